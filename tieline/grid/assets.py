@@ -1,0 +1,71 @@
+"""Generators, renewables, batteries and lines. Every array has one value a step."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from tieline.grid.arrays import Flags, Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Generator:
+    """A dispatchable unit. An outage (`available` false) trips it, whatever its minimum time and ramp."""
+
+    name: str
+    available: Flags
+    max_kw: float
+    cost_per_kwh: float
+    min_kw: float = 0
+    cost_per_kw2h: float = 0
+    no_load_cost_per_h: float = 0
+    start_cost: float = 0
+    cold_start_cost: float | None = None
+    cold_after_h: float = 0
+    stop_cost: float = 0
+    ramp_up_kw_per_h: float = math.inf
+    ramp_down_kw_per_h: float = math.inf
+    min_up_h: float = 0
+    min_down_h: float = 0
+    initial_h: float = -math.inf
+    initial_kw: float | None = None
+    must_run: bool = False
+    emissions_kg_per_kwh: Mapping[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class Renewable:
+    name: str
+    available_kw: Floats
+    cost_per_kwh: float = 0
+    must_take: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Battery:
+    name: str
+    available: Flags
+    capacity_kwh: float
+    charge_kw: float
+    discharge_kw: float
+    soc_initial: float
+    soc_final: float
+    soc_min: float = 0
+    soc_max: float = 1
+    charge_efficiency: float = 1
+    discharge_efficiency: float = 1
+    wear_cost_per_kwh: float = 0
+    bid_per_kwh: float = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Line:
+    """Capacity and fee apply to what is sent. Positive power runs from `between[0]` to `between[1]`."""
+
+    between: tuple[str, str]
+    capacity_kw: Floats
+    loss: float = 0
+    fee_per_kwh: float = 0
+
+    @property
+    def name(self) -> str:
+        return f"{self.between[0]} – {self.between[1]}"

@@ -1,0 +1,145 @@
+"""The audit of a schedule against physics.
+
+It reads the assets' own data and shares no code with bids or optimizers, so that a fault in those cannot hide itself.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from tieline.grid.arrays import Flags, Floats
+from tieline.grid.assets import Battery, Generator
+from tieline.grid.audit_vehicles import vehicle_faults
+from tieline.grid.costs import battery_shortfall_kwh, total_cost
+from tieline.grid.schedule import Dispatch, Schedule, battery_energy_kwh
+from tieline.grid.system import Microgrid, System
+from tieline.grid.tolerance import Fault, outside
+
+
+@dataclass(frozen=True)
+class Violation:
+    rule: str
+    where: str
+    when: str
+    excess: float
+
+    def __str__(self) -> str:
+        return f"{self.where}, {self.when}: {self.rule} (off by {self.excess:.6g})"
+
+
+class AuditError(RuntimeError):
+    """A schedule broke physics or misstated its cost. It is never returned as a result."""
+
+    def __init__(self, violations: list[Violation]) -> None:
+        super().__init__(violations)
+        self.violations = violations
+
+    def __str__(self) -> str:
+        shown = "".join(f"\n  {violation}" for violation in self.violations[:10])
+        return f"The schedule failed its audit in {len(self.violations)} place(s), so there is no result:{shown}"
+
+
+def audit(system: System, schedule: Schedule) -> list[Violation]:
+    """The worst breach of each rule by each asset; empty for a feasible schedule."""
+    return [Violation(rule, where, system.clock.label(step), excess) for where, (rule, step, excess) in _faults(system, schedule)]
+
+
+def audit_cost(system: System, schedule: Schedule, at_least: float, at_most: float) -> list[Violation]:
+    """Recompute the cost and hold it against what the planner claims."""
+    cost = total_cost(system, schedule)
+    demand_kwh = sum(np.abs(m.load_kw).sum() for m in system.microgrids) * system.clock.step_h
+    slack = 1e-6 * abs(cost) + system.scarcity.lost_load * (1e-5 + 1e-9 * demand_kwh)
+    if at_least - slack <= cost <= at_most + slack:
+        return []
+    return [Violation("the recomputed cost differs from the claim", "system", "whole horizon", max(at_least - cost, cost - at_most))]
+
+
+def certify(system: System, schedule: Schedule, at_least: float = -np.inf, at_most: float = np.inf) -> None:
+    """Raise unless the schedule is feasible and its cost lies in the claimed range."""
+    if violations := audit(system, schedule) or audit_cost(system, schedule, at_least, at_most):
+        raise AuditError(violations)
+
+
+def _faults(system: System, schedule: Schedule) -> Iterator[tuple[str, Fault]]:
+    inflow_kw = {m.name: np.zeros(system.clock.steps) for m in system.microgrids}
+    for line, sent_kw in zip(system.lines, schedule.sent_kw, strict=True):
+        for fault in outside("line capacity", sent_kw, -line.capacity_kw, line.capacity_kw):
+            yield line.name, fault
+        for end, leaving_kw in zip(line.between, (sent_kw, -sent_kw), strict=True):
+            inflow_kw[end] -= np.where(leaving_kw > 0, leaving_kw, leaving_kw * (1 - line.loss))
+    for microgrid in system.microgrids:
+        dispatch = schedule.microgrids[microgrid.name]
+        for fault in _bus_faults(microgrid, dispatch, inflow_kw[microgrid.name]):
+            yield microgrid.name, fault
+        for asset, fault in _asset_faults(microgrid, dispatch, system.clock.step_h):
+            yield f"{microgrid.name}/{asset}", fault
+
+
+def _bus_faults(microgrid: Microgrid, dispatch: Dispatch, inflow_kw: Floats) -> Iterator[Fault]:
+    fleets_kw = [fleet.by_step(kw) for fleet, kw in zip(microgrid.fleets, dispatch.vehicle_kw, strict=True)]
+    terms = np.vstack([
+        dispatch.generator_kw, dispatch.renewable_kw, dispatch.battery_kw, *fleets_kw,
+        dispatch.utility_kw, dispatch.unserved_kw, -dispatch.spill_kw, inflow_kw, -microgrid.load_kw,
+    ])  # fmt: skip
+    yield from outside("power balance", terms.sum(axis=0), 0, 0, scale=np.abs(terms).max())
+    yield from outside("utility link limit", dispatch.utility_kw, -microgrid.export_kw, microgrid.import_kw)
+    yield from outside("unserved load", dispatch.unserved_kw, 0, np.maximum(microgrid.load_kw, 0))
+    yield from outside("spill", dispatch.spill_kw, 0, np.inf)
+
+
+def _asset_faults(microgrid: Microgrid, dispatch: Dispatch, step_h: float) -> Iterator[tuple[str, Fault]]:
+    for unit, kw, on in zip(microgrid.generators, dispatch.generator_kw, dispatch.on, strict=True):
+        for fault in (*_output_faults(unit, kw, on, step_h), *_commitment_faults(unit, on, step_h)):
+            yield unit.name, fault
+    for renewable, kw in zip(microgrid.renewables, dispatch.renewable_kw, strict=True):
+        for fault in outside("available power", kw, renewable.available_kw * renewable.must_take, renewable.available_kw):
+            yield renewable.name, fault
+    for battery, kw in zip(microgrid.batteries, dispatch.battery_kw, strict=True):
+        for fault in _battery_faults(battery, kw, microgrid, dispatch, step_h):
+            yield battery.name, fault
+    for fleet, kw in zip(microgrid.fleets, dispatch.vehicle_kw, strict=True):
+        for vehicle, fault in vehicle_faults(fleet, kw):
+            yield f"{fleet.name}/{vehicle}", fault
+
+
+def _output_faults(unit: Generator, kw: Floats, on: Flags, step_h: float) -> Iterator[Fault]:
+    yield from outside("output limits", kw, unit.min_kw * on, unit.max_kw * on)
+    up_kw, down_kw = unit.ramp_up_kw_per_h * step_h, unit.ramp_down_kw_per_h * step_h
+    was_on = np.concatenate([[unit.initial_h > 0], on[:-1]])
+    before_kw = np.concatenate([[unit.initial_kw or 0], kw[:-1]])
+    known = np.ones(len(on), dtype=bool)
+    known[0] = unit.initial_kw is not None
+    yield from outside("ramp limit", (kw - before_kw) * (on & was_on & known), -down_kw, up_kw, scale=unit.max_kw)
+    yield from outside("output after a start", kw * (on & ~was_on), -np.inf, max(unit.min_kw, up_kw))
+    stopped = was_on & ~on & unit.available
+    yield from outside("output before a stop", before_kw * stopped, -np.inf, max(unit.min_kw, down_kw))
+
+
+def _commitment_faults(unit: Generator, on: Flags, step_h: float) -> Iterator[Fault]:
+    yield from outside("runs during an outage", 1.0 * (on & ~unit.available), 0, 0)
+    switches = np.flatnonzero(np.diff(on, prepend=unit.initial_h > 0))
+    switches_h = np.concatenate([[-abs(unit.initial_h)], switches * step_h])
+    for step, (since_h, now_h) in zip(switches, pairwise(switches_h), strict=True):
+        rule, least_h = ("minimum down time", unit.min_down_h) if on[step] else ("minimum up time", unit.min_up_h)
+        if now_h - since_h < least_h - 1e-9 and unit.available[step]:
+            yield rule, int(step), float(least_h - (now_h - since_h))
+    if unit.must_run:
+        steps = np.arange(len(on))
+        since_h = switches_h[np.searchsorted(switches, steps, side="right")]
+        resting = (steps * step_h - since_h < unit.min_down_h - 1e-9) & ~np.isin(steps, switches)
+        yield from outside("must run", 1.0 * (~on & unit.available & ~resting), 0, 0)
+
+
+def _battery_faults(battery: Battery, kw: Floats, microgrid: Microgrid, dispatch: Dispatch, step_h: float) -> Iterator[Fault]:
+    charge_kw, capacity_kwh = battery.charge_kw * battery.available, battery.capacity_kwh
+    yield from outside("power limits", kw, -charge_kw, battery.discharge_kw * battery.available)
+    energy_kwh = battery_energy_kwh(battery, kw, step_h)
+    yield from outside("SOC limits", energy_kwh, battery.soc_min * capacity_kwh, battery.soc_max * capacity_kwh)
+    # Missing the final SOC is scarcity only if, in the last step, the battery could not have been given more.
+    lacking_kwh = battery_shortfall_kwh(battery, kw, step_h)
+    served_kw = max(microgrid.load_kw[-1], 0) - dispatch.unserved_kw[-1]
+    spare_kw = served_kw + dispatch.spill_kw[-1] + microgrid.import_kw[-1] - dispatch.utility_kw[-1]
+    if min(lacking_kwh, spare_kw, charge_kw[-1] + kw[-1]) > 1e-5 + 1e-7 * capacity_kwh:
+        yield "final SOC", len(kw) - 1, lacking_kwh

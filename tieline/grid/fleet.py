@@ -1,0 +1,156 @@
+"""Vehicles' stays, and how they fall on the steps of a horizon."""
+
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tieline.grid.arrays import Flags, Floats, Ints
+from tieline.grid.clock import Clock
+
+EvStrategy = Literal["uncoordinated", "smart", "v2g"]
+EV_STRATEGIES: tuple[EvStrategy, ...] = ("uncoordinated", "smart", "v2g")
+
+
+@dataclass(frozen=True, eq=False)
+class Stays:
+    """One entry a stay. Times are hours from the horizon's start; a vehicle may have several stays."""
+
+    vehicle: NDArray[np.object_]
+    arrival_h: Floats
+    departure_h: Floats
+    capacity_kwh: Floats
+    soc_arrival: Floats
+    soc_target: Floats
+    charge_kw: Floats
+    discharge_kw: Floats
+    charge_efficiency: Floats
+    discharge_efficiency: Floats
+    soc_min: Floats
+    soc_max: Floats
+    wear_cost_per_kwh: Floats
+    optimizer: NDArray[np.object_]  # a name, or "" for the fleet's
+
+    def __len__(self) -> int:
+        return len(self.vehicle)
+
+    def take(self, which: Ints | Flags) -> "Stays":
+        return Stays(**{f.name: getattr(self, f.name)[which] for f in fields(self)})
+
+
+class Slots(NamedTuple):
+    """A fleet as flat arrays for kernels. Stay `v` owns the slots `first[v]:first[v + 1]`, in order of time."""
+
+    first: Ints
+    # One value a slot:
+    step: Ints
+    charge_kw: Floats
+    discharge_kw: Floats
+    # One value a stay:
+    initial_kwh: Floats
+    floor_kwh: Floats
+    ceiling_kwh: Floats
+    target_kwh: Floats  # what the stay owes, as far as its charger can reach
+    charge_efficiency: Floats
+    discharge_efficiency: Floats
+    wear_cost_per_kwh: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Fleet:
+    """The stays of one aggregator. All of them touch the horizon: build it with `Fleet.within`."""
+
+    name: str
+    stays: Stays
+    clock: Clock
+    strategy: EvStrategy
+
+    @classmethod
+    def within(cls, name: str, stays: Stays, clock: Clock, strategy: EvStrategy) -> "Fleet":
+        """Keep the stays that touch the horizon. In a typical period, those are the ones that arrive in it."""
+        begun = stays.arrival_h >= 0 if clock.repeats else stays.departure_h > 1e-9
+        return cls(name, stays.take(begun & (stays.arrival_h < clock.horizon_h - 1e-9)), clock, strategy)
+
+    def under(self, strategy: EvStrategy) -> "Fleet":
+        return replace(self, strategy=strategy)
+
+    @cached_property
+    def _span_h(self) -> tuple[Floats, Floats]:
+        if self.clock.repeats:
+            return self.stays.arrival_h, self.stays.departure_h
+        return np.maximum(self.stays.arrival_h, 0), np.minimum(self.stays.departure_h, self.clock.horizon_h)
+
+    @cached_property
+    def owed_kwh(self) -> Floats:
+        """Stored energy due at departure. A stay cut by the horizon owes its share of the time."""
+        stays, (begin_h, end_h) = self.stays, self._span_h
+        share = (end_h - begin_h) / (stays.departure_h - stays.arrival_h)
+        return stays.capacity_kwh * (stays.soc_arrival + share * (stays.soc_target - stays.soc_arrival))
+
+    @cached_property
+    def slots(self) -> Slots:
+        stays, step_h = self.stays, self.clock.step_h
+        begin, end = (hours / step_h for hours in self._span_h)
+        first_step = np.floor(begin + 1e-9).astype(np.int64)
+        count = np.maximum(np.ceil(end - 1e-9).astype(np.int64) - first_step, 1)
+        first = np.concatenate([[0], np.cumsum(count)]).astype(np.int64)
+        stay = np.repeat(np.arange(len(stays)), count)
+        step = first_step[stay] + np.arange(first[-1]) - first[stay]
+        share = np.clip(np.minimum(end[stay], step + 1) - np.maximum(begin[stay], step), 0, 1)
+
+        initial_kwh = stays.soc_arrival * stays.capacity_kwh
+        ceiling_kwh = np.maximum(stays.soc_max * stays.capacity_kwh, initial_kwh)
+        kwh_per_step = stays.charge_kw * stays.charge_efficiency * step_h
+        target_kwh = np.minimum(self.owed_kwh, np.minimum(ceiling_kwh, initial_kwh + kwh_per_step * (end - begin)))
+        charge_kw = stays.charge_kw[stay] * share
+        if self.strategy == "uncoordinated":
+            needed_kw = (target_kwh - initial_kwh) / (stays.charge_efficiency * step_h)
+            done_kw = stays.charge_kw[stay] * np.maximum(step - begin[stay], 0)
+            charge_kw = np.clip(needed_kw[stay] - done_kw, 0, charge_kw)
+        return Slots(
+            first=first,
+            step=step % self.clock.steps,
+            charge_kw=charge_kw,
+            discharge_kw=stays.discharge_kw[stay] * share * (self.strategy == "v2g"),
+            initial_kwh=initial_kwh,
+            floor_kwh=np.minimum(stays.soc_min * stays.capacity_kwh, initial_kwh),
+            ceiling_kwh=ceiling_kwh,
+            target_kwh=target_kwh,
+            charge_efficiency=np.array(stays.charge_efficiency, dtype=float),
+            discharge_efficiency=np.array(stays.discharge_efficiency, dtype=float),
+            wear_cost_per_kwh=np.array(stays.wear_cost_per_kwh, dtype=float),
+        )
+
+    @cached_property
+    def stay_of_slot(self) -> Ints:
+        return np.repeat(np.arange(len(self.stays)), np.diff(self.slots.first))
+
+    def by_step(self, per_slot: Floats) -> Floats:
+        return np.bincount(self.slots.step, per_slot, self.clock.steps).astype(float)
+
+    def by_stay(self, per_slot: Floats) -> Floats:
+        return np.bincount(self.stay_of_slot, per_slot, len(self.stays)).astype(float)
+
+    def energy_kwh(self, power_kw: Floats) -> Floats:
+        """Stored energy at the end of every slot, for power into the bus."""
+        slots, stay = self.slots, self.stay_of_slot
+        factor = np.where(power_kw < 0, slots.charge_efficiency[stay], 1 / slots.discharge_efficiency[stay])
+        gained = np.concatenate([[0], np.cumsum(-power_kw * factor * self.clock.step_h)])
+        return slots.initial_kwh[stay] + gained[1:] - gained[slots.first[stay]]
+
+    def shortfall_kwh(self, power_kw: Floats) -> Floats:
+        """Stored energy that each stay lacks of its reachable target."""
+        lacking = self.slots.target_kwh - self.energy_kwh(power_kw)[self.slots.first[1:] - 1]
+        return np.where(lacking > 1e-7, lacking, 0)
+
+    @property
+    def unreachable_kwh(self) -> Floats:
+        """The part of each target that no schedule could deliver. It is reported, and costs nothing."""
+        lacking = self.owed_kwh - self.slots.target_kwh
+        return np.where(lacking > 1e-7, lacking, 0)
+
+    def on_arrival_kw(self) -> Floats:
+        """Each slot's power into the bus if every vehicle charged flat out from arrival."""
+        return -self.under("uncoordinated").slots.charge_kw

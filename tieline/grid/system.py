@@ -1,0 +1,102 @@
+"""A whole system over one horizon, with every input resolved to numbers."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+import numpy as np
+
+from tieline.grid.arrays import Floats
+from tieline.grid.assets import Battery, Generator, Line, Renewable
+from tieline.grid.clock import Clock
+from tieline.grid.fleet import Fleet
+
+Mode = Literal["islanded", "cooperative", "connected"]
+MODES: tuple[Mode, ...] = ("islanded", "cooperative", "connected")
+UTILITY = "utility"
+
+
+@dataclass(frozen=True, eq=False)
+class Microgrid:
+    """One bus and its assets. The link's limits are zero in steps without the utility."""
+
+    name: str
+    load_kw: Floats
+    critical_kw: Floats  # the part of the load that is shed last
+    reserve_kw: Floats  # spinning reserve that its running generators must hold
+    import_kw: Floats
+    export_kw: Floats
+    generators: tuple[Generator, ...] = ()
+    renewables: tuple[Renewable, ...] = ()
+    batteries: tuple[Battery, ...] = ()
+    fleets: tuple[Fleet, ...] = ()
+    position: tuple[float, float] | None = None
+
+    @property
+    def has_link(self) -> bool:
+        return bool(self.import_kw.any() or self.export_kw.any())
+
+
+@dataclass(frozen=True, eq=False)
+class Utility:
+    buy_price: Floats
+    sell_price: Floats
+    emissions_kg_per_kwh: Mapping[str, Floats] = field(default_factory=dict)  # on what is bought
+
+
+@dataclass(frozen=True)
+class Scarcity:
+    """What each kind of lack costs, per kWh."""
+
+    lost_load: float
+    critical_load: float
+
+    @property
+    def spill(self) -> float:
+        return self.lost_load
+
+    @property
+    def ev_shortfall(self) -> float:
+        return self.lost_load / 2
+
+    @property
+    def reserve_shortfall(self) -> float:
+        # Below both load and charging: reserve exists to be spent before either gives way.
+        return self.lost_load / 4
+
+    def battery_shortfall(self, battery: Battery) -> float:
+        """Dearer than any load, so that a battery misses `soc_final` only when no energy can reach it."""
+        return 2 * max(self.lost_load, self.critical_load) / battery.charge_efficiency
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    clock: Clock
+    microgrids: tuple[Microgrid, ...]
+    lines: tuple[Line, ...]
+    utility: Utility
+    scarcity: Scarcity
+    emission_price_per_kg: Mapping[str, float] = field(default_factory=dict)
+
+    def in_mode(self, mode: Mode) -> "System":
+        """Close the lines and links that a mode does not use."""
+        zero = np.zeros(self.clock.steps)
+        if mode == "connected":
+            return self
+        microgrids = tuple(replace(m, import_kw=zero, export_kw=zero) for m in self.microgrids)
+        lines = self.lines if mode == "cooperative" else tuple(replace(x, capacity_kw=zero) for x in self.lines)
+        return replace(self, microgrids=microgrids, lines=lines)
+
+    def part(self, names: Iterable[str]) -> "System":
+        """Some microgrids and the lines among them."""
+        kept = set(names)
+        return replace(
+            self,
+            microgrids=tuple(m for m in self.microgrids if m.name in kept),
+            lines=tuple(line for line in self.lines if kept.issuperset(line.between)),
+        )
+
+    def emission_cost_per_kwh(self, emissions_kg_per_kwh: Mapping[str, float] | Mapping[str, Floats]) -> Floats:
+        """What the emission prices add to one kWh, in every step."""
+        priced = (price * emissions_kg_per_kwh.get(gas, 0.0) for gas, price in self.emission_price_per_kg.items())
+        return sum(priced, np.zeros(self.clock.steps))

@@ -1,0 +1,1 @@
+"""Scenarios, simulations, studies, results and the command line."""
