@@ -1,0 +1,176 @@
+"""Assets as a scenario states them."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from tieline.sims.scenario.base import Choice, Efficiency, Name, NonNegative, Number, Share, Spec
+from tieline.sims.scenario.fleets import FleetSpec
+from tieline.sims.scenario.series import Series
+
+
+class GeneratorSpec(Spec):
+    """A dispatchable unit."""
+
+    max_kw: NonNegative
+    """Largest output."""
+    cost_per_kwh: Number
+    """Cost of energy produced."""
+    min_kw: NonNegative = 0
+    """Smallest output while on."""
+    cost_per_kw2h: NonNegative = 0
+    """Quadratic fuel term: an hour at P kW costs this times P² more."""
+    no_load_cost_per_h: NonNegative = 0
+    """Cost of being on."""
+    start_cost: NonNegative = 0
+    """Cost of a start; of a hot one if `cold_start_cost` is given."""
+    cold_start_cost: NonNegative | None = None
+    """Cost of a start after more than `cold_after_h` hours off."""
+    cold_after_h: NonNegative = 0
+    """A start is hot while the hours off are at most this."""
+    stop_cost: NonNegative = 0
+    """Cost of a stop."""
+    ramp_up_kw_per_h: NonNegative | None = None
+    """Fastest rise. In the step after a start, output is at most the larger of `min_kw` and one step's rise."""
+    ramp_down_kw_per_h: NonNegative | None = None
+    """Fastest fall. In the step before a stop, output is at most the larger of `min_kw` and one step's fall."""
+    min_up_h: NonNegative = 0
+    """Shortest run, rounded up to whole steps."""
+    min_down_h: NonNegative = 0
+    """Shortest rest, rounded up to whole steps."""
+    initial_h: Number | None = None
+    """Hours on (positive) or off (negative) before the horizon. Without it the unit has long been off."""
+    initial_kw: NonNegative | None = None
+    """Output just before the horizon. Without it a running unit has no ramp limit in the first step."""
+    must_run: bool = False
+    """On whenever it can be."""
+    emissions_kg_per_kwh: dict[Name, NonNegative] = {}
+    """Emission factor of each gas."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.min_kw > self.max_kw:
+            raise ValueError(f"min_kw ({self.min_kw:g}) is above max_kw ({self.max_kw:g}). Lower min_kw.")
+        if self.cold_start_cost is not None and self.cold_start_cost < self.start_cost:
+            raise ValueError("cold_start_cost is below start_cost, the cost of a hot start. Swap them.")
+        if self.initial_h == 0:
+            raise ValueError("initial_h: 0 is neither on nor off. Give hours on (positive) or off (negative).")
+        running = (self.initial_h or 0) > 0
+        if self.initial_kw and not running:
+            raise ValueError("initial_kw is given for a unit that is off. Add a positive initial_h, or remove it.")
+        if running and self.initial_kw is not None and not self.min_kw <= self.initial_kw <= self.max_kw:
+            raise ValueError(f"initial_kw is outside the unit's range. Give {self.min_kw:g} to {self.max_kw:g}.")
+        return self
+
+
+class RenewableSpec(Spec):
+    """PV, wind or any source that follows a series."""
+
+    available_kw: Series
+    """What it can give."""
+    cost_per_kwh: Number = 0
+    """Cost of energy used."""
+    must_take: bool = False
+    """It cannot be curtailed."""
+
+
+class BatterySpec(Spec):
+    """A stationary store. Power is measured at the bus."""
+
+    capacity_kwh: NonNegative
+    """Size."""
+    charge_kw: NonNegative
+    """Fastest charge."""
+    discharge_kw: NonNegative
+    """Fastest discharge."""
+    soc_initial: Share
+    """State of charge at the start."""
+    soc_final: Share | None = None
+    """Least state of charge at the end. Without it, `soc_initial`."""
+    soc_min: Share = 0
+    """Least state of charge."""
+    soc_max: Share = 1
+    """Greatest state of charge."""
+    charge_efficiency: Efficiency = 1
+    """Share of the energy drawn that is stored."""
+    discharge_efficiency: Efficiency = 1
+    """Share of the energy released that reaches the bus."""
+    wear_cost_per_kwh: NonNegative = 0
+    """Paid on energy discharged to the bus."""
+    bid_per_kwh: Number = 0
+    """Paid on signed power, so charging earns it."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if not self.soc_min <= self.soc_initial <= self.soc_max:
+            raise ValueError(
+                f"soc_initial ({self.soc_initial:g}) is not between soc_min ({self.soc_min:g}) and soc_max "
+                f"({self.soc_max:g}). Change one of the three."
+            )
+        if self.soc_final is not None and self.soc_final > self.soc_max:
+            raise ValueError(f"soc_final ({self.soc_final:g}) is above soc_max ({self.soc_max:g}). Lower soc_final.")
+        return self
+
+
+class LinkSpec(Spec):
+    """A microgrid's connection to the utility."""
+
+    import_kw: NonNegative | None = None
+    """Most that it can buy. Without it, no limit."""
+    export_kw: NonNegative | None = None
+    """Most that it can sell. Without it, no limit."""
+
+
+class LineSpec(Spec):
+    """A line between two microgrids. It carries power one way in a step."""
+
+    between: tuple[Name, Name]
+    """Its two microgrids."""
+    capacity_kw: NonNegative
+    """Most that can be sent."""
+    loss: Annotated[float, Field(ge=0, le=0.99)] = 0
+    """Share of what is sent that does not arrive."""
+    fee_per_kwh: NonNegative = 0
+    """Paid on what is sent."""
+
+
+class UtilitySpec(Spec):
+    """The main grid."""
+
+    buy_price: Series
+    """What a microgrid pays per kWh."""
+    sell_price: Series = 0
+    """What a microgrid earns per kWh."""
+    emissions_kg_per_kwh: dict[Name, Series] = {}
+    """Emission factor of each gas, on energy bought."""
+
+
+class MicrogridSpec(Spec):
+    """One bus with its load and assets."""
+
+    load_kw: Series
+    """Demand. A negative value is a surplus that cannot be curtailed."""
+    critical: Share = 0
+    """Share of the load that is shed last."""
+    reserve_share: Annotated[float, Field(ge=0, le=10)] = 0
+    """Spinning reserve that its running generators must hold, as a share of its load."""
+    optimizer: Choice | None = None
+    """Its own optimizer, in place of the scenario's."""
+    bidding: Choice | None = None
+    """Its bidding strategy. Without it, it bids its true costs."""
+    utility_link: LinkSpec | None = None
+    """Its connection to the utility. Without it, none."""
+    generators: dict[Name, GeneratorSpec] = {}
+    """Dispatchable units by name."""
+    renewables: dict[Name, RenewableSpec] = {}
+    """Renewables by name."""
+    batteries: dict[Name, BatterySpec] = {}
+    """Batteries by name."""
+    fleets: dict[Name, FleetSpec] = {}
+    """Fleets by name, each with one aggregator."""
+    position: tuple[Number, Number] | None = None
+    """Its place on the map, as `[x, y]`."""
+
+    @property
+    def asset_names(self) -> list[str]:
+        return [*self.generators, *self.renewables, *self.batteries, *self.fleets]

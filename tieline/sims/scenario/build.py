@@ -1,0 +1,131 @@
+"""From a scenario to the physical system. Everything is put in order of name, so the file's order cannot matter."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from tieline.grid.arrays import Floats
+from tieline.grid.assets import Battery, Generator, Line, Renewable
+from tieline.grid.fleet import Fleet
+from tieline.grid.seeds import stream
+from tieline.grid.system import Microgrid, Scarcity, System, Utility
+from tieline.sims.errors import Key
+from tieline.sims.scenario.assets import BatterySpec, GeneratorSpec, LinkSpec, MicrogridSpec, RenewableSpec
+from tieline.sims.scenario.checks import check
+from tieline.sims.scenario.resolve import Resolver
+from tieline.sims.scenario.spec import Scenario
+
+
+def build_system(scenario: Scenario, resolver: Resolver | None = None) -> System:
+    """The system with every line and link open; `System.in_mode` closes some. Remarks go to `resolver.notes`."""
+    check(scenario)
+    resolver = resolver or resolver_for(scenario)
+    clock, lost_load = resolver.clock, scenario.value_of_lost_load
+    lines = sorted(scenario.lines, key=lambda x: (sorted(x.between), x.capacity_kw, x.loss, x.fee_per_kwh))
+    system = System(
+        clock=clock,
+        microgrids=tuple(_microgrid(scenario, name, resolver) for name in sorted(scenario.microgrids)),
+        lines=tuple(Line(x.between, np.full(clock.steps, float(x.capacity_kw)), x.loss, x.fee_per_kwh) for x in lines),
+        utility=_utility(scenario, resolver),
+        scarcity=Scarcity(lost_load, scenario.value_of_critical_load or 10 * lost_load),
+        emission_price_per_kg=dict(sorted(scenario.emission_price_per_kg.items())),
+    )
+    _check_prices(scenario, system, resolver)
+    return _bound_links(system)
+
+
+def resolver_for(scenario: Scenario) -> Resolver:
+    return Resolver(scenario.time.clock(), scenario._source, scenario.currency)
+
+
+def _utility(scenario: Scenario, resolver: Resolver) -> Utility:
+    if (spec := scenario.utility) is None:
+        return Utility(np.zeros(resolver.clock.steps), np.zeros(resolver.clock.steps))
+    return Utility(
+        resolver.series(spec.buy_price, ("utility", "buy_price"), "price"),
+        resolver.series(spec.sell_price, ("utility", "sell_price"), "price"),
+        {
+            gas: resolver.series(factor, ("utility", "emissions_kg_per_kwh", gas), "emission", least=0)
+            for gas, factor in sorted(spec.emissions_kg_per_kwh.items())
+        },
+    )
+
+
+def _microgrid(scenario: Scenario, name: str, resolver: Resolver) -> Microgrid:
+    spec: MicrogridSpec = scenario.microgrids[name]
+    key, steps = ("microgrids", name), resolver.clock.steps
+    load_kw = resolver.series(spec.load_kw, (*key, "load_kw"), "power")
+    link = spec.utility_link or LinkSpec(import_kw=0, export_kw=0)
+    return Microgrid(
+        name=name,
+        load_kw=load_kw,
+        critical_kw=spec.critical * np.maximum(load_kw, 0),
+        reserve_kw=spec.reserve_share * np.maximum(load_kw, 0),
+        import_kw=np.full(steps, np.inf if link.import_kw is None else float(link.import_kw)),
+        export_kw=np.full(steps, np.inf if link.export_kw is None else float(link.export_kw)),
+        generators=tuple(_generator(asset, unit, steps) for asset, unit in sorted(spec.generators.items())),
+        renewables=tuple(_renewable(asset, x, key, resolver) for asset, x in sorted(spec.renewables.items())),
+        batteries=tuple(_battery(asset, battery, steps) for asset, battery in sorted(spec.batteries.items())),
+        fleets=tuple(_fleet(scenario, name, asset, resolver) for asset in sorted(spec.fleets)),
+        position=spec.position,
+    )
+
+
+def _generator(name: str, spec: GeneratorSpec, steps: int) -> Generator:
+    return Generator(name, np.ones(steps, dtype=bool), **spec.model_dump(exclude_none=True))
+
+
+def _renewable(name: str, spec: RenewableSpec, key: Key, resolver: Resolver) -> Renewable:
+    available_kw = resolver.series(spec.available_kw, (*key, "renewables", name, "available_kw"), "power", least=0)
+    return Renewable(name, available_kw, spec.cost_per_kwh, spec.must_take)
+
+
+def _battery(name: str, spec: BatterySpec, steps: int) -> Battery:
+    values = {"soc_final": spec.soc_initial} | spec.model_dump(exclude_none=True)
+    return Battery(name, np.ones(steps, dtype=bool), **values)
+
+
+def _fleet(scenario: Scenario, microgrid: str, name: str, resolver: Resolver) -> Fleet:
+    spec = scenario.microgrids[microgrid].fleets[name]
+    key = ("microgrids", microgrid, "fleets", name)
+    stays = resolver.stays(spec, key, stream(scenario.seed, "fleet", microgrid, name))
+    return Fleet.within(name, stays, resolver.clock, spec.ev_strategy or scenario.ev_strategy)
+
+
+def _bound_links(system: System) -> System:
+    """Give a link without limits one that cannot bind: twice all that its bus and lines can take or give."""
+    lines_kw: dict[str, Floats] = {m.name: np.zeros(system.clock.steps) for m in system.microgrids}
+    for line in system.lines:
+        for end in line.between:
+            lines_kw[end] += line.capacity_kw
+
+    def bounded(m: Microgrid) -> Microgrid:
+        if np.isfinite(m.import_kw).all() and np.isfinite(m.export_kw).all():
+            return m
+        ample_kw = 1 + 2 * (
+            (np.abs(m.load_kw) + lines_kw[m.name]).max()
+            + sum(unit.max_kw for unit in m.generators)
+            + sum(renewable.available_kw.max() for renewable in m.renewables)
+            + sum(battery.charge_kw + battery.discharge_kw for battery in m.batteries)
+            + sum(_fleet_kw(fleet) for fleet in m.fleets)
+        )
+        import_kw, export_kw = (np.where(np.isinf(kw), ample_kw, kw) for kw in (m.import_kw, m.export_kw))
+        return replace(m, import_kw=import_kw, export_kw=export_kw)
+
+    return replace(system, microgrids=tuple(map(bounded, system.microgrids)))
+
+
+def _fleet_kw(fleet: Fleet) -> float:
+    slots = fleet.under("v2g").slots
+    return float(fleet.by_step(slots.charge_kw + slots.discharge_kw).max())
+
+
+def _check_prices(scenario: Scenario, system: System, resolver: Resolver) -> None:
+    """A value of lost load below real prices makes shedding look cheap, which is rarely meant."""
+    units = [unit.cost_per_kwh for m in system.microgrids for unit in m.generators]
+    dearest = max([*units, float(np.abs(system.utility.buy_price).max())])
+    if dearest > system.scarcity.ev_shortfall:
+        resolver.notes.append(
+            f"Energy costs up to {dearest:g} per kWh, but value_of_lost_load is {scenario.value_of_lost_load:g}, so "
+            "load or charging may be shed only because that is cheaper. Raise value_of_lost_load if that is not meant."
+        )

@@ -1,0 +1,61 @@
+"""The scenario as a whole."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, PrivateAttr
+
+from tieline.grid.fleet import EvStrategy
+from tieline.grid.system import Mode
+from tieline.sims.scenario.assets import LineSpec, MicrogridSpec, UtilitySpec
+from tieline.sims.scenario.base import Choice, Name, NonNegative, Positive, Spec
+from tieline.sims.scenario.horizon import TimeSpec
+from tieline.sims.scenario.limits import MAX_LINES, MAX_MICROGRIDS
+from tieline.sims.scenario.source import Source
+
+
+class Scenario(Spec):
+    """Microgrids, their network and how they operate. Read one with `tieline.load`, or build it from keywords."""
+
+    format: Literal[1] = 1
+    """Version of the scenario format."""
+    name: Name = "scenario"
+    """Shown in results."""
+    description: str = ""
+    """Free text."""
+    currency: str = ""
+    """Label of the money in which all costs are given."""
+    time: TimeSpec
+    """The horizon."""
+    mode: Mode = "connected"
+    """`islanded`: no lines, no utility. `cooperative`: lines only. `connected`: both."""
+    ev_strategy: EvStrategy = "v2g"
+    """`uncoordinated`: flat out from arrival. `smart`: planned, no discharge. `v2g`: planned, both ways."""
+    optimizer: Choice = Choice(name="ga")
+    """The microgrids' optimizer."""
+    ev_optimizer: Choice = Choice(name="exact")
+    """The vehicles' optimizer."""
+    settlement: Literal["nodal", "shared_gain"] = "nodal"
+    """How payments are set."""
+    seed: Annotated[int, Field(ge=0, lt=2**63)] = 0
+    """Seed of every random stream."""
+    value_of_lost_load: Positive = 10
+    """Cost per kWh of unserved load and of spill. Vehicles' shortfall costs half."""
+    value_of_critical_load: Positive | None = None
+    """Cost per kWh of unserved critical load. Without it, ten times `value_of_lost_load`."""
+    emission_price_per_kg: dict[Name, NonNegative] = {}
+    """Price of each gas. It is part of every bid and of the total cost."""
+    utility: UtilitySpec | None = None
+    """The main grid's prices; needed if a microgrid has a link."""
+    microgrids: Annotated[dict[Name, MicrogridSpec], Field(min_length=1, max_length=MAX_MICROGRIDS)]
+    """Microgrids by name."""
+    lines: Annotated[list[LineSpec], Field(max_length=MAX_LINES)] = []
+    """Lines between microgrids."""
+
+    _source: Source = PrivateAttr(default_factory=Source)
+
+    def with_changes(self, changes: Mapping[str, Any]) -> "Scenario":
+        """A checked copy with other values at dotted keys, such as `{"lines.0.capacity_kw": 500}`."""
+        from tieline.sims.scenario.changes import changed
+
+        return changed(self, changes)
