@@ -8,3 +8,6 @@ MAX_ASSET_STEPS = 50_000_000  # microgrids, assets and lines, times steps
 MAX_STAYS = 2_000_000
 MAX_VEHICLE_STEPS = 50_000_000
 MAX_MAGNITUDE = 1e9  # of any power, energy or price
+MAX_YAML_BYTES = 50_000_000
+MAX_YAML_VALUES = 5_000_000  # with every alias written out
+MAX_YAML_DEPTH = 50

@@ -9,12 +9,25 @@ from tieline.sims.errors import InputError, Key
 
 @dataclass(frozen=True)
 class Source:
-    file: Path | None = None
-    folder: Path = field(default_factory=Path.cwd)  # relative paths start here
-    lines: Mapping[Key, int] = field(default_factory=dict)
+    """It takes no part in comparing scenarios."""
 
-    def error(self, key: Key, problem: str, cure: str = "") -> InputError:
+    file: Path | None = field(default=None, compare=False)
+    folder: Path = field(default_factory=Path.cwd, compare=False)  # relative paths start here
+    lines: Mapping[Key, int] = field(default_factory=dict, compare=False, repr=False)
+
+    def place(self, key: Key) -> str:
         known = (self.lines[key[:depth]] for depth in range(len(key), 0, -1) if key[:depth] in self.lines)
         line = next(known, None)
-        place = ", ".join(filter(None, [f"line {line}" if line else "", ".".join(map(str, key))]))
-        return InputError(problem, cure, self.file, place)
+        return ", ".join(filter(None, [f"line {line}" if line else "", dotted(key)]))
+
+    def error(self, key: Key, problem: str, cure: str = "") -> InputError:
+        return InputError(problem, cure, self.file, self.place(key))
+
+    def path(self, name: str) -> Path:
+        """A file that the scenario names. A path typed on Windows works elsewhere too."""
+        path = self.folder / (Path(name).expanduser() if name.startswith("~/") else name)
+        return self.folder / name.replace("\\", "/") if "\\" in name and not path.exists() else path
+
+
+def dotted(key: Key) -> str:
+    return ".".join(map(str, key))

@@ -1,0 +1,1 @@
+"""Reading data files as their publishers write them: series, weather and charging logs."""

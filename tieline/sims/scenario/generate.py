@@ -1,0 +1,131 @@
+"""Drawing a synthetic fleet. Every draw is a quantile of its own uniform number, so that fleets can be paired."""
+
+import math
+from datetime import datetime, time, timedelta
+from typing import Any
+
+import numpy as np
+
+from tieline.grid.arrays import Floats, Ints
+from tieline.grid.clock import Clock
+from tieline.grid.fleet import Stays
+from tieline.sims.scenario.fleets import DRAWN_RANGES, Distribution, GenerateSpec, StayDefaults, VehicleSpec
+from tieline.sims.scenario.horizon import hours_from_start
+
+# Round, assumed figures for commuters' cars; they are fitted to no data set.
+PRESETS: dict[str, dict[str, Any]] = {
+    "home": {
+        "arrival_h": {"mean": 18, "sd": 2, "min": 12, "max": 24},
+        "stay_h": {"mean": 13, "sd": 1.5, "min": 8, "max": 18},
+        "soc_arrival": {"mean": 0.6, "sd": 0.12, "min": 0.2, "max": 0.8},
+        "soc_target": 0.8,
+    },
+    "workplace": {
+        "arrival_h": {"mean": 8.5, "sd": 1, "min": 6, "max": 12},
+        "stay_h": {"mean": 8.5, "sd": 1, "min": 4, "max": 12},
+        "soc_arrival": {"mean": 0.65, "sd": 0.1, "min": 0.2, "max": 0.8},
+        "soc_target": 0.8,
+    },
+}
+PRESET_TYPES = [
+    {"share": 0.3, "capacity_kwh": 40, "charge_kw": 7.4},
+    {"share": 0.5, "capacity_kwh": 60, "charge_kw": 7.4},
+    {"share": 0.2, "capacity_kwh": 80, "charge_kw": 11},
+]
+PRESET_VEHICLE = {
+    "capacity_kwh": 60,
+    "charge_kw": 7.4,
+    "charge_efficiency": 0.95,
+    "discharge_efficiency": 0.95,
+    "soc_min": 0.2,
+    "soc_max": 1,
+    "wear_cost_per_kwh": 0.03,
+}
+_DAYS_BEFORE = 3  # an arrival at hour 48 and a stay of 24 h reach this far
+
+
+def days_drawn(clock: Clock) -> range:
+    """Days from the start's date. The day after the horizon only ends the stays of the day before it."""
+    days = math.ceil(clock.horizon_h / 24 - 1e-9)
+    return range(days) if clock.repeats else range(-_DAYS_BEFORE, days + 2)
+
+
+def generate(spec: GenerateSpec, defaults: StayDefaults, clock: Clock, rng: np.random.Generator) -> Stays:
+    seed = int(rng.integers(2**63)) if spec.seed is None else spec.seed
+    days = days_drawn(clock)
+    uniform = np.stack([_uniform(seed, 1 + _DAYS_BEFORE + day, (spec.count, len(DRAWN_RANGES))) for day in days], 1)
+    drawn = {name: _quantile(_law(name, spec, defaults), name, uniform[..., i]) for i, name in enumerate(DRAWN_RANGES)}
+    arrival_h, departure_h = _spans_h(drawn["arrival_h"], drawn["stay_h"], clock)
+    kept = (departure_h > np.maximum(arrival_h, 0) + 1e-6) & (arrival_h < clock.horizon_h)
+    vehicle = np.nonzero(kept)[0]
+    types = _types(spec, defaults)
+    kind = _choose([each["share"] for each in types], _uniform(seed, 0, (spec.count,)))[vehicle]
+    return Stays(
+        vehicle=np.array([f"ev{number}" for number in range(1, spec.count + 1)], dtype=object)[vehicle],
+        arrival_h=arrival_h[kept],
+        departure_h=departure_h[kept],
+        soc_arrival=drawn["soc_arrival"][kept],
+        soc_target=drawn["soc_target"][kept],
+        optimizer=np.full(len(vehicle), "", dtype=object),
+        **{name: np.array([each[name] for each in types], dtype=float)[kind] for name in VehicleSpec.model_fields},
+    )
+
+
+def _uniform(seed: int, stream: int, shape: tuple[int, ...]) -> Floats:
+    return np.random.default_rng([seed, stream]).random(shape)
+
+
+def _law(name: str, spec: GenerateSpec, defaults: StayDefaults) -> float | Distribution:
+    stated = (getattr(spec, name), getattr(defaults, name, None), PRESETS[spec.preset][name])
+    law = next(law for law in stated if law is not None)
+    return Distribution(**law) if isinstance(law, dict) else law
+
+
+def _choose(weights: list[float], uniform: Floats) -> Ints:
+    return np.searchsorted(np.cumsum(weights)[:-1] / sum(weights), uniform, side="right")
+
+
+def _quantile(law: float | Distribution, name: str, uniform: Floats) -> Floats:
+    from scipy.special import ndtr, ndtri
+
+    if not isinstance(law, Distribution):
+        return np.full(uniform.shape, float(law))
+    if law.values:
+        return np.array(law.values, dtype=float)[_choose(law.weights or [1] * len(law.values), uniform)]
+    least, most = DRAWN_RANGES[name]
+    if name == "arrival_h" and law.mean is not None:  # a normal law may spill into the day before
+        least, most = law.mean - 12, min(law.mean + 12, most)
+    least, most = least if law.min is None else law.min, most if law.max is None else law.max
+    if law.mean is None:
+        return least + uniform * (most - least)
+    if not law.sd:
+        return np.full(uniform.shape, float(law.mean))
+    low, high = ndtr((least - law.mean) / law.sd), ndtr((most - law.mean) / law.sd)
+    return np.clip(law.mean + law.sd * ndtri(low + uniform * (high - low)), least, most)
+
+
+def _spans_h(hour_of_day: Floats, stay_h: Floats, clock: Clock) -> tuple[Floats, Floats]:
+    """Arrivals and departures by vehicle and day, in hours from the start."""
+    days = days_drawn(clock)
+    noons = (datetime.combine(clock.start.date() + timedelta(days=day), time(12)) for day in days)
+    midnight_h = np.array([hours_from_start(noon, clock) - 12 for noon in noons])  # clocks change at night
+    arrival_h = np.sort(midnight_h + hour_of_day, axis=1)
+    period_h = 24 * len(days) if clock.repeats else np.inf
+    following_h = np.concatenate([arrival_h[:, 1:], arrival_h[:, :1] + period_h], axis=1)
+    stay_h = np.minimum(stay_h, following_h - arrival_h)
+    if clock.repeats:
+        arrival_h = arrival_h % period_h
+    return arrival_h, arrival_h + stay_h
+
+
+def _types(spec: GenerateSpec, defaults: StayDefaults) -> list[dict[str, float]]:
+    """A type's own values come first, then the fleet's defaults, then the preset's."""
+    given = defaults.model_dump(exclude_none=True)
+    if spec.types:
+        types = [PRESET_VEHICLE | given | each.model_dump(exclude_none=True) for each in spec.types]
+    else:
+        types = [PRESET_VEHICLE | each | given for each in PRESET_TYPES]
+    return [
+        {"discharge_kw": each["charge_kw"]} | each | {"soc_min": min(each["soc_min"], each["soc_max"])}
+        for each in types
+    ]
