@@ -1,12 +1,30 @@
-"""Time zones as people and publishers name them."""
+"""Time zones as people and publishers name them. Times are seconds from 1970."""
 
 import re
-from datetime import UTC, timedelta, timezone, tzinfo
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from difflib import get_close_matches
-from functools import cache
+from functools import cache, lru_cache
 from zoneinfo import ZoneInfo, available_timezones
 
-_OFFSET = re.compile(r"(?:UTC|GMT)?\s*([+-])\s*(\d{1,2})(?::?(\d\d))?", re.IGNORECASE)
+import numpy as np
+
+from tieline.grid.arrays import Floats
+
+EPOCH = datetime(1970, 1, 1)
+_OFFSET = re.compile(r"(?:UTC|GMT)?\s*([+-])\s*(\d{1,2})(?::?([0-5]\d))?", re.IGNORECASE)
+# CST, IST and the like are missing, since they name several zones.
+_ABBREVIATIONS_H = {"Z": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "BST": 1, "CET": 1, "CEST": 2, "MEZ": 1, "MESZ": 2}
+_ABBREVIATIONS_H |= {"EET": 2, "EEST": 3, "JST": 9, "KST": 9, "AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13}
+_ABBREVIATIONS_H |= {"EST": -5, "EDT": -4, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7}
+_LOCAL_CLOCKS = {
+    "CET|CEST|MEZ|MESZ": "Europe/Brussels",
+    "EET|EEST": "Europe/Athens",
+    "WET|WEST(?=\\))": "Europe/Lisbon",
+    "BST": "Europe/London",
+    "EPT|EDT": "America/New_York",
+    "PDT": "America/Los_Angeles",
+    "AEDT": "Australia/Sydney",
+}
 
 
 def fixed(hours: float) -> tzinfo:
@@ -18,13 +36,22 @@ def _names() -> dict[str, str]:
     return {name.lower(): name for name in available_timezones()}
 
 
+@lru_cache(maxsize=256)
+def offset_seconds(text: str) -> float | None:
+    """The offset that ends a stamp: `Z`, `+01:00`, `(CEST)`, `+01:00[Europe/Paris]`."""
+    text = re.sub(r"(?<=\d)\s*(\[.*\]|\(.*\)|[A-Z]{3,4})$", "", text).strip("() ").upper()
+    if (offset := _OFFSET.fullmatch(text)) and int(offset[2]) <= 14:
+        return int(offset[1] + "1") * (3600 * int(offset[2]) + 60 * int(offset[3] or 0))
+    return 3600 * _ABBREVIATIONS_H[text] if text in _ABBREVIATIONS_H else None
+
+
 def zone_named(name: str) -> tzinfo:
     """An IANA name in any case, or an offset such as `UTC+10`. Raises ValueError with the cure."""
     name = name.strip()
-    if name.upper() in ("UTC", "GMT", "Z"):
-        return UTC
-    if (offset := _OFFSET.fullmatch(name)) and int(offset[2]) <= 14:
-        return fixed(int(offset[1] + "1") * (int(offset[2]) + int(offset[3] or 0) / 60))
+    if name.upper() in ("CET", "EET", "WET", "CET/CEST", "EET/EEST"):
+        return zone_in(name) or UTC
+    if (offset_s := offset_seconds(name)) is not None:
+        return fixed(offset_s / 3600)
     try:
         return ZoneInfo(name)
     except (KeyError, ValueError, OSError):
@@ -32,5 +59,53 @@ def zone_named(name: str) -> tzinfo:
     if folded in _names():
         return ZoneInfo(_names()[folded])
     near = [key for key in _names() if key.endswith("/" + folded)] or get_close_matches(folded, _names(), n=1)
-    example = _names()[near[0]] if near else "Europe/Paris"
+    example = _names()[min(near)] if near else "Europe/Paris"
     raise ValueError(f"'{name}' is not a time zone. Give an IANA name such as {example}, or an offset such as UTC+1.")
+
+
+def zone_in(text: str) -> tzinfo | None:
+    """The zone that a column's name or a remark mentions."""
+    for name in re.findall(r"[A-Za-z]{2,}(?:/[A-Za-z_+\d-]{3,})+", text):
+        if name.lower() in _names():
+            return ZoneInfo(_names()[name.lower()])
+    words = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", text).upper()
+    if (offset := re.search(r"\b(?:UTC|GMT)\s*[+-]\s*\d[\d:]*", words)) and offset_seconds(offset[0]) is not None:
+        return zone_named(offset[0])
+    for pattern, name in _LOCAL_CLOCKS.items():
+        if re.search(rf"\b({pattern})\b", words):
+            return ZoneInfo(name)
+    found = re.search(r"\b(UTC|GMT|JST|KST|AEST|EST|MST|PST)\b", words)
+    return fixed(_ABBREVIATIONS_H[found[0]]) if found else None
+
+
+def utc_offsets_s(wall_s: Floats, zone: tzinfo | None) -> tuple[Floats, Floats]:
+    """The offsets before and after any clock change at each wall time.
+
+    The first is larger in a doubled hour, and smaller in a skipped one.
+    """
+    if zone is None or isinstance(zone, timezone):
+        constant = np.full(len(wall_s), offset_at(0, zone))
+        return constant, constant
+    quarters, which = np.unique(np.nan_to_num(wall_s) // 900, return_inverse=True)
+    moments = [EPOCH + timedelta(seconds=900 * quarter) for quarter in quarters.tolist()]
+    before = np.array([(zone.utcoffset(x) or timedelta()).total_seconds() for x in moments])
+    after = np.array([(zone.utcoffset(x.replace(fold=1)) or timedelta()).total_seconds() for x in moments])
+    return before[which], after[which]
+
+
+def moment_at(utc_s: float, zone: tzinfo | None) -> datetime:
+    return (EPOCH.replace(tzinfo=UTC) + timedelta(seconds=float(utc_s))).astimezone(zone or UTC)
+
+
+def offset_at(utc_s: float, zone: tzinfo | None) -> float:
+    return (moment_at(utc_s, zone).utcoffset() or timedelta()).total_seconds()
+
+
+def standard(zone: tzinfo | None) -> tzinfo | None:
+    """The zone without its summer time."""
+    solstices_s = (1_703_116_800, 1_718_928_000)
+    return zone and fixed(min(offset_at(moment, zone) for moment in solstices_s) / 3600)
+
+
+def label(utc_s: float, zone: tzinfo | None) -> str:
+    return f"{moment_at(utc_s, zone):%Y-%m-%d %H:%M}"

@@ -6,7 +6,7 @@ from functools import cache
 from typing import Annotated, Any, Literal, NamedTuple, get_args, get_origin
 
 import numpy as np
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, GetJsonSchemaHandler, model_validator
 
 from tieline.sims.scenario.limits import MAX_MAGNITUDE
 
@@ -45,7 +45,7 @@ def parts_of(annotation: Any) -> Iterator[Any]:
 
 
 class _Accepts(NamedTuple):
-    words: dict[str, str]
+    words: dict[str, Any]
     booleans: bool
     is_dict: bool
 
@@ -61,7 +61,7 @@ def _accepted_by(model: type[BaseModel]) -> dict[str, _Accepts]:
         parts = list(parts_of(field.annotation))
         words = [word for part in parts if get_origin(part) is Literal for word in get_args(part)]
         accepted[name] = _Accepts(
-            words={_folded(word): word for word in words if isinstance(word, str)},
+            words={_folded(str(word)): word for word in words},
             booleans=any(part is bool or part is Any for part in parts),
             is_dict=get_origin(field.annotation) is dict,
         )
@@ -114,6 +114,10 @@ class Choice(Spec):
     @classmethod
     def _from_name(cls, value: Any) -> Any:
         return {"name": value} if isinstance(value, str) else value
+
+    @classmethod
+    def __get_pydantic_json_schema__(cls, core_schema: Any, handler: GetJsonSchemaHandler) -> dict[str, Any]:
+        return {"anyOf": [{"type": "string"}, handler(core_schema)]}
 
     @property
     def options(self) -> dict[str, Any]:

@@ -7,10 +7,10 @@ from typing import Any
 from pydantic import BaseModel
 
 from tieline.sims.scenario.fleets import FleetSpec
-from tieline.sims.scenario.series import FileSeries
+from tieline.sims.scenario.series import FileSeries, TimedFile
 from tieline.sims.scenario.spec import Scenario
 
-_PATH_FIELDS = {FileSeries: "file", FleetSpec: "sessions"}
+_PATH_FIELDS = {FileSeries: "file", TimedFile: "file", FleetSpec: "sessions"}
 
 
 def data_files(scenario: Scenario) -> list[Path]:

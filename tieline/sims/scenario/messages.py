@@ -77,6 +77,9 @@ def explain(error: ErrorDetails, model: type[BaseModel]) -> tuple[str, str]:
     if kind in ("value_error", "assertion_error"):
         problem, _, cure = str(context["error"]).partition(". ")
         return problem, cure
+    if kind == "unknown_model":
+        problem, _, cure = error["msg"].partition(". ")
+        return problem, cure
     if value is None:
         return "the value is empty", "Give one, or remove the key."
     if kind == "literal_error":

@@ -1,57 +1,174 @@
 """From what a scenario states to arrays on its clock."""
 
-from typing import Literal
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import fields
 
 import numpy as np
-import pandas as pd
 
 from tieline.grid.arrays import Floats
 from tieline.grid.clock import Clock
 from tieline.grid.fleet import Stays
-from tieline.sims.errors import Key
+from tieline.sims.errors import InputError, Key
+from tieline.sims.inputs.columns import Quantity
+from tieline.sims.inputs.horizon import Horizon
+from tieline.sims.inputs.profile import Profile
+from tieline.sims.inputs.reading import read_table
+from tieline.sims.inputs.records import from_records
+from tieline.sims.inputs.table import Table
+from tieline.sims.inputs.text import cure_for_missing, shown
+from tieline.sims.scenario.file_series import FileColumn
 from tieline.sims.scenario.fleets import FleetSpec
 from tieline.sims.scenario.generate import generate
-from tieline.sims.scenario.series import FileSeries, Series
-from tieline.sims.scenario.source import Source
+from tieline.sims.scenario.limits import MAX_MAGNITUDE, MAX_STAYS, MAX_VEHICLE_STEPS
+from tieline.sims.scenario.series import DataSeries, FileOptions, FileSeries, PvSeries, Series, TimedFile, WindSeries
+from tieline.sims.scenario.sessions import SessionLog
+from tieline.sims.scenario.source import Source, dotted
+from tieline.sims.scenario.weather import pv_profile, wind_profile
 
 
 class Resolver:
+    """Resolves the series and fleets of one scenario. `notes` gathers remarks for the user, each once."""
+
     def __init__(self, clock: Clock, source: Source, currency: str = "") -> None:
         self.clock, self.source, self.currency = clock, source, currency
+        self.horizon = Horizon(clock)
         self.notes: list[str] = []
+        self._profiles: dict[tuple[str, ...], Profile] = {}
+        self._fleet_sizes: dict[Key, Floats] = {}  # stays and vehicle-steps
+        self._total_size = np.zeros(2)
 
-    def series(
-        self, series: Series, key: Key, quantity: Literal["power", "price", "emission"], least: float | None = None
-    ) -> Floats:
-        if isinstance(series, FileSeries):
-            table = pd.read_csv(self.source.path(series.file))
-            series = list(table[series.column or table.columns[-1]] * series.scale)
-        values = np.atleast_1d(np.array(series, dtype=float))
-        if self.clock.steps % len(values):
-            raise self.source.error(
-                key, f"{len(values)} values do not fit {self.clock.steps} steps", "Give one a step."
-            )
-        return np.repeat(values, self.clock.steps // len(values))
+    def series(self, series: Series, key: Key, quantity: Quantity, least: float | None = None) -> Floats:
+        """One value a step: power in kW, a price per kWh, or an emission factor in kg/kWh."""
+        with self._blaming(key):
+            if isinstance(series, PvSeries | WindSeries):
+                values = self._means(self._modelled(series, key, quantity))
+            elif isinstance(series, FileSeries):
+                values = self._means(self.profile(series, key, quantity))
+            else:
+                listed = self._listed(series, key)
+                values = np.repeat(listed, self.clock.steps // len(listed))
+        self._check_range(series, values, key, -MAX_MAGNITUDE if least is None else least)
+        return values + 0.0  # no negative zeros
 
     def stays(self, spec: FleetSpec, key: Key, rng: np.random.Generator) -> Stays:
+        """The fleet's stays that touch the horizon, in hours from its start."""
         if spec.generate:
-            return generate(spec.generate, spec.defaults, self.clock, rng)
-        rows = spec.sessions
-        table = pd.read_csv(self.source.path(rows)) if isinstance(rows, str) else pd.DataFrame(rows)
-        fill = dict.fromkeys(["discharge_kw", "soc_min", "wear_cost_per_kwh"], 0)
-        fill |= dict.fromkeys(["charge_efficiency", "discharge_efficiency", "soc_max"], 1)
-        fill |= spec.defaults.model_dump(exclude_none=True)
-        table = table.assign(**{name: value for name, value in fill.items() if name not in table})
-        start = self.clock.start.replace(tzinfo=None)
-        return Stays(
-            vehicle=table["id"].astype(str).to_numpy(object),
-            optimizer=np.full(len(table), "", dtype=object),
-            **{
-                f"{name}_h": ((pd.to_datetime(table[name]) - start) / pd.Timedelta(hours=1)).to_numpy()
-                for name in ("arrival", "departure")
-            },
-            **{
-                name: table[name].to_numpy(float)
-                for name in {*fill, "capacity_kwh", "soc_arrival", "soc_target", "charge_kw"}
-            },
-        )
+            days = max(round(self.clock.horizon_h / 24), 1)
+            self._check_size(key, spec.generate.count * days, 0)
+            stays = generate(spec.generate, spec.defaults, self.clock, rng)
+        else:
+            with self._blaming((*key, "sessions")):
+                stays = self._logged(spec, key)
+        end_h = stays.departure_h if self.clock.repeats else np.minimum(stays.departure_h, self.clock.horizon_h)
+        steps = np.ceil(end_h / self.clock.step_h) - np.floor(np.maximum(stays.arrival_h, 0) / self.clock.step_h)
+        self._check_size(key, len(stays), float(steps.sum()))
+        return stays
+
+    def note(self, about: Key | str, text: str) -> None:
+        note = f"{about if isinstance(about, str) else dotted(about)}: {text}."
+        if note not in self.notes:
+            self.notes.append(note)
+
+    def table(self, spec: TimedFile, key: Key) -> Table:
+        return self._read(spec.file, spec, key)
+
+    def column(self, spec: FileSeries, key: Key, quantity: Quantity) -> FileColumn:
+        return FileColumn(self.table(spec, key), spec, quantity, self.horizon, str(key[-1]), self.currency)
+
+    def profile(self, series: DataSeries, key: Key, quantity: Quantity) -> Profile:
+        if not isinstance(series, FileSeries):
+            return Profile.even(self._listed(series, key), self.horizon.length_s)
+        same = (series.model_dump_json(exclude_unset=True), quantity, str(key[-1]))
+        if same not in self._profiles:
+            column = self.column(series, key, quantity)
+            if len(self._profiles) > 16:
+                self._profiles.clear()
+            self._profiles[same] = column.profile()
+            for text in column.notes:
+                self.note(series.file, text)
+        return self._profiles[same]
+
+    def _means(self, profile: Profile) -> Floats:
+        return profile.means(self.clock.step_minutes * 60, self.clock.steps)
+
+    def _modelled(self, series: PvSeries | WindSeries, key: Key, quantity: Quantity) -> Profile:
+        if quantity != "power":
+            raise self.source.error(
+                key, f"a {series.model} model gives power, not a {quantity}", "Give a number, list or file."
+            )
+        return pv_profile(series, key, self) if isinstance(series, PvSeries) else wind_profile(series, key, self)
+
+    def _listed(self, series: float | list[float], key: Key) -> Floats:
+        values, steps = np.atleast_1d(np.array(series, dtype=float)), self.clock.steps
+        if steps % len(values):
+            problem = f"the list has {len(values):,} values, but the horizon has {steps:,} steps"
+            raise self.source.error(key, problem, f"Give {steps:,} values, or a number of them that divides {steps:,}.")
+        return values
+
+    def _read(self, name: str, options: FileOptions, key: Key) -> Table:
+        path = self.source.path(name)
+        try:
+            found = path.exists()
+        except OSError:
+            found = False
+        if not found:
+            cure = f"{cure_for_missing(path)} Paths start at the scenario's folder, {self.source.folder}."
+            cure = "Download it, and name the copy." if "://" in name else cure
+            raise self.source.error(key, f"there is no file {shown(name)}", cure)
+        return read_table(path, options.encoding, options.sheet, options.decimal).where(options.where)
+
+    def _logged(self, spec: FleetSpec, key: Key) -> Stays:
+        if not spec.sessions:
+            kinds = {"vehicle": object, "optimizer": object}
+            return Stays(**{x.name: np.empty(0, dtype=kinds.get(x.name, float)) for x in fields(Stays)})
+        if isinstance(spec.sessions, str):
+            table, about = self._read(spec.sessions, spec, (*key, "sessions")), spec.sessions
+        else:
+            table, about = from_records(spec.sessions, None).where(spec.where), dotted(key)
+        log = SessionLog(table, spec, self.horizon)
+        stays = log.stays()
+        for text in log.notes:
+            self.note(about, text)
+        return stays
+
+    @contextmanager
+    def _blaming(self, key: Key) -> Iterator[None]:
+        """An error in a data file also says which key of the scenario named the file."""
+        try:
+            yield
+        except InputError as error:
+            if error.file == self.source.file and dotted(key) in error.place:
+                raise
+            if error.file is None:
+                place = ", ".join(filter(None, [self.source.place(key), error.place]))
+                raise InputError(error.problem, error.cure, self.source.file, place) from None
+            scenario = ", ".join(
+                filter(None, [self.source.file.name if self.source.file else "", self.source.place(key)])
+            )
+            raise InputError(error.problem, f"{error.cure} (Named by {scenario}.)", error.file, error.place) from None
+
+    def _check_range(self, series: Series, values: Floats, key: Key, least: float) -> None:
+        wrong = ~((values >= least) & (values <= MAX_MAGNITUDE))
+        if not wrong.any():
+            return
+        step = int(wrong.argmax())
+        origin = f" from {series.file}" if isinstance(series, FileSeries) else ""
+        problem = f"the value{origin} at {self.clock.label(step)} is {values[step]:g}"
+        cure = f"Give values from {least:g} to {MAX_MAGNITUDE:g}."
+        if isinstance(series, FileSeries):
+            cure += " Check `unit`, turn the sign with `scale: -1`, or cut off a small negative with `min: 0`."
+        raise self.source.error(key, problem, cure)
+
+    def _check_size(self, key: Key, stays: int, vehicle_steps: float) -> None:
+        """The limits hold for all fleets together. A fleet that is resolved again counts once."""
+        size = np.array([stays, vehicle_steps])
+        self._total_size += size - self._fleet_sizes.get(key, 0)
+        self._fleet_sizes[key] = size
+        all_stays, all_steps = self._total_size
+        if all_stays > MAX_STAYS:
+            problem = f"with this fleet there are {all_stays:,.0f} stays, past the limit of {MAX_STAYS:,}"
+            raise self.source.error(key, problem, "Use fewer vehicles or a shorter horizon.")
+        if all_steps > MAX_VEHICLE_STEPS:
+            problem = f"with this fleet the stays cover {all_steps:,.0f} steps, past the limit of {MAX_VEHICLE_STEPS:,}"
+            raise self.source.error(key, problem, "Use fewer vehicles, longer steps or a shorter horizon.")

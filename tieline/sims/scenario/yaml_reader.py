@@ -65,6 +65,10 @@ def _syntax_error(error: yaml.YAMLError, path: Path, text: str) -> InputError:
     return InputError(problem, cure, path, f"line {mark.line + 1}" if mark else "")
 
 
+def _line(event: Any) -> int:
+    return int(event.start_mark.line) + 1
+
+
 class _Reader:
     """Builds values from the parser's events, and counts them as if every alias were written out."""
 
@@ -84,7 +88,7 @@ class _Reader:
         return documents[0] if documents else None
 
     def _error(self, event: Any, key: Key, problem: str, cure: str) -> InputError:
-        place = ", ".join(filter(None, [f"line {event.start_mark.line + 1}", dotted(key[:8])]))
+        place = ", ".join(filter(None, [f"line {_line(event)}", dotted(key[:8])]))
         return InputError(problem, cure, self.path, place)
 
     def _value(self, event: Any, key: Key) -> Any:
@@ -119,7 +123,7 @@ class _Reader:
         while not isinstance(event := next(self.events), yaml.SequenceEndEvent):
             place = (*key, len(items))
             if not isinstance(event, yaml.ScalarEvent):
-                self.lines[place] = event.start_mark.line + 1
+                self.lines[place] = _line(event)
             items.append(self._value(event, place))
         return items
 
@@ -133,7 +137,7 @@ class _Reader:
             if name in own:
                 problem = f"the key '{name}' appears twice, first on line {self.lines[place]}"
                 raise self._error(event, place, problem, "Remove or rename the duplicate.")
-            self.lines[place] = event.start_mark.line + 1
+            self.lines[place] = _line(event)
             value = self._value(next(self.events), place)
             if name != "<<" or event.style:
                 own[name] = value

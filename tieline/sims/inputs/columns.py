@@ -1,0 +1,84 @@
+"""Which column of a table holds a quantity, and in which unit."""
+
+import re
+from typing import Literal
+
+import numpy as np
+
+from tieline.sims.inputs.numbers import numbers
+from tieline.sims.inputs.publishers import facts_of
+from tieline.sims.inputs.table import Table
+from tieline.sims.inputs.text import listed, shown
+from tieline.sims.inputs.units import Unit
+
+Quantity = Literal["power", "price", "emission", "speed", "irradiance", "temperature"]
+
+OWN_UNITS: dict[Quantity, str] = {
+    "power": "kW",
+    "price": "per kWh",
+    "emission": "kg/kWh",
+    "speed": "m/s",
+    "irradiance": "W/m2",
+    "temperature": "°C",
+}
+_QUANTITY_OF = {"energy": "power", "irradiation": "irradiance"}  # amounts per row
+_WORDS = {
+    "other": r"^(id|index|idx|no|nr|row|step|int|unnamed \d+|year|month|day|hour|minute|weekday|period|t|time)$"
+    r"|\b(id|flag|quality|status|source|uncert|code|direction|humidity|pressure|voltage|sequence|version|mpan|ean)\b",
+    "price": r"price|preis|prix|precio|prezzo|prijs|pris\b|\b(tariff?|lmp|lbmp|rrp)\b",
+    "emission": r"co2|carbon|emission|intensity",
+    "speed": r"wind ?speed|^wspd|^ws\d|windgeschw",
+    "irradiance": r"irradia|radiation|^(ghi|dni|dhi)\b|strahlung",
+    "temperature": r"\btemp(eratur\w*)?\b|^t2m$|dry bulb",
+    "power": r"\b(load|demand|power|consumption|usage|generation|pv|solar|last|leistung|verbrauch)\b",
+}
+
+
+def unit_of(table: Table, name: str) -> Unit | None:
+    """What the file states: in the cells, the header or a legend."""
+    marked = any(re.search(r"[^-+\d.,eE ]", cell) for cell in table.sample(name, 5))
+    in_cells = numbers(table, name, ".").unit if marked else None
+    stated = facts_of(table).units.get(name)
+    return stated if stated and (not in_cells or in_cells.dimension == "money") else in_cells
+
+
+def quantity_of_unit(unit: Unit) -> str:
+    return _QUANTITY_OF.get(unit.dimension, unit.dimension)
+
+
+def quantity_of(table: Table, name: str) -> str | None:
+    """What a column holds, by its unit or else its name; None if neither tells."""
+    unit = unit_of(table, name)
+    by_name = next((quantity for quantity, words in _WORDS.items() if re.search(words, table.words[name])), None)
+    if unit is None or (unit.dimension == "money" and by_name == "price"):
+        return by_name
+    return quantity_of_unit(unit)
+
+
+def value_columns(table: Table, time_columns: tuple[str, ...]) -> list[str]:
+    names = [name for name in table.of_kind("number") if name not in time_columns]
+    if len(names) > 1 and not time_columns and re.fullmatch(r"column \d+", names[0]):
+        steps = np.diff(numbers(table, names[0], ".").values)
+        return names[1:] if len(steps) and (steps == 1).all() else names  # rows' numbers
+    return names
+
+
+def choose_column(table: Table, time_columns: tuple[str, ...], quantity: Quantity, key: str = "") -> str:
+    """The only column that can hold the quantity, or the one named as the scenario's key is."""
+    names = table.memo(("values", time_columns), lambda: value_columns(table, time_columns))
+    if not names:
+        others = [name for name in table.columns if name not in time_columns and table.sample(name)]
+        found = f": {shown(others[-1])} holds {listed(table.sample(others[-1], 1))}" if others else ""
+        raise table.error(f"no column holds numbers{found}", "Write the values as plain numbers.")
+    holds = {name: quantity_of(table, name) for name in names}
+    fitting = [name for name in names if holds[name] in (quantity, None)]
+    if quantity not in ("power", "price") and quantity in holds.values():
+        fitting = [name for name in names if holds[name] == quantity]
+    if len(names) == 1 and (fitting or holds[names[0]] != "other" or len(table.columns) == len(time_columns) + 1):
+        return names[0]
+    if len(fitting) == 1:
+        return fitting[0]
+    if key and (own := table.named(key)) in fitting:
+        return str(own)
+    problem = f"several columns could be meant: {listed(fitting)}" if fitting else f"no column is clearly a {quantity}"
+    raise table.error(problem, "Choose one with `column`." if fitting else f"Set `column` to one of {listed(names)}.")
