@@ -43,7 +43,10 @@ class AuditError(RuntimeError):
 
 def audit(system: System, schedule: Schedule) -> list[Violation]:
     """The worst breach of each rule by each asset; empty for a feasible schedule."""
-    return [Violation(rule, where, system.clock.label(step), excess) for where, (rule, step, excess) in _faults(system, schedule)]
+    return [
+        Violation(rule, where, system.clock.label(step), excess)
+        for where, (rule, step, excess) in _faults(system, schedule)
+    ]
 
 
 def audit_cost(system: System, schedule: Schedule, at_least: float, at_most: float) -> list[Violation]:
@@ -53,7 +56,14 @@ def audit_cost(system: System, schedule: Schedule, at_least: float, at_most: flo
     slack = 1e-6 * abs(cost) + system.scarcity.lost_load * (1e-5 + 1e-9 * demand_kwh)
     if at_least - slack <= cost <= at_most + slack:
         return []
-    return [Violation("the recomputed cost differs from the claim", "system", "whole horizon", max(at_least - cost, cost - at_most))]
+    return [
+        Violation(
+            "the recomputed cost differs from the claim",
+            "system",
+            "whole horizon",
+            max(at_least - cost, cost - at_most),
+        )
+    ]
 
 
 def certify(system: System, schedule: Schedule, at_least: float = -np.inf, at_most: float = np.inf) -> None:
@@ -94,7 +104,9 @@ def _asset_faults(microgrid: Microgrid, dispatch: Dispatch, step_h: float) -> It
         for fault in (*_output_faults(unit, kw, on, step_h), *_commitment_faults(unit, on, step_h)):
             yield unit.name, fault
     for renewable, kw in zip(microgrid.renewables, dispatch.renewable_kw, strict=True):
-        for fault in outside("available power", kw, renewable.available_kw * renewable.must_take, renewable.available_kw):
+        for fault in outside(
+            "available power", kw, renewable.available_kw * renewable.must_take, renewable.available_kw
+        ):
             yield renewable.name, fault
     for battery, kw in zip(microgrid.batteries, dispatch.battery_kw, strict=True):
         for fault in _battery_faults(battery, kw, microgrid, dispatch, step_h):
@@ -132,7 +144,9 @@ def _commitment_faults(unit: Generator, on: Flags, step_h: float) -> Iterator[Fa
         yield from outside("must run", 1.0 * (~on & unit.available & ~resting), 0, 0)
 
 
-def _battery_faults(battery: Battery, kw: Floats, microgrid: Microgrid, dispatch: Dispatch, step_h: float) -> Iterator[Fault]:
+def _battery_faults(
+    battery: Battery, kw: Floats, microgrid: Microgrid, dispatch: Dispatch, step_h: float
+) -> Iterator[Fault]:
     charge_kw, capacity_kwh = battery.charge_kw * battery.available, battery.capacity_kwh
     yield from outside("power limits", kw, -charge_kw, battery.discharge_kw * battery.available)
     energy_kwh = battery_energy_kwh(battery, kw, step_h)

@@ -28,7 +28,9 @@ def _slot_faults(fleet: Fleet, power_kw: Floats) -> Iterator[Fault]:
     discharge_kw = stays.discharge_kw * share if fleet.strategy == "v2g" else 0.0
     yield from outside("charger limits", power_kw, -stays.charge_kw * share, discharge_kw)
 
-    stored_kw = np.maximum(-power_kw, 0) * stays.charge_efficiency - np.maximum(power_kw, 0) / stays.discharge_efficiency
+    stored_kw = (
+        np.maximum(-power_kw, 0) * stays.charge_efficiency - np.maximum(power_kw, 0) / stays.discharge_efficiency
+    )
     running_kwh = np.cumsum(stored_kw) * clock.step_h
     gained_kwh = running_kwh - (running_kwh - stored_kw * clock.step_h)[first_slot]
     least_kwh = np.minimum(stays.soc_min - stays.soc_arrival, 0) * stays.capacity_kwh
@@ -45,5 +47,7 @@ def _slot_faults(fleet: Fleet, power_kw: Floats) -> Iterator[Fault]:
     # Whatever a vehicle lacks at departure must be the shortfall that the result reports.
     last = fleet.slots.first[1:] - 1
     unreported_kwh = np.zeros(len(power_kw))
-    unreported_kwh[last] = np.maximum(owed_kwh - gained_kwh, 0)[last] - fleet.shortfall_kwh(power_kw) - fleet.unreachable_kwh
+    unreported_kwh[last] = (
+        np.maximum(owed_kwh - gained_kwh, 0)[last] - fleet.shortfall_kwh(power_kw) - fleet.unreachable_kwh
+    )
     yield from outside("departure target", unreported_kwh, 0, 0)

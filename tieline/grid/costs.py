@@ -41,14 +41,18 @@ def microgrid_costs(system: System, microgrid: Microgrid, dispatch: Dispatch) ->
     step_h, scarcity = system.clock.step_h, system.scarcity
     parts: Parts = defaultdict(lambda: np.zeros(system.clock.steps))
     for unit, kw, on in zip(microgrid.generators, dispatch.generator_kw, dispatch.on, strict=True):
-        parts["generation"] += (unit.no_load_cost_per_h * on + (unit.cost_per_kwh + unit.cost_per_kw2h * kw) * kw) * step_h
+        parts["generation"] += (
+            unit.no_load_cost_per_h * on + (unit.cost_per_kwh + unit.cost_per_kw2h * kw) * kw
+        ) * step_h
         parts["starts_and_stops"] += _switching_costs(unit, on, step_h)
     for renewable, kw in zip(microgrid.renewables, dispatch.renewable_kw, strict=True):
         parts["generation"] += renewable.cost_per_kwh * kw * step_h
     for battery, kw in zip(microgrid.batteries, dispatch.battery_kw, strict=True):
         parts["battery_bids"] += battery.bid_per_kwh * kw * step_h
         parts["battery_wear"] += battery.wear_cost_per_kwh * np.maximum(kw, 0) * step_h
-        parts["battery_shortfall"][-1] += scarcity.battery_shortfall(battery) * battery_shortfall_kwh(battery, kw, step_h)
+        parts["battery_shortfall"][-1] += scarcity.battery_shortfall(battery) * battery_shortfall_kwh(
+            battery, kw, step_h
+        )
     parts["purchases"] = system.utility.buy_price * np.maximum(dispatch.utility_kw, 0) * step_h
     parts["sales"] = system.utility.sell_price * np.minimum(dispatch.utility_kw, 0) * step_h
     for gas, kg in emissions_kg(system, microgrid, dispatch).items():

@@ -49,6 +49,8 @@ def _check_lines(scenario: Scenario) -> None:
         for end in line.between:
             if end not in scenario.microgrids:
                 nearest = ", ".join(get_close_matches(end, scenario.microgrids, n=5, cutoff=0))
-                raise scenario._source.error(key, f"there is no microgrid '{end}'", f"Add it, or use one of: {nearest}.")
+                raise scenario._source.error(
+                    key, f"there is no microgrid '{end}'", f"Add it, or use one of: {nearest}."
+                )
         if line.between[0] == line.between[1]:
             raise scenario._source.error(key, f"the line joins '{line.between[0]}' to itself", "Name two microgrids.")

@@ -8,13 +8,14 @@ from pydantic import Field, PrivateAttr
 from tieline.grid.fleet import EvStrategy
 from tieline.grid.system import Mode
 from tieline.sims.scenario.assets import LineSpec, MicrogridSpec, UtilitySpec
-from tieline.sims.scenario.base import Choice, Name, NonNegative, Positive, Spec
+from tieline.sims.scenario.base import Choice, Name, NonNegative, Positive
+from tieline.sims.scenario.delivery_spec import DeliverySpec
 from tieline.sims.scenario.horizon import TimeSpec
 from tieline.sims.scenario.limits import MAX_LINES, MAX_MICROGRIDS
 from tieline.sims.scenario.source import Source
 
 
-class Scenario(Spec):
+class Scenario(DeliverySpec):
     """Microgrids, their network and how they operate. Read one with `tieline.load`, or build it from keywords."""
 
     format: Literal[1] = 1

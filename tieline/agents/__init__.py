@@ -1,0 +1,1 @@
+"""Mesa agents: microgrids, vehicles, aggregators, the utility and the coordinator."""

@@ -1,0 +1,63 @@
+"""The proven lower bound.
+
+Price each bus's balance in place of enforcing it, and the system falls apart into single assets. The sum of their
+exact responses is below the cost of every feasible schedule, whatever the prices. It uses true costs, and it only
+judges: no bid is made from it.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from tieline.agents.optimizers.problems.central import chord_error
+from tieline.agents.optimizers.problems.storage_exact import Tariff, best_profiles, store_slots, tariff_of
+from tieline.agents.optimizers.problems.unit_exact import UnitResponse
+from tieline.agents.orders import truthful_bid, utility_bid
+from tieline.grid.arrays import Floats
+from tieline.grid.system import System
+from tieline.market.bids import MicrogridBid, Quote, UtilityBid
+
+
+class LagrangianBound:
+    def __init__(self, system: System) -> None:
+        self._system, self._step_h = system, system.clock.step_h
+        self._members = [(m, truthful_bid(system, m), utility_bid(system, m)) for m in system.microgrids]
+        self._chord_error = chord_error(system)
+
+    def at(self, quotes: Mapping[str, Quote]) -> float:
+        scarcity, total, prices = self._system.scarcity, -self._chord_error, {}
+        for microgrid, bid, link in self._members:
+            # Spill and reserve shortfall have no limit, so prices beyond theirs would prove nothing.
+            price = prices[microgrid.name] = np.maximum(quotes[microgrid.name].price, -scarcity.spill)
+            quote = Quote(price, np.clip(quotes[microgrid.name].reserve_price, 0, scarcity.reserve_shortfall))
+            total += self._step_h * (_divisible_per_h(bid, quote) + _link_per_h(link, price))
+            total += sum(UnitResponse(unit, quote, self._step_h).cost for unit in bid.units)
+            for store in bid.stores:
+                tariff = Tariff(
+                    price - store.charge_price, price - store.discharge_price, store.shortfall_price, self._step_h
+                )
+                total += best_profiles(store_slots(store), tariff)[1].sum()
+            for fleet in microgrid.fleets:
+                total += best_profiles(fleet.slots, tariff_of(price, scarcity.ev_shortfall, self._step_h))[1].sum()
+        for line in self._system.lines:
+            here, there = (prices[end] for end in line.between)
+            margin = line.fee_per_kwh + np.minimum(here - there * (1 - line.loss), there - here * (1 - line.loss))
+            total += self._step_h * line.capacity_kw @ np.minimum(margin, 0)
+        return float(total)
+
+
+def _divisible_per_h(bid: MicrogridBid, quote: Quote) -> float:
+    demand, price = bid.demand, quote.price
+    total = demand.load_kw @ price + demand.reserve_kw @ quote.reserve_price
+    total += (np.maximum(demand.load_kw, 0) - demand.critical_kw) @ np.minimum(demand.value_per_kwh - price, 0)
+    total += demand.critical_kw @ np.minimum(demand.critical_value_per_kwh - price, 0)
+    for offer in bid.renewables:
+        total += np.minimum((offer.price - price) * offer.least_kw, (offer.price - price) * offer.most_kw).sum()
+    return float(total)
+
+
+def _link_per_h(link: UtilityBid | None, price: Floats) -> float:
+    if link is None:
+        return 0
+    buying, selling = (link.buy_price - price) * link.import_kw, (price - link.sell_price) * link.export_kw
+    return float(np.minimum(np.minimum(buying, selling), 0).sum())

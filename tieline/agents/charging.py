@@ -1,0 +1,79 @@
+"""How a group of vehicles answers prices: exactly, by search, or by a behaviour. Each stay plans for itself."""
+
+from typing import Protocol
+
+import numpy as np
+
+from tieline.agents.behaviour import Stay, VehicleBehaviour
+from tieline.agents.optimizers.algorithms.base import Optimizer, Seeds
+from tieline.agents.optimizers.kernels import kernel
+from tieline.agents.optimizers.problems.storage_exact import Tariff, best_profiles
+from tieline.agents.optimizers.problems.storage_genome import ChargingProblems
+from tieline.grid.arrays import Floats
+from tieline.grid.clock import Clock
+from tieline.grid.fleet import Slots, Stays
+
+REMEMBERED_PLANS = 4
+
+
+class Charging(Protocol):
+    def respond(self, slots: Slots, tariff: Tariff) -> Floats:
+        """Every slot's power into the bus."""
+
+
+class ExactCharging:
+    def respond(self, slots: Slots, tariff: Tariff) -> Floats:
+        return best_profiles(slots, tariff)[0]
+
+
+class SearchedCharging:
+    """Every stay runs its own search on its own random stream, starting from its last few plans."""
+
+    def __init__(self, optimizer: Optimizer, seeds: Seeds) -> None:
+        self._optimizer, self._seeds = optimizer.with_defaults(population=10, iterations=12), seeds
+        self._known: Floats | None = None
+
+    def respond(self, slots: Slots, tariff: Tariff) -> Floats:
+        problems = ChargingProblems(slots, tariff)
+        self._seeds = self._seeds * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
+        best = self._optimizer.minimize_each(problems, self._seeds, self._known)
+        self._known = best[None] if self._known is None else np.vstack([best, self._known[: REMEMBERED_PLANS - 1]])
+        return problems.power_kw(best)
+
+
+class BehavedCharging:
+    def __init__(self, behaviour: VehicleBehaviour, stays: Stays, clock: Clock) -> None:
+        self._behaviour, self._stays = behaviour, stays
+        self._hour = (clock.times.hour + clock.times.minute / 60).to_numpy()
+
+    def respond(self, slots: Slots, tariff: Tariff) -> Floats:
+        power_kw = np.empty(len(slots.step))
+        needed_kwh = np.maximum(slots.target_kwh - slots.initial_kwh, 0) / slots.charge_efficiency
+        for index, vehicle in enumerate(self._stays.vehicle):
+            at = np.arange(slots.first[index], slots.first[index + 1])
+            steps = slots.step[at]
+            stay = Stay(
+                vehicle, self._hour[steps], tariff.charge_price[steps], slots.charge_kw[at], slots.discharge_kw[at],
+                tariff.step_h, needed_kwh[index], self._stays.capacity_kwh[index], self._stays.soc_arrival[index],
+            )  # fmt: skip
+            wanted_kw = np.asarray(self._behaviour.charging_kw(stay), dtype=float)
+            if wanted_kw.shape != at.shape or np.isnan(wanted_kw).any():
+                name = type(self._behaviour).__name__
+                raise ValueError(f"{name}.charging_kw must return {len(at)} numbers for vehicle {vehicle}, one a step.")
+            power_kw[at] = -wanted_kw
+        return within_limits(slots, power_kw, tariff.step_h)
+
+
+@kernel
+def within_limits(slots: Slots, power_kw: Floats, step_h: float) -> Floats:
+    """Cut profiles to the power and SOC limits, as a charger would."""
+    cut_kw = np.empty(len(power_kw))
+    for stay in range(len(slots.initial_kwh)):
+        energy_kwh = slots.initial_kwh[stay]
+        up_h, down_h = slots.charge_efficiency[stay] * step_h, step_h / slots.discharge_efficiency[stay]
+        for slot in range(slots.first[stay], slots.first[stay + 1]):
+            most_kw = min(slots.discharge_kw[slot], max(energy_kwh - slots.floor_kwh[stay], 0.0) / down_h)
+            least_kw = -min(slots.charge_kw[slot], max(slots.ceiling_kwh[stay] - energy_kwh, 0.0) / up_h)
+            cut_kw[slot] = min(max(power_kw[slot], least_kw), most_kw)
+            energy_kwh -= cut_kw[slot] * (down_h if cut_kw[slot] > 0 else up_h)
+    return cut_kw

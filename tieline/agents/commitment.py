@@ -1,0 +1,96 @@
+"""How a microgrid finds blocks worth bidding: exactly, or by search."""
+
+from dataclasses import replace
+from itertools import count
+
+import numpy as np
+
+from tieline.agents.optimizers.algorithms.base import Optimizer
+from tieline.agents.optimizers.problems import surroundings
+from tieline.agents.optimizers.problems.planning import PlanningProblem, Surroundings
+from tieline.agents.optimizers.problems.unit_exact import UnitResponse
+from tieline.grid.arrays import Floats
+from tieline.market.bids import Block, MicrogridBid, Position, Quote, UtilityBid
+
+Blocks = list[list[Block]]  # for each unit
+import os
+
+NEAR_BEST = int(os.environ.get("NB", 12))
+PLANS_BID = 4
+
+
+class ExactCommitment:
+    def __init__(self, step_h: float) -> None:
+        self._step_h = step_h
+        self.history: list[float] = []
+
+    def open(self, bid: MicrogridBid, link: UtilityBid | None, fleets_kw: Floats, price: Floats) -> Blocks:
+        return self._best(bid, Quote(price, np.zeros(len(price))))
+
+    def respond(self, bid: MicrogridBid, link: UtilityBid | None, quote: Quote, position: Position) -> Blocks:
+        return self._best(bid, quote)
+
+    def alternatives(
+        self, bid: MicrogridBid, link: UtilityBid | None, mixed: Quote, quote: Quote, position: Position, regret: float
+    ) -> Blocks:
+        """No block that loses more than `regret` at the mixed prices can be part of a better award."""
+        blocks = []
+        for unit, on in zip(bid.units, position.on, strict=True):
+            awarded = unit.blocks_of(on > 0.5)
+            at_mixed, at_award = (UnitResponse(unit, prices, self._step_h) for prices in (mixed, quote))
+            blocks.append(at_mixed.near_best(regret, NEAR_BEST, awarded + at_mixed.blocks) + at_award.blocks)
+        return blocks
+
+    def _best(self, bid: MicrogridBid, quote: Quote) -> Blocks:
+        return [UnitResponse(unit, quote, self._step_h).blocks if unit.fixed_on is None else [] for unit in bid.units]
+
+
+class SearchedCommitment:
+    """Only the optimizer's own plans are bid: nothing exact seeds or polishes them."""
+
+    def __init__(self, optimizer: Optimizer, rng: np.random.Generator, step_h: float) -> None:
+        self._optimizer, self._rng, self._step_h, self._rounds = optimizer, rng, step_h, count()
+        self._known: Floats | None = None
+        self.history: list[float] = []  # of its plan alone
+
+    def open(self, bid: MicrogridBid, link: UtilityBid | None, fleets_kw: Floats, price: Floats) -> Blocks:
+        if self.history:
+            return [[] for _ in bid.units]
+        optimizer = self._optimizer.with_defaults(population=40, iterations=100, patience=30)
+        blocks, self.history = self._search(optimizer, bid, surroundings.alone(bid, link, fleets_kw))
+        return blocks
+
+    def respond(self, bid: MicrogridBid, link: UtilityBid | None, quote: Quote, position: Position) -> Blocks:
+        # Flat prices find what the mix lacks; worsening ones find plans that can be awarded whole.
+        if next(self._rounds) % 2 == 0:
+            return self._replan(bid, surroundings.at_flat_prices(bid, quote))
+        return self._replan(bid, self._around(bid, link, quote, position))
+
+    def alternatives(
+        self, bid: MicrogridBid, link: UtilityBid | None, mixed: Quote, quote: Quote, position: Position, regret: float
+    ) -> Blocks:
+        views = [self._around(bid, link, prices, position) for prices in (mixed, quote, mixed, quote)]
+        plans = [self._replan(bid, view) for view in views]
+        return [[block for blocks in unit for block in blocks] for unit in zip(*plans, strict=True)]
+
+    def _around(self, bid: MicrogridBid, link: UtilityBid | None, quote: Quote, position: Position) -> Surroundings:
+        impact, give = 10 ** self._rng.uniform(-2, -0.8), self._rng.uniform(0, 1)
+        return surroundings.around(bid, link, quote, position, impact, give)
+
+    def _replan(self, bid: MicrogridBid, view: Surroundings) -> Blocks:
+        optimizer = self._optimizer.with_defaults(population=24, iterations=50, patience=15)
+        return self._search(optimizer, replace(bid, stores=()), view)[0]
+
+    def _search(self, optimizer: Optimizer, bid: MicrogridBid, view: Surroundings) -> tuple[Blocks, list[float]]:
+        problem = PlanningProblem(bid, view, self._step_h)
+        search = optimizer.minimize(problem, self._rng, None if bid.stores else self._known)
+        genomes = np.vstack([search.best, *([] if search.others is None else search.others)])
+        _, distinct = np.unique(problem.evaluate(genomes), return_index=True)
+        genomes = genomes[distinct[:PLANS_BID]]
+        earlier = [] if self._known is None else self._known[:4]
+        self._known = np.vstack([genomes[:2, : problem.unit_genes], *earlier])
+        patterns = [problem.plan(genome).on for genome in genomes]
+        blocks = [
+            [block for on in patterns for block in unit.blocks_of(on[index])] for index, unit in enumerate(bid.units)
+        ]
+        return blocks, list(search.history)

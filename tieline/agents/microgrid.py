@@ -1,0 +1,119 @@
+"""The microgrid agent, and the utility."""
+
+from typing import Any
+
+import numpy as np
+from mesa import Agent
+from mesa.discrete_space import FixedAgent
+
+from tieline.agents.aggregator import AggregatorAgent
+from tieline.agents.commitment import Blocks, ExactCommitment, SearchedCommitment
+from tieline.agents.orders import always_on, needs_no_commitment, soonest_off, truthful_bid, utility_bid
+from tieline.agents.registry import Exact
+from tieline.agents.roster import Roster
+from tieline.grid.arrays import Flags, Floats
+from tieline.grid.schedule import Dispatch
+from tieline.grid.seeds import stream
+from tieline.grid.system import Microgrid, System
+from tieline.market.bids import Block, BlockBid, MicrogridBid, Position, Quote, UtilityBid
+
+
+class UtilityAgent(Agent):
+    """Offers its tariff at every link."""
+
+    def __init__(self, model: Any, system: System) -> None:
+        super().__init__(model)
+        self.bids = {m.name: bid for m in system.microgrids if (bid := utility_bid(system, m))}
+
+
+class MicrogridAgent(FixedAgent):
+    def __init__(self, model: Any, system: System, microgrid: Microgrid, roster: Roster) -> None:
+        super().__init__(model)
+        self.name, self.microgrid, self._step_h = microgrid.name, microgrid, system.clock.step_h
+        self.optimizer, self.strategy = roster.of_microgrid(self.name), roster.strategies.get(self.name)
+        self.truthful_bid = self.bid = truthful_bid(system, microgrid)
+        shortfall_price = system.scarcity.ev_shortfall
+        self.aggregators = [
+            AggregatorAgent(model, self.name, fleet, roster, shortfall_price) for fleet in microgrid.fleets
+        ]
+        self._has_choices = any(unit.fixed_on is None for unit in self.bid.units)
+        self._planner: ExactCommitment | SearchedCommitment = ExactCommitment(self._step_h)
+        if self._has_choices and not isinstance(self.optimizer, Exact):
+            self._planner = SearchedCommitment(
+                self.optimizer, stream(roster.seed, "microgrid", self.name), self._step_h
+            )
+        self._link: UtilityBid | None = None
+        self._offered: list[dict[Block, None]] = [{} for _ in self.bid.units]
+
+    @property
+    def history(self) -> list[float]:
+        """The best cost in each iteration of its plan alone; empty if it did not search."""
+        return self._planner.history
+
+    @property
+    def is_exact(self) -> bool:
+        planners = isinstance(self._planner, ExactCommitment), *(x.is_exact for x in self.aggregators)
+        return all(planners) and self.bid is self.truthful_bid
+
+    def enter(self, link: UtilityBid | None, strategic: bool) -> MicrogridBid:
+        """Its standing bid in a new auction."""
+        self._link, self.bid = link, self.truthful_bid
+        if strategic and self.strategy:
+            self.bid = self.strategy.bid(self.truthful_bid)
+            if _outline(self.bid) != _outline(self.truthful_bid):
+                raise ValueError(
+                    f"{type(self.strategy).__name__}.bid must return a bid for the same assets in the same order."
+                )
+        return self.bid
+
+    def expected_price(self) -> Floats:
+        """A first guess: the tariff, or else its units' range of costs laid over its load."""
+        if self._link:
+            return self._link.buy_price
+        costs = [unit.price.mean() for unit in self.bid.units] or [0.01 * self.bid.demand.value_per_kwh]
+        net_kw = self.bid.demand.load_kw - sum(offer.most_kw for offer in self.bid.renewables)
+        return np.interp(net_kw, [net_kw.min(), net_kw.max() + 1e-9], [min(costs), 1.1 * max(costs)])
+
+    def open(self) -> list[BlockBid]:
+        """Its plan alone, running always, stopping at once, and all that it bid in earlier auctions."""
+        fleets_kw = sum(
+            (x.fleet.by_step(x.fleet.on_arrival_kw()) for x in self.aggregators), np.zeros_like(self.microgrid.load_kw)
+        )
+        planned = self._planner.open(self.bid, self._link, fleets_kw, self.expected_price())
+        plain = [unit.blocks_of(always_on(unit)) + unit.blocks_of(soonest_off(unit)) for unit in self.bid.units]
+        return self._offer([[*a, *b, *c] for a, b, c in zip(self._offered, planned, plain, strict=True)])
+
+    def respond(self, quote: Quote, position: Position) -> list[BlockBid]:
+        return self._offer(self._planner.respond(self.bid, self._link, quote, position)) if self._has_choices else []
+
+    def alternatives(self, mixed: Quote, quote: Quote, position: Position, regret: float) -> list[BlockBid]:
+        """Blocks that may improve on an award, given the prices before and after it and what the award lost."""
+        if not self._has_choices:
+            return []
+        return self._offer(self._planner.alternatives(self.bid, self._link, mixed, quote, position, regret), keep=False)
+
+    def bids_for(self, on: Flags) -> list[BlockBid]:
+        return self._offer([unit.blocks_of(pattern) for unit, pattern in zip(self.bid.units, on, strict=True)])
+
+    def dispatch(self, position: Position) -> Dispatch:
+        on = position.on > 0.5
+        for index, unit in enumerate(self.microgrid.generators):
+            if needs_no_commitment(unit, self._step_h) and not unit.must_run:
+                on[index] &= position.unit_kw[index] > 1e-9
+        vehicle_kw = tuple(aggregator.power_kw for aggregator in self.aggregators)
+        return Dispatch(
+            position.unit_kw * on, on, position.renewable_kw, position.store_kw, vehicle_kw,
+            position.utility_kw, position.unserved_kw, position.spill_kw,
+        )  # fmt: skip
+
+    def _offer(self, blocks: Blocks, keep: bool = True) -> list[BlockBid]:
+        bids = []
+        for index, (unit, offered) in enumerate(zip(self.bid.units, blocks, strict=True)):
+            if unit.fixed_on is None:
+                bids.append(BlockBid(self.name, index, tuple(offered)))
+                self._offered[index].update(dict.fromkeys(offered if keep else ()))
+        return bids
+
+
+def _outline(bid: MicrogridBid) -> tuple[object, ...]:
+    return bid.microgrid, *([x.name for x in group] for group in (bid.renewables, bid.units, bid.stores))

@@ -1,0 +1,1 @@
+"""Search algorithms. They see bounds and costs, and know no energy terms."""

@@ -1,0 +1,1 @@
+"""Planning problems: decoders for the search algorithms, and exact solutions."""

@@ -1,0 +1,56 @@
+"""What auctions produce, and the limits that end them early."""
+
+import math
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from tieline.grid.arrays import Floats
+from tieline.grid.schedule import Schedule
+
+Phase = Literal["price", "award", "final"]
+
+
+@dataclass(frozen=True)
+class Limits:
+    gap: float = 0  # stop improving once the proven gap is this small
+    deadline: float = math.inf  # on the monotonic clock
+
+    @property
+    def seconds_left(self) -> float:
+        return max(self.deadline - time.monotonic(), 0)
+
+
+@dataclass(frozen=True)
+class Round:
+    """One clearing of one island's book."""
+
+    island: str  # its first microgrid
+    going_alone: bool  # a microgrid's auction without its lines, held to know what it gains from them
+    phase: Phase
+    bids: int  # blocks and profiles that were new in it
+    cost: float  # of the cleared bids
+    bound: float
+    prices: Mapping[str, Floats]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A schedule, its nodal prices, and what is claimed about its true cost."""
+
+    schedule: Schedule
+    prices: Mapping[str, Floats]
+    bound: float  # on every feasible schedule
+    claimed_cost: tuple[float, float]  # at least, at most
+
+
+@dataclass(frozen=True)
+class Clearing:
+    """A whole market run."""
+
+    outcome: Outcome
+    alone: Outcome | None = None  # every microgrid without its lines
+    rounds: list[Round] = field(default_factory=list)
+    histories: Mapping[str, list[float]] = field(default_factory=dict)  # of each searching microgrid's plan alone
+    stopped_early: bool = False  # by the time limit

@@ -1,0 +1,1 @@
+"""Bids, clearing, prices and settlement. The market knows bids and lines, never an agent."""

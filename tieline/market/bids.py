@@ -1,0 +1,195 @@
+"""What agents send to the coordinator, and the prices that come back. All are immutable values."""
+
+from dataclasses import dataclass, fields, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from tieline.grid.arrays import Flags, Floats
+
+CARRIED_OVER = -1  # the start of a block that was already running before the horizon
+
+
+@dataclass(frozen=True, eq=False)
+class Value:
+    """Holds read-only copies of its arrays, so that a bid cannot change once it is made."""
+
+    def __post_init__(self) -> None:
+        for field in fields(self):
+            if isinstance(array := getattr(self, field.name), np.ndarray) and array.flags.writeable:
+                array = array.copy()
+                array.flags.writeable = False
+                object.__setattr__(self, field.name, array)
+
+
+class Block(NamedTuple):
+    """One run of a unit: on from step `start`, off again in step `end`."""
+
+    start: int
+    end: int
+
+
+@dataclass(frozen=True, eq=False)
+class Demand(Value):
+    load_kw: Floats
+    critical_kw: Floats
+    reserve_kw: Floats
+    value_per_kwh: float
+    critical_value_per_kwh: float
+    reserve_value_per_kwh: float
+    spill_cost_per_kwh: float
+
+
+@dataclass(frozen=True, eq=False)
+class Offer(Value):
+    """Any output between two limits, at one price a step."""
+
+    name: str
+    least_kw: Floats
+    most_kw: Floats
+    price: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class UnitOrder(Value):
+    """A unit's price curve and terms. It runs only in blocks that its owner bids."""
+
+    name: str
+    min_kw: float
+    segment_kw: Floats  # widths of the curve's segments above min_kw
+    price: Floats  # steps × segments, not falling along a row
+    running_cost_per_h: Floats  # of being on at min_kw
+    start_cost: float
+    cold_start_surcharge: float
+    stop_cost: float
+    hot_steps: int  # a start at most this long after a stop is hot
+    hot_until_step: int  # and so is any start up to this step
+    ramp_up_kw: float  # per step
+    ramp_down_kw: float
+    min_up_steps: int
+    min_down_steps: int
+    was_on: bool
+    held_steps: int  # it keeps its initial state at least this long
+    initial_kw: float  # NaN if unknown
+    available: Flags
+    fixed_on: Flags | None  # its only pattern, if it has no choice
+
+    @property
+    def range_kw(self) -> float:
+        return float(self.segment_kw.sum())
+
+    @property
+    def start_room_kw(self) -> float:
+        """How far above its minimum it may be in the step after a start."""
+        return min(max(self.ramp_up_kw - self.min_kw, 0), self.range_kw)
+
+    @property
+    def stop_room_kw(self) -> float:
+        return min(max(self.ramp_down_kw - self.min_kw, 0), self.range_kw)
+
+    def blocks_of(self, on: Flags) -> list[Block]:
+        """A pattern's runs. A running unit that stops at once has the empty block `(CARRIED_OVER, 0)`."""
+        edges = np.flatnonzero(np.diff(on, prepend=self.was_on, append=False)).tolist()
+        edges = [CARRIED_OVER] * self.was_on + edges
+        return [Block(*pair) for pair in zip(edges[::2], edges[1::2], strict=True)]
+
+
+@dataclass(frozen=True, eq=False)
+class StorageOrder(Value):
+    """A store that the coordinator may charge and discharge within these limits."""
+
+    name: str
+    charge_kw: Floats
+    discharge_kw: Floats
+    initial_kwh: float
+    floor_kwh: float
+    ceiling_kwh: float
+    final_kwh: float
+    charge_efficiency: float
+    discharge_efficiency: float
+    charge_price: Floats  # what a kWh of charging is worth to its owner, beyond the energy stored
+    discharge_price: Floats  # what it asks for a kWh discharged
+    shortfall_price: float  # per kWh below final_kwh at the end
+
+
+@dataclass(frozen=True, eq=False)
+class MicrogridBid(Value):
+    microgrid: str
+    demand: Demand
+    renewables: tuple[Offer, ...]
+    units: tuple[UnitOrder, ...]
+    stores: tuple[StorageOrder, ...]
+
+    def marked_up(self, share: float) -> "MicrogridBid":
+        """The same bid with the energy prices of its units and renewables raised by a share."""
+        return replace(
+            self,
+            renewables=tuple(replace(x, price=x.price + share * np.abs(x.price)) for x in self.renewables),
+            units=tuple(
+                replace(
+                    unit,
+                    price=unit.price + share * np.abs(unit.price),
+                    running_cost_per_h=unit.running_cost_per_h + share * np.abs(unit.price[:, 0]) * unit.min_kw,
+                )
+                for unit in self.units
+            ),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class BlockBid(Value):
+    """Runs that a unit offers. The coordinator takes any of them that leave its minimum rest in between."""
+
+    microgrid: str
+    unit: int
+    blocks: tuple[Block, ...]
+
+
+class Cohort(NamedTuple):
+    """Vehicles of one fleet whose profiles are summed and awarded together."""
+
+    microgrid: str
+    fleet: str
+    number: int
+
+
+@dataclass(frozen=True, eq=False)
+class ProfileBid(Value):
+    """One way to run a cohort. Its bids form a divisible exclusive group: the awarded shares sum to one."""
+
+    cohort: Cohort
+    power_kw: Floats
+    cost: float  # wear and shortfall
+
+
+@dataclass(frozen=True, eq=False)
+class UtilityBid(Value):
+    microgrid: str
+    buy_price: Floats
+    sell_price: Floats
+    import_kw: Floats
+    export_kw: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Quote(Value):
+    """The prices posted at one microgrid, per kWh."""
+
+    price: Floats
+    reserve_price: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Position(Value):
+    """What a clearing gives one microgrid. Rows follow the order of its bid."""
+
+    on: Floats  # fractional while blocks may still be mixed
+    unit_kw: Floats
+    renewable_kw: Floats
+    store_kw: Floats
+    fleets_kw: Floats
+    utility_kw: Floats
+    unserved_kw: Floats
+    spill_kw: Floats
+    inflow_kw: Floats  # over lines
+    line_capacity_kw: Floats

@@ -1,0 +1,127 @@
+"""The order book of one island: all bids so far, as one warm linear program."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+
+from tieline.grid.arrays import Flags, Floats, Ints
+from tieline.grid.assets import Line
+from tieline.market.bids import BlockBid, Cohort, MicrogridBid, Position, ProfileBid, Quote, UtilityBid
+from tieline.market.bus_model import BusModel, Pair
+from tieline.market.program import Program, Solution
+from tieline.market.two_way import OneWayRule
+
+
+class Book:
+    def __init__(
+        self, bids: Sequence[MicrogridBid], links: Mapping[str, UtilityBid], lines: Sequence[Line], step_h: float
+    ) -> None:
+        self.program, self.lines, self.step_h = Program(), lines, step_h
+        self.one_way = OneWayRule(self.program)
+        self.buses: dict[str, BusModel] = {}
+        for self.program.owner, bid in enumerate(bids):
+            self.buses[bid.microgrid] = BusModel(self.program, self.one_way, bid, links.get(bid.microgrid), step_h)
+        self._ends: dict[str, list[tuple[Line, Ints, Ints]]] = defaultdict(list)  # arriving and leaving columns
+        self.flows = [self._add_line(line) for line in lines]
+        self._cohort_rows: dict[Cohort, Ints] = {}
+        self._profiles: dict[str, dict[ProfileBid, int]] = defaultdict(dict)  # their columns, by microgrid
+
+    def add(self, bids: Iterable[BlockBid | ProfileBid]) -> int:
+        """Enter bids, and count the blocks and profiles among them that are new."""
+        return sum(self._add_blocks(bid) if isinstance(bid, BlockBid) else self._add_profile(bid) for bid in bids)
+
+    def clear(self) -> Solution:
+        """Clear with blocks mixed, where they are not committed."""
+        solution = self.program.solve()
+        while self.one_way.add_switches(self.one_way.caught(solution.x)):
+            solution = self.program.solve()
+        return solution
+
+    def release(self) -> None:
+        """Undo a commitment. A unit's outages need no bound: no block covers them."""
+        self.program.bound(np.flatnonzero(self.program.integer), 0, 1)
+
+    def commit_patterns(self, patterns: Mapping[str, Flags]) -> None:
+        """Fix the units' patterns, whose blocks must have been bid."""
+        self.release()
+        for name, bus in self.buses.items():
+            for unit, on in zip(bus.units, patterns[name], strict=True):
+                if unit.order.fixed_on is None:
+                    self.program.bound(unit.on, on, on)
+
+    def hold_profiles(self, bids: Iterable[ProfileBid], held: bool = True) -> None:
+        """Award these profiles in full, or free them again."""
+        columns = np.array([self._profiles[bid.cohort.microgrid][bid] for bid in bids], dtype=np.int64)
+        self.program.bound(columns, float(held), np.inf)
+
+    def profile_columns(self) -> Ints:
+        return np.array([column for columns in self._profiles.values() for column in columns.values()], dtype=np.int64)
+
+    def quotes(self, solution: Solution) -> dict[str, Quote]:
+        return {name: bus.quote(solution.duals) for name, bus in self.buses.items()}
+
+    def shares(self, microgrid: str, x: Floats) -> dict[ProfileBid, float]:
+        profiles = self._profiles[microgrid].items()
+        return {bid: float(x[column]) for bid, column in profiles if column < len(x) and x[column] > 1e-12}
+
+    def sent_kw(self, x: Floats) -> Floats:
+        return self._net_kw(self.flows, x)
+
+    def position(self, microgrid: str, x: Floats) -> Position:
+        bus, ends = self.buses[microgrid], self._ends[microgrid]
+        zero = np.zeros(bus.steps)
+        return Position(
+            on=self._stack([x[unit.on] for unit in bus.units]),
+            unit_kw=self._stack([unit.output_kw(x) for unit in bus.units]),
+            renewable_kw=self._stack([x[columns] for columns in bus.renewables]),
+            store_kw=self._net_kw(bus.stores, x),
+            fleets_kw=sum((share * bid.power_kw for bid, share in self.shares(microgrid, x).items()), zero),
+            utility_kw=self._net_kw(bus.links, x).sum(axis=0),
+            unserved_kw=sum((x[columns] for columns in bus.unserved), zero),
+            spill_kw=x[bus.spill],
+            inflow_kw=sum((x[arriving] * (1 - line.loss) - x[leaving] for line, arriving, leaving in ends), zero),
+            line_capacity_kw=sum((line.capacity_kw for line, _, _ in ends), zero),
+        )
+
+    def _net_kw(self, pairs: Sequence[Pair], x: Floats) -> Floats:
+        return self._stack([x[forward] - x[backward] for forward, backward in pairs])
+
+    def _stack(self, rows: list[Floats]) -> Floats:
+        return np.array(rows).reshape(len(rows), next(iter(self.buses.values())).steps)
+
+    def _add_line(self, line: Line) -> Pair:
+        program, ends = self.program, [self.buses[name] for name in line.between]
+        program.owner = ends[0].number
+        forward, backward = (
+            program.columns(ends[0].steps, line.fee_per_kwh * self.step_h, line.capacity_kw) for _ in ends
+        )
+        for bus, arriving, leaving in zip(ends, (backward, forward), (forward, backward), strict=True):
+            program.put(bus.balance, leaving, -1)
+            program.put(bus.balance, arriving, 1 - line.loss)
+            self._ends[bus.bid.microgrid].append((line, arriving, leaving))
+        self.one_way.watch(forward, backward)
+        return forward, backward
+
+    def _add_blocks(self, bid: BlockBid) -> int:
+        bus = self.buses[bid.microgrid]
+        self.program.owner = bus.number
+        return sum(bus.units[bid.unit].add(block) for block in bid.blocks)
+
+    def _add_profile(self, bid: ProfileBid) -> int:
+        program, bus, profiles = self.program, self.buses[bid.cohort.microgrid], self._profiles[bid.cohort.microgrid]
+        if bid in profiles:
+            return 0
+        if bid.cohort not in self._cohort_rows:
+            self._cohort_rows[bid.cohort] = program.rows(1, 1, 1)
+        program.owner = bus.number
+        column = profiles[bid] = int(program.columns(1, bid.cost, np.inf)[0])
+        steps = np.flatnonzero(bid.power_kw)
+        program.put(bus.balance[steps], column, bid.power_kw[steps])
+        program.put(self._cohort_rows[bid.cohort], column, 1)
+        return 1
+
+    def is_block(self) -> Flags:
+        flags = np.zeros(self.program.size, dtype=bool)
+        flags[[column for bus in self.buses.values() for unit in bus.units for column in unit.blocks.values()]] = True
+        return flags

@@ -1,0 +1,203 @@
+"""Sparse linear programs on HiGHS: one that grows and stays warm, and parts of it solved on their own."""
+
+from dataclasses import dataclass, replace
+
+import highspy
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from tieline.grid.arrays import Flags, Floats, Ints
+
+
+class SolverError(RuntimeError):
+    """HiGHS found no solution to a program that has one."""
+
+
+@dataclass(frozen=True)
+class Solution:
+    x: Floats
+    cost: float
+    duals: Floats
+    reduced_costs: Floats
+
+
+@dataclass(frozen=True)
+class MixedSolution:
+    x: Floats
+    cost: float
+    bound: float
+
+
+@dataclass(frozen=True)
+class Matrices:
+    """Minimize `cost @ x + offset` with `row_lower <= matrix @ x <= row_upper` and x within its bounds."""
+
+    matrix: sparse.csc_array
+    cost: Floats
+    lower: Floats
+    upper: Floats
+    integer: Flags
+    row_lower: Floats
+    row_upper: Floats
+    offset: float = 0
+
+    def part(self, free: Flags, x: Floats) -> "Matrices":
+        """The program over the `free` columns, with the others held at `x`."""
+        held = np.where(free, 0, x)
+        matrix = self.matrix[:, np.flatnonzero(free)]
+        rows = np.unique(matrix.indices)
+        used = (self.matrix @ held)[rows]
+        return Matrices(
+            matrix[rows], self.cost[free], self.lower[free], self.upper[free], self.integer[free],
+            self.row_lower[rows] - used, self.row_upper[rows] - used, self.offset + float(self.cost @ held),
+        )  # fmt: skip
+
+    def relaxed(self) -> "Matrices":
+        return replace(self, integer=np.zeros_like(self.integer))
+
+    def solve(self, start: Floats | None = None, **options: float | bool | str) -> MixedSolution | None:
+        """The best solution found within the HiGHS options' limits, if any."""
+        highs = _new_highs(**options)
+        matrix, rows, columns = self.matrix, len(self.row_lower), len(self.cost)
+        highs.passModel(
+            columns, rows, matrix.nnz, 1, 1, self.offset, self.cost, self.lower, self.upper,
+            self.row_lower, self.row_upper, matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32),
+            matrix.data, self.integer.astype(np.int32),
+        )  # fmt: skip
+        if start is not None:
+            highs.setSolution(columns, np.arange(columns, dtype=np.int32), start)
+        highs.run()
+        info = highs.getInfo()
+        if info.primal_solution_status != 2:
+            return None
+        cost, optimal = info.objective_function_value, highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+        bound = info.mip_dual_bound if self.integer.any() else cost if optimal else -np.inf
+        return MixedSolution(np.array(highs.getSolution().col_value), cost, bound)
+
+
+class _Table:
+    """Parallel arrays that grow at the end, in amortized constant time."""
+
+    def __init__(self, width: int) -> None:
+        self._values, self.size = np.empty((width, 256)), 0
+
+    def extend(self, count: int, *values: ArrayLike) -> Ints:
+        begin, self.size = self.size, self.size + count
+        if self.size > self._values.shape[1]:
+            self._values = np.hstack([self._values, np.empty((len(self._values), self.size))])
+        for row, value in zip(self._values, values, strict=True):
+            row[begin : self.size] = value
+        return np.arange(begin, self.size)
+
+    def __getitem__(self, field: int) -> Floats:
+        return self._values[field, : self.size]
+
+
+class Program:
+    """A program that only gains columns and rows, so that each solve starts from the last basis."""
+
+    def __init__(self) -> None:
+        self._columns, self._rows, self._entries = _Table(5), _Table(2), _Table(3)
+        self._sent = (0, 0, 0)  # columns, rows and entries that HiGHS has
+        self._highs = _new_highs(simplex_strategy=0)
+        self.owner = 0  # marks the columns added next, for solving parts
+
+    @property
+    def size(self) -> int:
+        return self._columns.size
+
+    @property
+    def cost(self) -> Floats:
+        return self._columns[0]
+
+    @property
+    def lower(self) -> Floats:
+        return self._columns[1]
+
+    @property
+    def upper(self) -> Floats:
+        return self._columns[2]
+
+    @property
+    def integer(self) -> Flags:
+        return self._columns[3] > 0
+
+    @property
+    def owners(self) -> Ints:
+        return self._columns[4].astype(np.int64)
+
+    def columns(
+        self,
+        count: int,
+        cost: ArrayLike,
+        upper: ArrayLike,
+        lower: ArrayLike = 0,
+        integer: bool = False,
+        owner: Ints | None = None,
+    ) -> Ints:
+        return self._columns.extend(count, cost, lower, upper, integer, self.owner if owner is None else owner)
+
+    def rows(self, count: int, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf) -> Ints:
+        return self._rows.extend(count, lower, upper)
+
+    def put(self, rows: ArrayLike, columns: ArrayLike, values: ArrayLike) -> None:
+        """Add entries, each in a row or a column added since the last solve. Repeated entries are summed."""
+        self._entries.extend(np.broadcast(rows, columns, values).size, rows, columns, values)
+
+    def bound(self, columns: Ints, lower: ArrayLike, upper: ArrayLike) -> None:
+        self._send()
+        self.lower[columns], self.upper[columns] = lower, upper
+        columns = np.unique(columns)
+        self._highs.changeColsBounds(len(columns), columns.astype(np.int32), self.lower[columns], self.upper[columns])
+
+    def solve(self) -> Solution:
+        """Solve with integrality relaxed."""
+        self._send()
+        self._highs.run()
+        for solver in ("simplex", "ipm"):
+            if self._highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
+                break
+            # A warm basis can go numerically stale.
+            self._highs.clearSolver()
+            self._highs.setOptionValue("solver", solver)
+            self._highs.run()
+            self._highs.setOptionValue("solver", "simplex")
+        if (status := self._highs.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
+            raise SolverError(f"HiGHS could not clear the market: {self._highs.modelStatusToString(status)}.")
+        found = self._highs.getSolution()
+        cost = self._highs.getObjectiveValue()
+        return Solution(np.array(found.col_value), cost, np.array(found.row_dual), np.array(found.col_dual))
+
+    def matrices(self) -> Matrices:
+        copies = (self.cost.copy(), self.lower.copy(), self.upper.copy(), self.integer)
+        return Matrices(self._matrix(slice(None)), *copies, self._rows[0].copy(), self._rows[1].copy())
+
+    def _matrix(self, which: slice | Ints, first_column: int = 0) -> sparse.csc_array:
+        rows, columns, values = (self._entries[field][which] for field in range(3))
+        at = rows.astype(np.int32), columns.astype(np.int32) - first_column
+        matrix = sparse.csc_array((values, at), shape=(self._rows.size, self.size - first_column))
+        matrix.eliminate_zeros()
+        return matrix
+
+    def _send(self) -> None:
+        columns, rows, entries = self._sent
+        new = np.arange(entries, self._entries.size)
+        in_new_column = self._entries[1][entries:] >= columns
+        if self._rows.size > rows:
+            part = self._matrix(new[~in_new_column]).tocsr()[rows:]
+            limits = self._rows[0][rows:], self._rows[1][rows:]
+            self._highs.addRows(self._rows.size - rows, *limits, part.nnz, part.indptr[:-1], part.indices, part.data)
+        if self.size > columns:
+            part = self._matrix(new[in_new_column], columns)
+            terms = self.cost[columns:], self.lower[columns:], self.upper[columns:]
+            self._highs.addCols(self.size - columns, *terms, part.nnz, part.indptr[:-1], part.indices, part.data)
+        self._sent = self.size, self._rows.size, self._entries.size
+
+
+def _new_highs(**options: float | bool | str) -> highspy.Highs:
+    highs = highspy.Highs()
+    # Serial search keeps results the same on any number of cores.
+    for name, value in {"output_flag": False, "parallel": "off", **options}.items():
+        highs.setOptionValue(name, value)
+    return highs

@@ -1,0 +1,97 @@
+"""Chooses among dispatches of equal cost, so that a result never rests on the solver's pivoting order.
+
+In order of weight: tied offers share pro rata; no power is moved, stored or bought for nothing; tied loads are shed
+pro rata. So a microgrid never sheds its own load to export at no gain.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from tieline.grid.arrays import Flags, Floats, Ints
+from tieline.market.book import Book
+from tieline.market.program import Matrices, Solution
+
+OFFER_WEIGHT, MOVEMENT_WEIGHT, SHEDDING_WEIGHT = 1000.0, 1.0, 0.01
+
+Member = tuple[Ints, Floats, Ints, float]  # a bid's columns, its size in kW, its bus's rows, its weight
+
+
+def break_ties(book: Book, solution: Solution) -> Floats:
+    x = solution.x
+    face, free = _optimal_face(book, solution)
+    movement = np.zeros(len(x))
+    for pair in (*book.flows, *(pair for bus in book.buses.values() for pair in (*bus.stores, *bus.links))):
+        movement[np.concatenate(pair)] = MOVEMENT_WEIGHT
+    differences, weights = _share_differences(book, solution, free)
+    if not len(weights) and not (movement * x)[free].any():
+        return x
+    found = _with_penalties(replace(face, cost=movement).part(free, x), differences[:, free], weights).solve()
+    if found is None:
+        return x
+    shared = x.copy()
+    shared[free] = found.x[: free.sum()]
+    harmless = face.cost @ shared <= solution.cost + 1e-9 * (1 + abs(solution.cost))
+    return shared if harmless and not len(book.one_way.caught(shared)) else x
+
+
+def _optimal_face(book: Book, solution: Solution) -> tuple[Matrices, Flags]:
+    """By complementary slackness: what has a price stays where it is."""
+    whole = book.program.matrices().relaxed()
+    free = (np.abs(solution.reduced_costs) < 1e-10) & (whole.lower < whole.upper)
+    free[book.profile_columns()] = False
+    activity, priced = whole.matrix @ solution.x, np.abs(solution.duals) >= 1e-10
+    lower = np.where(priced, activity, np.minimum(whole.row_lower, activity))
+    upper = np.where(priced, activity, np.maximum(whole.row_upper, activity))
+    return replace(whole, row_lower=lower, row_upper=upper), free
+
+
+def _members(book: Book, x: Floats) -> Iterator[Member]:
+    upper = book.program.upper
+    for bus in book.buses.values():
+        for columns in bus.renewables:
+            yield columns, upper[columns], bus.balance, OFFER_WEIGHT
+        for unit in bus.units:
+            for columns in unit.segments:
+                yield columns, upper[columns] * x[unit.on], bus.balance, OFFER_WEIGHT
+        for columns in bus.unserved:
+            yield columns, upper[columns], bus.balance, SHEDDING_WEIGHT
+
+
+def _share_differences(book: Book, solution: Solution, free: Flags) -> tuple[sparse.csc_array, Floats]:
+    """A row for each pair of tied bids, which is zero when both fill the same share; and its weight."""
+    tied: dict[tuple[int, float, str, str], list[tuple[int, float]]] = {}
+    for columns, size_kw, rows, weight in _members(book, solution.x):
+        for step in np.flatnonzero(free[columns] & (size_kw > 1e-6)):
+            prices = (
+                f"{round(price, 12) + 0:.9g}"
+                for price in (book.program.cost[columns[step]], solution.duals[rows[step]])
+            )
+            tied.setdefault((step, weight, *prices), []).append((columns[step], size_kw[step]))  # type: ignore
+    at, values, weights = [], [], []
+    for (_, weight, _, _), members in tied.items():
+        partners = 8 if len(members) <= 40 else 1  # a chain alone also gives equal shares wherever lines allow them
+        for index, (first, first_kw) in enumerate(members):
+            for second, second_kw in members[index + 1 : index + 1 + partners]:
+                at += [first, second]
+                values += [second_kw / (first_kw + second_kw), -first_kw / (first_kw + second_kw)]
+                weights.append(weight / min(partners, len(members)))
+    entries = values, (np.repeat(np.arange(len(weights)), 2), np.array(at, dtype=np.int64))
+    return sparse.csc_array(entries, shape=(len(weights), len(free))), np.array(weights)
+
+
+def _with_penalties(program: Matrices, rows: sparse.csc_array, weights: Floats) -> Matrices:
+    """Add `weights @ abs(rows @ x)` to a program's cost."""
+    count = len(weights)
+    slack = sparse.hstack([sparse.eye_array(count), -sparse.eye_array(count)])
+    return Matrices(
+        sparse.block_array([[program.matrix, None], [rows, slack]], format="csc"),
+        np.concatenate([program.cost, weights, weights]),
+        np.pad(program.lower, (0, 2 * count)),
+        np.pad(program.upper, (0, 2 * count), constant_values=np.inf),
+        np.pad(program.integer, (0, 2 * count)),
+        np.pad(program.row_lower, (0, count)),
+        np.pad(program.row_upper, (0, count)),
+    )

@@ -1,0 +1,68 @@
+"""The command line. Each command has a module, which imports what is heavy only once it runs."""
+
+import sys
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Annotated
+
+import typer
+
+from tieline.sims.errors import InputError
+
+COMMANDS = (
+    "run",
+    "compare",
+    "optimize",
+    "pareto",
+    "bench",
+    "batch",
+    "paper",
+    "report",
+    "check",
+    "inspect",
+    "schema",
+    "examples",
+)
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
+for name in (name for name in COMMANDS if find_spec(f"{__name__}.{name}")):
+    app.command(name)(import_module(f"{__name__}.{name}").command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"tieline {version('tieline')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _tieline(
+    version: Annotated[bool, typer.Option("--version", help="Print the version.", callback=_print_version)] = False,
+) -> None:
+    """Simulate microgrids, vehicles and the utility trading over a network. Every schedule is audited."""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Exits with 2 for bad input, and with 1 for a run that failed."""
+    for stream in sys.stdout, sys.stderr:
+        getattr(stream, "reconfigure", dict)(errors="backslashreplace")
+    try:
+        app(arguments, prog_name="tieline")
+    except InputError as error:
+        _fail(error, 2)
+    except RuntimeError as error:
+        from tieline.grid.audit import AuditError
+        from tieline.market.program import SolverError
+
+        if not isinstance(error, AuditError | SolverError):
+            raise
+        _fail(error, 1)
+
+
+def _fail(error: Exception, code: int) -> None:
+    from tieline.sims.cli.terminal import printable
+
+    print(f"Error: {printable(str(error))}", file=sys.stderr)
+    sys.exit(code)

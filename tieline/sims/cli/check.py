@@ -1,0 +1,25 @@
+"""tieline check"""
+
+from tieline.sims.cli import options
+
+
+def command(scenario: options.Scenario, plugin: options.Plugins = None) -> None:
+    """Validate a scenario and its files without running it."""
+    from tieline.sims.cli import terminal
+    from tieline.sims.setup import check_runnable, set_up
+
+    options.load_plugins(plugin)
+    setup = set_up(scenario)
+    check_runnable(setup)
+    microgrids, clock = setup.whole.microgrids, setup.whole.clock
+    counts = {
+        "microgrid": len(microgrids),
+        "line": len(setup.whole.lines),
+        "generator": sum(len(m.generators) for m in microgrids),
+        "vehicle stay": sum(len(fleet.stays) for m in microgrids for fleet in m.fleets),
+        "step": clock.steps,
+    }
+    listed = ", ".join(f"{count:,} {noun}{'s' * (count != 1)}" for noun, count in counts.items())
+    terminal.say(f"{setup.scenario.name} is valid: {listed} of {clock.step_minutes:g} minutes from {clock.label(0)}.")
+    for note in setup.notes:
+        terminal.say(f"- {note}")

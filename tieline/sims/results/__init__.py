@@ -1,0 +1,1 @@
+"""Results: their tables, their summary, and the folders that hold them."""

@@ -1,0 +1,82 @@
+"""From an audited clearing to a `Result`."""
+
+import time
+
+import numpy as np
+import pandas as pd
+
+from tieline.agents.outcome import Clearing
+from tieline.grid.costs import cost_parts
+from tieline.grid.schedule import Schedule
+from tieline.grid.system import System
+from tieline.market.settlement import Accounts, Prices, settle_nodal, share_gain
+from tieline.sims.results import market_tables, power_tables
+from tieline.sims.results.folder import FORMAT
+from tieline.sims.results.frames import timed
+from tieline.sims.results.result import Result
+from tieline.sims.results.summary import cost_figures, energy_figures, versions
+from tieline.sims.results.trouble import trouble_table
+from tieline.sims.results.vehicle_tables import vehicle_tables
+from tieline.sims.setup import Setup
+
+
+def assemble(
+    setup: Setup,
+    system: System,
+    clearing: Clearing,
+    began: float,
+    method: str = "market",
+    accounts: Accounts | None = None,
+) -> Result:
+    """`began` is on the performance counter. `accounts` stands in for settling the schedule at its own prices."""
+    scenario, schedule, prices = setup.scenario, clearing.outcome.schedule, clearing.outcome.prices
+    alone = clearing.alone and settle_nodal(system, clearing.alone.schedule, clearing.alone.prices)
+    accounts = accounts or settle_nodal(system, schedule, prices)
+    if scenario.settlement == "shared_gain" and alone:
+        accounts = share_gain(system, accounts, alone)
+    parts = cost_parts(system, schedule)
+    tables = {
+        **schedule_tables(system, schedule, prices),
+        "settlement": market_tables.settlement_table(system, accounts, alone),
+        "step_costs": timed(system.clock, np.arange(system.clock.steps), {"total": sum(parts.values()), **parts}),
+        "trouble": trouble_table(system, schedule),
+        "microgrids": power_tables.microgrids_table(system),
+        "batteries": power_tables.batteries_table(system),
+        "lines": market_tables.lines_table(system, schedule.sent_kw, accounts),
+        **market_tables.round_tables(clearing.rounds, clearing.histories),
+    }
+    costs = {part: float(cost.sum()) for part, cost in parts.items()}
+    stopped = ["The time limit ended the search early. Another run may differ."] * clearing.stopped_early
+    summary = {
+        "format": FORMAT,
+        "name": scenario.name,
+        "currency": scenario.currency,
+        **cost_figures(sum(costs.values()), clearing.outcome.bound),
+        "audit": "passed",
+        **energy_figures(system, schedule),
+        "costs": costs,
+        "method": method,
+        "mode": scenario.mode,
+        "ev_strategy": scenario.ev_strategy,
+        "optimizer": scenario.optimizer.name,
+        "ev_optimizer": scenario.ev_optimizer.name,
+        "settlement_rule": scenario.settlement,
+        "seed": scenario.seed,
+        "steps": system.clock.steps,
+        "step_minutes": system.clock.step_minutes,
+        "notes": [*setup.notes, *stopped],
+        "seconds": time.perf_counter() - began,
+        "versions": dict(versions()),
+    }
+    return Result(summary, tables, scenario.model_dump(mode="json", exclude_unset=True))
+
+
+def schedule_tables(system: System, schedule: Schedule, prices: Prices) -> dict[str, pd.DataFrame]:
+    flows = power_tables.flows_of(system, schedule)
+    return {
+        "dispatch": power_tables.dispatch_table(system, schedule),
+        "flows": power_tables.flows_table(system, flows),
+        "prices": power_tables.prices_table(system, prices),
+        "trades": power_tables.trades_table(system, schedule, flows, prices),
+        **vehicle_tables(system, schedule),
+    }

@@ -1,0 +1,123 @@
+"""Tables of what ran and what flowed."""
+
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from tieline.grid.arrays import Floats, Ints
+from tieline.grid.schedule import Dispatch, Schedule, battery_energy_kwh
+from tieline.grid.system import UTILITY, Microgrid, System
+from tieline.market.tracing import trace
+from tieline.sims.results.frames import by_step, text, timed
+
+
+class Flows(NamedTuple):
+    """Lines × steps, in the direction that power runs. Ends are microgrids by number."""
+
+    origin: Ints
+    end: Ints
+    sent_kw: Floats
+    received_kw: Floats
+
+
+def dispatch_table(system: System, schedule: Schedule) -> pd.DataFrame:
+    rows = [(m.name, *row) for m in system.microgrids for row in _rows(system, m, schedule.microgrids[m.name])]
+    microgrid, asset, kind, power_kw, on, energy_kwh = zip(*rows, strict=True)
+    labels = {"microgrid": microgrid, "asset": asset, "kind": kind}
+    table = by_step(system.clock, labels, {"power_kw": power_kw, "on": on, "energy_kwh": energy_kwh})
+    return table.astype({"on": "Int8"})
+
+
+def _rows(
+    system: System, microgrid: Microgrid, dispatch: Dispatch
+) -> Iterator[tuple[str, str, Floats, Floats, Floats]]:
+    blank = np.full(system.clock.steps, np.nan)
+    yield "load", "load", -microgrid.load_kw, blank, blank
+    yield "unserved", "unserved", dispatch.unserved_kw, blank, blank
+    yield "spill", "spill", -dispatch.spill_kw, blank, blank
+    for unit, kw, on in zip(microgrid.generators, dispatch.generator_kw, dispatch.on, strict=True):
+        yield unit.name, "generator", kw, 1.0 * on, blank
+    for renewable, kw in zip(microgrid.renewables, dispatch.renewable_kw, strict=True):
+        yield renewable.name, "renewable", kw, blank, blank
+    for battery, kw in zip(microgrid.batteries, dispatch.battery_kw, strict=True):
+        yield battery.name, "battery", kw, blank, battery_energy_kwh(battery, kw, system.clock.step_h)
+    for fleet, kw in zip(microgrid.fleets, dispatch.vehicle_kw, strict=True):
+        yield fleet.name, "fleet", fleet.by_step(kw), blank, fleet.by_step(fleet.energy_kwh(kw))
+    if microgrid.has_link:
+        yield UTILITY, UTILITY, dispatch.utility_kw, blank, blank
+
+
+def flows_of(system: System, schedule: Schedule) -> Flows:
+    number = {m.name: index for index, m in enumerate(system.microgrids)}
+    ends = np.array([[number[end] for end in line.between] for line in system.lines], dtype=np.int64).reshape(-1, 2)
+    forward, sent_kw = schedule.sent_kw >= 0, np.abs(schedule.sent_kw)
+    arriving = np.array([1 - line.loss for line in system.lines])[:, None]
+    first, second = ends[:, :1], ends[:, 1:]
+    return Flows(np.where(forward, first, second), np.where(forward, second, first), sent_kw, sent_kw * arriving)
+
+
+def flows_table(system: System, flows: Flows) -> pd.DataFrame:
+    names, steps, lines = [m.name for m in system.microgrids], system.clock.steps, len(system.lines)
+    capacity_kw = np.array([line.capacity_kw for line in system.lines]).reshape(lines, steps)
+    columns = {
+        "from": text(names, flows.origin.T.ravel()),
+        "to": text(names, flows.end.T.ravel()),
+        "sent_kw": flows.sent_kw.T.ravel(),
+        "received_kw": flows.received_kw.T.ravel(),
+        "line": np.tile(np.arange(lines), steps),
+        "capacity_kw": capacity_kw.T.ravel(),
+        "congested": ((capacity_kw > 0) & (flows.sent_kw >= capacity_kw * (1 - 1e-6))).T.ravel(),
+    }
+    return timed(system.clock, np.repeat(np.arange(steps), lines), columns)
+
+
+def prices_table(system: System, prices: Mapping[str, Floats]) -> pd.DataFrame:
+    names = [m.name for m in system.microgrids]
+    return by_step(system.clock, {"microgrid": names}, {"price": [prices[name] for name in names]})
+
+
+def trades_table(system: System, schedule: Schedule, flows: Flows, prices: Mapping[str, Floats]) -> pd.DataFrame:
+    """`energy_kwh` is what arrives. Its price is the buyer's nodal price, or the tariff where the utility is a party."""
+    names, clock = [m.name for m in system.microgrids], system.clock
+    utility_kw = np.array([schedule.microgrids[name].utility_kw for name in names])
+    surplus_kw, every_step = -utility_kw, np.arange(clock.steps)
+    np.add.at(surplus_kw, (flows.origin, every_step), flows.sent_kw)
+    np.add.at(surplus_kw, (flows.end, every_step), -flows.received_kw)
+    traced = [trace(surplus_kw[:, t], utility_kw[:, t], *(rows[:, t] for rows in flows)) for t in every_step]
+    step = np.repeat(every_step, [len(deliveries.bus) for deliveries in traced])
+    seller, buyer, _, received_kw, sent_kw = map(np.concatenate, zip(*traced, strict=True))
+    # Sales to the utility through several links are one trade.
+    parties = len(names) + 1
+    trades, trade = np.unique((step * parties + seller) * parties + buyer, return_inverse=True)
+    step, seller, buyer = trades // parties**2, trades // parties % parties, trades % parties
+    price = np.array([*(prices[name] for name in names), system.utility.sell_price])[buyer, step]
+    columns = {
+        "seller": text([*names, UTILITY], seller),
+        "buyer": text([*names, UTILITY], buyer),
+        "energy_kwh": np.bincount(trade, received_kw) * clock.step_h,
+        "price": np.where((seller == len(names)) & (buyer < len(names)), system.utility.buy_price[step], price),
+        "sent_kwh": np.bincount(trade, sent_kw) * clock.step_h,
+    }
+    return timed(clock, step, columns)
+
+
+def microgrids_table(system: System) -> pd.DataFrame:
+    """`x` and `y` are empty where the scenario gives no position."""
+    microgrids = system.microgrids
+    x, y = np.array([m.position or (np.nan, np.nan) for m in microgrids], dtype=float).T
+    limits = {
+        "import_kw": [m.import_kw.max() for m in microgrids],
+        "export_kw": [m.export_kw.max() for m in microgrids],
+    }
+    return pd.DataFrame({"microgrid": text([m.name for m in microgrids]), "x": x, "y": y, **limits})
+
+
+def batteries_table(system: System) -> pd.DataFrame:
+    batteries = [(m.name, battery) for m in system.microgrids for battery in m.batteries]
+    columns = {"microgrid": text([name for name, _ in batteries]), "asset": text([x.name for _, x in batteries])}
+    numbers = {
+        key: np.array([getattr(x, key) for _, x in batteries], dtype=float) for key in ("capacity_kwh", "soc_initial")
+    }
+    return pd.DataFrame(columns | numbers)

@@ -1,0 +1,67 @@
+"""The figures of `summary.json`."""
+
+import platform
+from collections import Counter
+from functools import cache
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+
+from tieline.grid import costs
+from tieline.grid.schedule import Schedule
+from tieline.grid.system import System
+
+
+def cost_figures(total_cost: float, bound: float) -> dict[str, float]:
+    """The gap is a share of the cost; of the bound, if the cost is zero."""
+    bound = min(bound, total_cost)  # the audit has shown that any excess is rounding
+    difference, scale = total_cost - bound, abs(total_cost) if abs(total_cost) > 1e-9 else abs(bound)
+    return {
+        "total_cost": total_cost,
+        "lower_bound": float(bound),
+        "gap": float(difference / scale) if difference > 1e-9 else 0.0,
+    }
+
+
+def energy_figures(system: System, schedule: Schedule) -> dict[str, Any]:
+    step_h = system.clock.step_h
+    pairs = [(m, schedule.microgrids[m.name]) for m in system.microgrids]
+    runs = [run for m, dispatch in pairs for run in zip(m.fleets, dispatch.vehicle_kw, strict=True)]
+    batteries = [run for m, dispatch in pairs for run in zip(m.batteries, dispatch.battery_kw, strict=True)]
+    lacking_kwh = np.concatenate([[], *(fleet.shortfall_kwh(kw) + fleet.unreachable_kwh for fleet, kw in runs)])
+    emitted: Counter[str] = Counter()
+    for microgrid, dispatch in pairs:
+        emitted.update({gas: float(kg.sum()) for gas, kg in costs.emissions_kg(system, microgrid, dispatch).items()})
+
+    def kwh(powers_kw: Any) -> float:
+        energy_kwh = float(sum(np.maximum(power_kw, 0).sum() for power_kw in powers_kw) * step_h)
+        return energy_kwh if energy_kwh > 1e-9 else 0.0
+
+    return {
+        "unserved_kwh": kwh(dispatch.unserved_kw for _, dispatch in pairs),
+        "critical_unserved_kwh": kwh(costs.critical_unserved_kw(*pair) for pair in pairs),
+        "spill_kwh": kwh(dispatch.spill_kw for _, dispatch in pairs),
+        "ev_shortfall_kwh": float(lacking_kwh.sum()),
+        "ev_unreachable_kwh": float(sum(fleet.unreachable_kwh.sum() for fleet, _ in runs)),
+        "battery_shortfall_kwh": float(sum(costs.battery_shortfall_kwh(*run, step_h) for run in batteries)),
+        "reserve_shortfall_kwh": kwh(costs.reserve_shortfall_kw(*pair) for pair in pairs),
+        "traded_kwh": kwh([np.abs(schedule.sent_kw)]),
+        "line_loss_kwh": kwh(np.abs(kw) * line.loss for line, kw in zip(system.lines, schedule.sent_kw, strict=True)),
+        "imported_kwh": kwh(dispatch.utility_kw for _, dispatch in pairs),
+        "exported_kwh": kwh(-dispatch.utility_kw for _, dispatch in pairs),
+        "load_kwh": kwh(m.load_kw for m in system.microgrids),
+        "curtailed_kwh": kwh(
+            x.available_kw - kw for m, d in pairs for x, kw in zip(m.renewables, d.renewable_kw, strict=True)
+        ),
+        "v2g_kwh": kwh(kw for _, kw in runs),
+        "stays_total": len(lacking_kwh),
+        "stays_served": int((lacking_kwh < 1e-5).sum()),
+        "emissions_kg": dict(sorted(emitted.items())),
+    }
+
+
+@cache
+def versions() -> dict[str, str]:
+    packages = "tieline", "mesa", "highspy", "numba", "numpy"
+    return {"python": platform.python_version(), **{package: version(package) for package in packages}}

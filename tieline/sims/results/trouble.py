@@ -1,0 +1,72 @@
+"""What went short or ran full: where, when and how much."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from tieline.grid import costs
+from tieline.grid.arrays import Floats
+from tieline.grid.schedule import Schedule
+from tieline.grid.system import System
+from tieline.sims.results.frames import text
+
+WORDING = {
+    "unserved": "{kwh} of load unserved in {where}",
+    "spill": "{kwh} of surplus spilled in {where}",
+    "ev_shortfall": "Vehicles of {where} leave {kwh} short",
+    "ev_unreachable": "Vehicles of {where} ask {kwh} more than their chargers and stays allow",
+    "battery_shortfall": "Battery {where} ends {kwh} below its final SOC",
+    "reserve_shortfall": "{kwh} of spinning reserve lacking in {where}",
+    "congestion": "Line {where} is full, carrying {kwh}",
+}
+
+
+def trouble_table(system: System, schedule: Schedule) -> pd.DataFrame:
+    """A row for each unbroken stretch of one kind of trouble in one place."""
+    rows = []
+    for kind, where, kwh in _troubles(system, schedule):
+        edges = np.flatnonzero(np.diff(kwh > 1e-6, prepend=False, append=False))
+        rows += [(kind, where, begin, end, kwh[begin:end].sum()) for begin, end in edges.reshape(-1, 2)]
+    rows.sort(key=lambda row: list(WORDING).index(row[0]))
+    kinds, places, begins, ends, energies = ([row[field] for row in rows] for field in range(5))
+    times = system.clock.times.as_unit("us")
+    until = times[np.array(ends, dtype=np.int64) - 1] + pd.Timedelta(minutes=system.clock.step_minutes)
+    columns = {"kind": text(kinds), "where": text(places), "at": times[np.array(begins, dtype=np.int64)]}
+    return pd.DataFrame({**columns, "until": until.as_unit("us"), "energy_kwh": np.array(energies, dtype=float)})
+
+
+def trouble_in_words(trouble: pd.DataFrame) -> list[str]:
+    """One sentence for each kind and place, the gravest kinds first."""
+    stretches: dict[tuple[str, str], list] = {}
+    for row in trouble.itertuples(index=False):
+        stretches.setdefault((row.kind, row.where), []).append(row)
+    sentences = []
+    for (kind, where), rows in stretches.items():
+        kwh = sum(row.energy_kwh for row in rows)
+        spans = ", ".join(_span(row.at, row.until) for row in rows[:3]) + f" and {len(rows) - 3} more" * (len(rows) > 3)
+        amount = f"{kwh:,.1f} kWh" if kwh >= 1 else f"{kwh:.2g} kWh"
+        sentences.append(f"{WORDING[kind].format(kwh=amount, where=where)}: {spans}.")
+    return sentences
+
+
+def _span(at: pd.Timestamp, until: pd.Timestamp) -> str:
+    return f"{at:%Y-%m-%d %H:%M} to " + (f"{until:%H:%M}" if until.date() == at.date() else f"{until:%Y-%m-%d %H:%M}")
+
+
+def _troubles(system: System, schedule: Schedule) -> Iterator[tuple[str, str, Floats]]:
+    steps, step_h = system.clock.steps, system.clock.step_h
+    for microgrid in system.microgrids:
+        name, dispatch = microgrid.name, schedule.microgrids[microgrid.name]
+        yield "unserved", name, dispatch.unserved_kw * step_h
+        yield "spill", name, dispatch.spill_kw * step_h
+        yield "reserve_shortfall", name, costs.reserve_shortfall_kw(microgrid, dispatch) * step_h
+        for battery, kw in zip(microgrid.batteries, dispatch.battery_kw, strict=True):
+            lacking_kwh = costs.battery_shortfall_kwh(battery, kw, step_h)
+            yield "battery_shortfall", f"{name}/{battery.name}", np.eye(1, steps, steps - 1)[0] * lacking_kwh
+        for fleet, kw in zip(microgrid.fleets, dispatch.vehicle_kw, strict=True):
+            leaving = fleet.slots.step[fleet.slots.first[1:] - 1]
+            yield "ev_shortfall", f"{name}/{fleet.name}", np.bincount(leaving, fleet.shortfall_kwh(kw), steps)
+            yield "ev_unreachable", f"{name}/{fleet.name}", np.bincount(leaving, fleet.unreachable_kwh, steps)
+    for line, sent_kw in zip(system.lines, np.abs(schedule.sent_kw), strict=True):
+        yield "congestion", line.name, sent_kw * (sent_kw >= line.capacity_kw * (1 - 1e-6)) * step_h

@@ -1,0 +1,63 @@
+"""From the names in a scenario to the optimizers, strategies and behaviours that they stand for."""
+
+import inspect
+from typing import Any
+
+from tieline.agents.behaviour import VehicleBehaviour
+from tieline.agents.bidding import BiddingStrategy
+from tieline.agents.optimizers.algorithms.base import Optimizer
+from tieline.agents.registry import REGISTRY, Exact
+from tieline.agents.roster import Roster
+from tieline.grid.system import System
+from tieline.sims.errors import Key
+from tieline.sims.scenario.base import Choice
+from tieline.sims.scenario.spec import Scenario
+
+NOUNS = {Optimizer: "optimizer", BiddingStrategy: "bidding strategy", VehicleBehaviour: "vehicle behaviour"}
+
+
+def build_roster(scenario: Scenario, system: System) -> Roster:
+    default = instantiate(scenario, Optimizer, scenario.optimizer, ("optimizer",))
+    ev_default = instantiate(scenario, Optimizer, scenario.ev_optimizer, ("ev_optimizer",))
+    microgrids, strategies, fleets, named = {}, {}, {}, {}
+    for microgrid in system.microgrids:
+        name, spec, key = microgrid.name, scenario.microgrids[microgrid.name], ("microgrids", microgrid.name)
+        microgrids[name] = instantiate(scenario, Optimizer, spec.optimizer, (*key, "optimizer")) or default
+        if spec.bidding:
+            strategies[name] = instantiate(scenario, BiddingStrategy, spec.bidding, (*key, "bidding"))
+        for fleet in microgrid.fleets:
+            stated, at = spec.fleets[fleet.name], (*key, "fleets", fleet.name)
+            optimizer = instantiate(scenario, Optimizer, stated.optimizer, (*at, "optimizer")) or ev_default
+            fleets[name, fleet.name] = (
+                instantiate(scenario, VehicleBehaviour, stated.behaviour, (*at, "behaviour")) or optimizer
+            )
+            for asked in set(fleet.stays.optimizer) - {""}:
+                named[asked] = instantiate(scenario, Optimizer, Choice(name=asked), (*at, "sessions", "optimizer"))
+    return Roster(scenario.seed, microgrids, strategies, fleets, named)
+
+
+def instantiate(scenario: Scenario, base: type, choice: Choice | None, key: Key) -> Any:
+    if choice is None:
+        return None
+    known, noun, error = REGISTRY[base], NOUNS[base], scenario._source.error
+    if (kind := known.get(choice.name.strip().lower())) is None:
+        built_in = f"Use one of: {', '.join(known)}; or load" if known else "Load"
+        raise error(
+            key, f"there is no {noun} '{choice.name}'", f"{built_in} the file that registers yours with --plugin."
+        )
+    if kind is Exact and set(choice.options) <= {"population", "iterations", "patience"}:
+        return Exact()  # so that a sweep can swap the name and keep the budget
+    parameters = inspect.signature(kind).parameters
+    open_ended = any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters.values())
+    for option in () if open_ended else choice.options:
+        if option not in parameters:
+            cure = f"Use: {', '.join(parameters)}." if parameters else "Remove it."
+            raise error((*key, option), f"the {noun} '{choice.name}' has no option '{option}'", cure)
+    try:
+        return kind(**choice.options)
+    except ValueError as problem:
+        raise error(key, str(problem)) from None
+    except TypeError as problem:
+        raise error(
+            key, f"the options do not fit '{choice.name}' ({problem})", "Check their names and types."
+        ) from None

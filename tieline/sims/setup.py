@@ -1,0 +1,84 @@
+"""Everything that a run needs, read and checked before it starts."""
+
+import math
+import os
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from tieline.agents.outcome import Limits
+from tieline.agents.roster import Roster
+from tieline.grid.system import System
+from tieline.sims.errors import InputError
+from tieline.sims.examples import find_scenario
+from tieline.sims.scenario.build import build_system, resolver_for
+from tieline.sims.scenario.choices import build_roster
+from tieline.sims.scenario.limits import MAX_PLANNED_STEPS
+from tieline.sims.scenario.loading import load_scenario
+from tieline.sims.scenario.spec import Scenario
+
+ScenarioLike = Scenario | str | os.PathLike[str] | Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Setup:
+    scenario: Scenario
+    whole: System  # with every line and link open
+    roster: Roster
+    notes: list[str]
+
+    @property
+    def system(self) -> System:
+        return self.whole.in_mode(self.scenario.mode)
+
+
+def load(scenario: ScenarioLike) -> Scenario:
+    """Read a scenario from a YAML file, a bundled example's name or a mapping. Bad input raises `InputError`."""
+    if isinstance(scenario, Scenario):
+        return scenario
+    return load_scenario(scenario if isinstance(scenario, Mapping) else find_scenario(Path(scenario)))
+
+
+def set_up(scenario: ScenarioLike, **overrides: Any) -> Setup:
+    """Overrides that are `None` are ignored. They replace the scenario's defaults, not an agent's own choice."""
+    changes = {key: value for key, value in overrides.items() if value is not None}
+    stated = load(scenario).with_changes(changes) if changes else load(scenario)
+    resolver = resolver_for(stated)
+    system = build_system(stated, resolver)
+    return Setup(stated, system, build_roster(stated, system), [*resolver.notes, *_own_choices(stated, changes)])
+
+
+def check_window(scenario: Scenario) -> None:
+    if scenario.time.steps > MAX_PLANNED_STEPS:
+        problem = f"one market plans at most {MAX_PLANNED_STEPS:,} steps"
+        raise scenario._source.error(("time", "steps"), problem, "Use longer steps, or plan in windows with `rolling`.")
+
+
+def limits_from(gap: float | None, time_limit_s: float | None) -> Limits:
+    if gap is not None and not 0 <= gap < 1:
+        raise InputError(f"the gap is {gap}", "Give a share from 0 to 1, such as 0.01 for 1 %.", place="--gap")
+    if time_limit_s is not None and not time_limit_s >= 0:
+        raise InputError(f"the time limit is {time_limit_s}", "Give a number of seconds.", place="--time-limit")
+    return Limits(gap or 0, math.inf if time_limit_s is None else time.monotonic() + time_limit_s)
+
+
+def _own_choices(scenario: Scenario, changes: Mapping[str, Any]) -> list[str]:
+    microgrids = scenario.microgrids.items()
+    fleets = [(f"{name}/{asset}", fleet) for name, m in microgrids for asset, fleet in m.fleets.items()]
+    own = {
+        "optimizer": [name for name, m in microgrids if m.optimizer],
+        "ev_optimizer": [name for name, fleet in fleets if fleet.optimizer],
+        "ev_strategy": [name for name, fleet in fleets if fleet.ev_strategy],
+    }
+    return [
+        f"{len(names)} agent(s) keep their own {key}: {', '.join(sorted(names)[:5])}{', …' * (len(names) > 5)}."
+        for key, names in own.items()
+        if key in changes and names
+    ]
+
+
+def check_runnable(setup: Setup) -> None:
+    """Raise whatever `run` would refuse before it starts."""
+    check_window(setup.scenario)
