@@ -1,0 +1,85 @@
+"""The top of a run's page: what was run, the answer, and the trouble."""
+
+from markupsafe import Markup
+
+from tieline.sims.report import blocks
+from tieline.sims.report.blocks import Tile
+from tieline.sims.report.text import MISSING, counted, number, percent
+from tieline.sims.results.result import Result
+from tieline.sims.results.trouble import trouble_in_words
+
+STRATEGY_NAMES = {"uncoordinated": "Charging on arrival", "smart": "Smart charging", "v2g": "V2G"}
+MOST_REMARKS = 200
+
+
+def size_facts(result: Result) -> list[str]:
+    vehicles = int((result.settlement["kind"] == "vehicle").sum())
+    return [
+        counted(len(result.microgrids), "microgrid"),
+        *[counted(vehicles, "vehicle")] * bool(vehicles),
+        f"{counted(result.steps, 'step')} of {result.step_minutes:g} min from {result.step_costs.time.iloc[0]:%Y-%m-%d %H:%M}",
+    ]
+
+
+def facts(result: Result) -> list[str]:
+    method = "Central optimization" if result.method == "central" else f"Optimizer: {result.optimizer}"
+    strategy = [STRATEGY_NAMES[result.ev_strategy]] * bool(result.stays_total)
+    return [result.mode.capitalize(), *strategy, *size_facts(result), method, f"Seed {result.seed}"]
+
+
+def footer(result: Result) -> str:
+    versions = ", ".join(f"{package} {version}" for package, version in result.versions.items())
+    return f"Drawn from the tables in this page's folder. Computed with {versions}."
+
+
+def answer(result: Result) -> list[Markup]:
+    congested = result.trouble["kind"] == "congestion"
+    return [
+        blocks.tiles(_tiles(result)),
+        blocks.remarks("What went short", _capped(trouble_in_words(result.trouble[~congested])), "bad"),
+        blocks.remarks("Lines at their limit", _capped(_fullest_first(result))),
+        blocks.remarks("Notes on this run", _capped(result.notes)),
+    ]
+
+
+def _fullest_first(result: Result) -> list[str]:
+    full = result.trouble[result.trouble["kind"] == "congestion"]
+    carried_kwh = full.groupby("where").energy_kwh.transform("sum")
+    return trouble_in_words(full.loc[carried_kwh.sort_values(ascending=False, kind="stable").index])
+
+
+def _capped(sentences: list[str]) -> list[str]:
+    rest = len(sentences) - MOST_REMARKS
+    return sentences[:MOST_REMARKS] + [f"The result's files list {rest:,} more."] * (rest > 0)
+
+
+def _tiles(result: Result) -> list[Tile]:
+    money, unserved_kwh = result.currency, result.unserved_kwh
+    lost = f"{percent(unserved_kwh / result.load_kwh, 2)} of the load" if unserved_kwh else "all load served"
+    return [
+        Tile("Total cost", number(result.total_cost, 2), money, f"for {number(result.load_kwh)} kWh of load"),
+        Tile("Proven gap", number(100 * result.gap, 2), "%", f"lower bound {number(result.lower_bound, 2)}"),
+        Tile("Energy traded", number(result.traded_kwh), "kWh", "sent over lines"),
+        Tile("Unserved energy", number(unserved_kwh), "kWh", lost, "bad" if unserved_kwh else ""),
+        _emissions(result),
+        _vehicles(result),
+        Tile(
+            "Audit", result.audit.capitalize(), "", "limits and balances", "good" if result.audit == "passed" else "bad"
+        ),
+    ]
+
+
+def _emissions(result: Result) -> Tile:
+    gases = sorted(result.emissions_kg.items(), key=lambda gas: -gas[1])
+    if not gases:
+        return Tile("Emissions", MISSING, "", "no factors given")
+    (main, kg), *others = gases
+    return Tile("Emissions", number(kg), "kg", ", ".join([main, *(f"{number(x)} kg {gas}" for gas, x in others)]))
+
+
+def _vehicles(result: Result) -> Tile:
+    served, total = result.stays_served, result.stays_total
+    if not total:
+        return Tile("Vehicles served", MISSING, "", "no fleets")
+    detail = "stays met their target" if served == total else f"stays; {number(result.ev_shortfall_kwh)} kWh short"
+    return Tile("Vehicles served", f"{served:,}", f"of {total:,}", detail, "" if served == total else "bad")

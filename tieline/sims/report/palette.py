@@ -1,0 +1,45 @@
+"""One colour a kind, in every page and figure. The hues are Okabe and Ito's, which colour-blind readers tell apart."""
+
+INK = "#1b2430"
+MUTED = "#5d6877"
+FAINT = "#c9cfd8"
+RULE = "#e6e9ee"
+
+KINDS = {
+    "renewable": "#009e73",
+    "generator": "#e69f00",
+    "battery": "#cc79a7",
+    "fleet": "#56b4e9",
+    "trade": "#0072b2",
+    "utility": "#8d96a3",
+    "unserved": "#d55e00",
+    "spill": "#f0e442",
+    "load": INK,
+}
+KIND_NAMES = {
+    "renewable": "Renewables",
+    "generator": "Generators",
+    "battery": "Batteries",
+    "fleet": "Vehicles",
+    "trade": "Other microgrids",
+    "utility": "Utility",
+    "unserved": "Unserved",
+    "spill": "Spill",
+    "load": "Load",
+}
+TROUBLE = KINDS["unserved"]
+
+# For things that are no kind of asset, such as cases or optimizers. These are Paul Tol's muted hues.
+SERIES = ("#332288", "#44aa99", "#cc6677", "#999933", "#882255", "#88ccee", "#117733", "#aa4499")
+
+# From cheap to dear. Lightness falls all the way, so it reads in grey too.
+PRICES = ("#fdf3c4", "#f9c58d", "#e88a8a", "#a8559b", "#43257a")
+
+
+def series_colour(index: int) -> str:
+    return SERIES[index % len(SERIES)]
+
+
+def tint(colour: str, strength: float) -> str:
+    """`colour` mixed with white: 0 is white and 1 the colour itself."""
+    return "#" + "".join(f"{round(255 - (255 - part) * strength):02x}" for part in bytes.fromhex(colour[1:]))
