@@ -1,0 +1,1 @@
+"""Batches: many runs of a study, on a Dask cluster."""

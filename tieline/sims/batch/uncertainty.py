@@ -1,0 +1,162 @@
+"""Uncertain load, renewables and prices: normal factors with a mean of 1 that multiply a scenario's series."""
+
+import math
+import re
+from collections.abc import Mapping
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from tieline.grid.arrays import Floats
+from tieline.grid.seeds import stream
+from tieline.sims.batch import sampling
+from tieline.sims.batch.sampling import Points
+from tieline.sims.scenario.assets import RenewableSpec
+from tieline.sims.scenario.base import Name, Positive, Share, Spec
+from tieline.sims.scenario.build import resolver_for
+from tieline.sims.scenario.messages import suggestion
+from tieline.sims.scenario.spec import Scenario
+
+GROUPS = ("load", "pv", "wind", "renewables", "price")
+MAX_VARIABLES = 2_000
+DEFAULT_SAMPLES = 100
+_WORDS = {"pv": r"(?<![a-z])(pv|sun)(?![a-z])|solar|photovolt|roof|panel", "wind": r"wind|(?<![a-z])wt(?![a-z])"}
+
+Factors = Mapping[str, Floats]  # by input, one value a block of time
+
+
+class Uncertainty(Spec):
+    """Which inputs are uncertain, and how they are sampled."""
+
+    method: Literal["monte_carlo", "latin_hypercube", "unscented"] = "latin_hypercube"
+    """How the samples are chosen."""
+    sd: Annotated[dict[Name, Share], Field(min_length=1)]
+    """Standard deviations as shares: of `load`, `pv`, `wind`, `renewables`, `price` or `MICROGRID/ASSET`."""
+    correlations: list[tuple[Name, Name, Annotated[float, Field(ge=-1, le=1)]]] = Field(default_factory=list)
+    """Such as `[load, price, 0.5]`. Other pairs are independent."""
+    samples: Annotated[int, Field(ge=1, le=1_000_000)] | None = None
+    """Samples for each seed. Without it, 100. The unscented transform sets its own number."""
+    block_h: Positive | None = None
+    """Each input has a new factor after this many hours. Without it, one factor holds for the horizon."""
+    autocorrelation: Share = 0
+    """Correlation of an input's factors one hour apart; `h` hours apart it is this to the power of `h`."""
+    centre_weight: Annotated[float, Field(ge=0, lt=1)] | None = None
+    """The unscented transform's weight of the mean. Without it, all points weigh the same."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.method == "unscented" and self.samples:
+            raise ValueError("the unscented transform has m + 2 points for m variables. Remove samples.")
+        if self.method != "unscented" and self.centre_weight is not None:
+            raise ValueError("centre_weight belongs to the unscented transform. Remove it.")
+        if self.autocorrelation and not self.block_h:
+            raise ValueError("autocorrelation has no effect on one factor for the horizon. Add block_h.")
+        if not self.inputs:
+            raise ValueError("nothing is uncertain. Give an sd above 0.")
+        pairs = [frozenset(pair[:2]) for pair in self.correlations]
+        for name in (name for pair in self.correlations for name in pair[:2] if name not in self.sd):
+            raise ValueError(f"a correlation names '{name}', which has no sd. {suggestion(name, self.sd)}")
+        if len(set(pairs)) < len(pairs) or any(len(pair) == 1 for pair in pairs):
+            raise ValueError("a correlation is given twice, or of an input with itself. Remove it.")
+        sampling.square_root(self.covariance(1))
+        return self
+
+    @property
+    def inputs(self) -> list[str]:
+        return sorted(name for name, sd in self.sd.items() if sd)
+
+    def blocks(self, scenario: Scenario) -> int:
+        return int(_block_of_step(scenario, self.block_h)[-1]) + 1
+
+    def covariance(self, blocks: int) -> Floats:
+        """Of the factors, input by input and within that block by block."""
+        names = self.inputs
+        between = np.eye(len(names))
+        for one, other, correlation in self.correlations:
+            if one in names and other in names:
+                between[names.index(one), names.index(other)] = correlation
+                between[names.index(other), names.index(one)] = correlation
+        sd, apart = np.array([self.sd[name] for name in names]), np.subtract.outer(range(blocks), range(blocks))
+        return np.kron(between * np.outer(sd, sd), self.autocorrelation ** (np.abs(apart) * (self.block_h or 1.0)))
+
+    def points(self, blocks: int, seed: int = 0) -> Points:
+        """Raises ValueError if the samples cannot be drawn. Random ones may be negative, which `factors` cuts off."""
+        if (size := len(self.inputs) * blocks) > MAX_VARIABLES:
+            raise ValueError(f"{size:,} random variables pass the limit of {MAX_VARIABLES:,}. Raise block_h.")
+        mean, covariance = np.ones(size), self.covariance(blocks)
+        if self.method != "unscented":
+            draw = sampling.monte_carlo if self.method == "monte_carlo" else sampling.latin_hypercube
+            return draw(mean, covariance, self.samples or DEFAULT_SAMPLES, stream(seed, "uncertainty"))
+        points = sampling.unscented(mean, covariance, self.centre_weight)
+        if points.values.min() < 0:
+            name = self.inputs[int(points.values.min(axis=0).argmin()) // blocks]
+            raise ValueError(
+                f"an unscented point makes {name} negative, and cutting it off would change the mean. "
+                "Lower its sd or centre_weight, raise block_h, or use latin_hypercube."
+            )
+        return points
+
+    def factors(self, point: Floats) -> dict[str, Floats]:
+        return dict(zip(self.inputs, np.maximum(point, 0).reshape(len(self.inputs), -1), strict=True))
+
+    def input_of(self, scenario: Scenario) -> dict[tuple[str, str | None], str]:
+        """The input that scales each `(microgrid, renewable)`, where `None` is the load. The narrowest name counts."""
+        found: dict[tuple[str, str | None], str] = {}
+        for name, microgrid in scenario.microgrids.items():
+            choices: dict[str | None, list[str]] = {None: [f"{name}/load", "load"]}
+            for asset, spec in microgrid.renewables.items():
+                choices[asset] = [f"{name}/{asset}", _kind(asset, spec), "renewables"]
+            for part, names in choices.items():
+                if stated := [each for each in names if each in self.sd]:
+                    found[name, part] = stated[0]
+                elif "" in names and {"pv", "wind"} & set(self.sd):
+                    raise ValueError(
+                        f"nothing shows whether {names[0]} is PV or wind. "
+                        f"Give it an sd of its own as '{names[0]}', 0 if it is certain, or add one for `renewables`."
+                    )
+        return found
+
+    def applied(self, scenario: Scenario, point: Floats) -> Scenario:
+        """A copy with the series multiplied by one row of `points`, and written out as lists."""
+        factors, resolver = self.factors(point), resolver_for(scenario)
+        block = _block_of_step(scenario, self.block_h)
+        microgrids = dict(scenario.microgrids)
+        for (name, asset), scaled_by in self.input_of(scenario).items():
+            if scaled_by not in factors:
+                continue
+            spec, key, factor = microgrids[name], ("microgrids", name), factors[scaled_by][block]
+            if asset is None:
+                load_kw = resolver.series(spec.load_kw, (*key, "load_kw"), "power")
+                microgrids[name] = spec.model_copy(update={"load_kw": (load_kw * factor).tolist()})
+            else:
+                plant = spec.renewables[asset]
+                kw = resolver.series(plant.available_kw, (*key, "renewables", asset, "available_kw"), "power", least=0)
+                plant = plant.model_copy(update={"available_kw": (kw * factor).tolist()})
+                microgrids[name] = spec.model_copy(update={"renewables": spec.renewables | {asset: plant}})
+        update: dict[str, object] = {"microgrids": microgrids}
+        if scenario.utility and "price" in factors:
+            stated = {side: getattr(scenario.utility, side) for side in ("buy_price", "sell_price")}
+            prices = {side: resolver.series(series, ("utility", side), "price") for side, series in stated.items()}
+            scaled = {side: (price * factors["price"][block]).tolist() for side, price in prices.items()}
+            update["utility"] = scenario.utility.model_copy(update=scaled)
+        return scenario.model_copy(update=update)
+
+
+def _block_of_step(scenario: Scenario, block_h: float | None) -> np.ndarray:
+    steps, step_minutes = scenario.time.steps, scenario.time.step_minutes
+    if block_h is None:
+        return np.zeros(steps, dtype=int)
+    steps_each = block_h * 60 / step_minutes
+    if not math.isclose(steps_each, round(steps_each), rel_tol=1e-3):
+        raise ValueError(f"block_h is no whole number of {step_minutes:g}-minute steps. Give a multiple of the step.")
+    return np.arange(steps) // round(steps_each)
+
+
+def _kind(asset: str, spec: RenewableSpec) -> str:
+    """`pv` or `wind`, by its model, else its name, else its column's. Empty if none of them tells."""
+    series = spec.available_kw
+    for text in getattr(series, "model", ""), asset, getattr(series, "column", None) or "":
+        if kinds := [kind for kind, words in _WORDS.items() if re.search(words, text.lower())]:
+            return kinds[0] if len(kinds) == 1 else ""
+    return ""
