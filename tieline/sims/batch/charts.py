@@ -1,0 +1,139 @@
+"""The figures of a batch's page."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from markupsafe import Markup
+
+from tieline.grid.arrays import Floats
+from tieline.sims.batch.overview import label
+from tieline.sims.batch.result import Batch
+from tieline.sims.report import blocks, palette
+from tieline.sims.report.text import plotly_text
+
+MOST_LINES = 6
+MOST_BOXES = 40
+MOST_POINTS = 2_000  # in one figure
+ROW_PX = 30
+
+Trace = dict[str, Any]
+
+
+def levels(batch: Batch, factor: str) -> list[Any]:
+    return list(batch._cases[factor].unique())
+
+
+def split_by(batch: Batch, factor: str) -> str | None:
+    """The other key that gets a line for each of its values."""
+    others = (key for key in batch._plan["factors"] if key != factor)
+    return next((key for key in others if 1 < len(levels(batch, key)) <= MOST_LINES), None)
+
+
+def effect(batch: Batch, factor: str, values: Floats, title: str) -> Markup:
+    """`values` has a row a case. Each draw is averaged over the keys not shown before its interval is taken."""
+    cases, split, steps = batch._cases, split_by(batch, factor), levels(batch, factor)
+    numeric = pd.api.types.is_numeric_dtype(cases[factor])
+    steps = sorted(steps) if numeric else steps
+    lines = levels(batch, split) if split else [None]
+    traces = []
+    for index, line in enumerate(lines):
+        chosen = (cases[split] == line).to_numpy() if split else np.ones(len(cases), dtype=bool)
+        found = [batch._design.describe(values[chosen & (cases[factor] == x).to_numpy()].mean(axis=0)) for x in steps]
+        dodge = 0.1 * (index - (len(lines) - 1) / 2)
+        colour = palette.series_colour(index)
+        traces.append({
+            "type": "scatter", "mode": "lines+markers" if numeric else "markers", "name": plotly_text(label(line)),
+            "x": np.array(steps, dtype=float) if numeric else np.arange(len(steps)) + dodge,
+            "y": np.array([each["mean"] for each in found]), "text": [plotly_text(label(x)) for x in steps],
+            "error_y": _bars(found, colour), "marker": {"color": colour, "size": 9}, "line": {"color": colour},
+            "hovertemplate": "%{text}: %{y:,.2f}",
+        })  # fmt: skip
+    axis = {"title": {"text": plotly_text(factor)}} | ({} if numeric else _named_ticks([label(x) for x in steps]))
+    layout = {"xaxis": axis, "yaxis": {"title": {"text": plotly_text(title)}}, "showlegend": bool(split)}
+    return blocks.plotly(traces, layout | {"hovermode": "closest"}, height=300)
+
+
+def distributions(batch: Batch, title: str) -> Markup:
+    """A box a case; for unscented points, which have no quantiles, the mean and one standard deviation."""
+    names, cost = case_names(batch)[:MOST_BOXES], batch._by_case("total_cost")
+    colours = _case_colours(batch)
+    traces: list[Trace] = []
+    for row, name in enumerate(names):
+        known, colour = cost[row][~np.isnan(cost[row])], colours[row]
+        common = {"name": plotly_text(name), "marker": {"color": colour, "size": 5}, "y": [row]}
+        if batch._design.weights is not None:
+            found = batch._design.describe(cost[row])
+            bars = {"array": [found["sd"]], "color": colour, "thickness": 2}
+            traces.append(common | {"type": "scatter", "mode": "markers", "x": [found["mean"]], "error_x": bars})
+        elif cost[: len(names)].size <= MOST_POINTS:
+            dots = {"x": known, "y": [row] * len(known), "boxpoints": "all", "pointpos": 0, "jitter": 0.5}
+            traces.append(common | _box(colour) | dots)
+        elif len(known):
+            parts = zip(("lowerfence", "q1", "median", "q3", "upperfence"), (0, 25, 50, 75, 100), strict=True)
+            traces.append(common | _box(colour) | {part: [float(np.percentile(known, at))] for part, at in parts})
+    layout = {"xaxis": {"title": {"text": plotly_text(title)}, "showgrid": True}, "yaxis": _rows(names)}
+    return blocks.plotly(traces, layout | {"showlegend": False, "hovermode": "closest"}, 90 + ROW_PX * len(names))
+
+
+def sensitivity(batch: Batch, column: str, title: str) -> Markup:
+    """Cost against one sampled factor, for the first few cases."""
+    names, factors, cost = case_names(batch)[:MOST_LINES], batch._by_case(column), batch._by_case("total_cost")
+    shown = slice(MOST_POINTS // len(names))
+    traces = [
+        {
+            "type": "scatter", "mode": "markers", "name": plotly_text(name), "x": factors[row, shown],
+            "y": cost[row, shown], "marker": {"color": palette.series_colour(row), "size": 6, "opacity": 0.75},
+        }
+        for row, name in enumerate(names)
+    ]  # fmt: skip
+    axes = {"xaxis": {"title": {"text": plotly_text(column)}}, "yaxis": {"title": {"text": plotly_text(title)}}}
+    return blocks.plotly(traces, axes | {"showlegend": len(names) > 1, "hovermode": "closest"}, height=300)
+
+
+def savings(batch: Batch, factor: str, title: str) -> Markup:
+    """A bar for each value but the first."""
+    cost, (first, *others) = batch._by_case("total_cost"), levels(batch, factor)[: MOST_BOXES + 1]
+    column = batch._cases[factor]
+    paired = [(cost[(column == first).to_numpy()] - cost[(column == x).to_numpy()]).mean(axis=0) for x in others]
+    found = [batch._design.describe(values) for values in paired]
+    means = np.array([each["mean"] for each in found])
+    trace = {
+        "type": "bar", "orientation": "h", "x": means, "y": list(range(len(others))), "width": 0.6,
+        "marker": {"color": [palette.TROUBLE if mean < 0 else palette.SERIES[1] for mean in means]},
+        "error_x": _bars(found, palette.INK), "hovertemplate": "%{x:,.2f}<extra></extra>",
+    }  # fmt: skip
+    axis = {"title": {"text": plotly_text(title)}, "showgrid": True}
+    layout = {"xaxis": axis, "yaxis": _rows([label(x) for x in others]), "showlegend": False, "hovermode": "closest"}
+    return blocks.plotly([trace], layout, height=100 + ROW_PX * len(others))
+
+
+def case_names(batch: Batch) -> list[str]:
+    cells = batch._cases[batch._plan["factors"]].astype(object).to_numpy()
+    return [" · ".join(map(label, row)) or "all runs" for row in cells]
+
+
+def _case_colours(batch: Batch) -> list[str]:
+    factors = batch._plan["factors"]
+    return [palette.series_colour(code) for code in (pd.factorize(batch._cases[factors[0]])[0] if factors else [0])]
+
+
+def _box(colour: str) -> Trace:
+    line = {"color": colour, "width": 1.5}
+    return {"type": "box", "orientation": "h", "line": line, "fillcolor": palette.tint(colour, 0.15), "width": 0.6}
+
+
+def _bars(found: Sequence[dict[str, float]], colour: str) -> Trace:
+    half = np.array([each["ci_high"] - each["mean"] for each in found])
+    return {"array": half, "color": colour, "thickness": 1.5, "width": 4, "visible": bool(np.isfinite(half).any())}
+
+
+def _named_ticks(names: Sequence[str]) -> dict[str, Any]:
+    """Positions, not categories: two long names may be shortened to the same words."""
+    ticks = {"tickvals": list(range(len(names))), "ticktext": [plotly_text(name) for name in names]}
+    return ticks | {"range": [-0.5, len(names) - 0.5], "showgrid": False, "zeroline": False, "automargin": True}
+
+
+def _rows(names: Sequence[str]) -> dict[str, Any]:
+    return _named_ticks(names) | {"range": [len(names) - 0.5, -0.5]}

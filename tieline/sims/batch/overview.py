@@ -1,0 +1,82 @@
+"""A batch in words and in one table, for the terminal and the page."""
+
+import numpy as np
+import pandas as pd
+
+from tieline.sims.batch.result import Batch
+from tieline.sims.report.text import counted, number, shortened
+
+METHODS = {
+    "monte_carlo": "Monte Carlo sample",
+    "latin_hypercube": "Latin hypercube sample",
+    "unscented": "unscented point",
+}
+LONGEST_LABEL = 40
+
+
+def size(batch: Batch) -> str:
+    """Such as `6 cases × 10 seeds`."""
+    parts = [counted(len(batch._cases), "case"), counted(batch._design.seeds, "seed")]
+    method = batch._plan["method"]
+    return " × ".join(parts + ([counted(batch._design.samples, METHODS[method])] if method else []))
+
+
+def outcome(batch: Batch) -> str:
+    counts = batch.runs.status.value_counts()
+    trouble = [f"{counts[status]:,} {status}" for status in ("failed", "pending") if status in counts]
+    verdict = ", ".join(trouble) or "every schedule passed its audit"
+    return f"{counted(len(batch.runs), 'run')} ({size(batch)}), {verdict}"
+
+
+def label(value: object) -> str:
+    if pd.isna(value):
+        return ""
+    return shortened(f"{value:.10g}" if isinstance(value, float) else str(value), LONGEST_LABEL)
+
+
+def measures(batch: Batch, figure: str) -> pd.DataFrame:
+    """A row a case."""
+    return batch.statistics[batch.statistics.figure == figure].reset_index(drop=True)
+
+
+def case_table(batch: Batch, most: int) -> tuple[list[str], list[list[str]], int]:
+    """A header, the first rows, and the number of columns that are words."""
+    cost, design, currency = measures(batch, "total_cost"), batch._design, batch._plan["currency"]
+    columns = {key: [label(value) for value in batch._cases[key]] for key in batch._plan["factors"]}
+    words = len(columns)
+    by_case, first = batch._by_case("total_cost"), abs(cost["mean"][0]) or np.nan
+    savings = [design.describe(by_case[0] - costs)["mean"] for costs in by_case[:most]]
+    numbers = {
+        f"Cost\n{currency}".strip(): (cost["mean"], 2),
+        "± 95 %": (cost.ci_high - cost["mean"], 2),
+        "SD": (cost.sd, 2),
+        "Saving\n%": (100 * np.array(savings if len(cost) > 1 else [np.nan]) / first, 2),
+        "Gap\n%": (100 * measures(batch, "gap")["mean"], 2),
+        "Traded\nkWh": (measures(batch, "traded_kwh")["mean"], 0),
+        "Unserved\nkWh": (measures(batch, "unserved_kwh")["mean"], 1),
+    }
+    if (shortfall := measures(batch, "ev_shortfall_kwh")["mean"]).max() >= 0.05:
+        numbers["EV shortfall\nkWh"] = shortfall, 1
+    if (batch.runs.status != "ok").any():
+        numbers["Runs\nok"] = cost.runs, 0
+    for title, (values, decimals) in numbers.items():
+        if not np.isnan(np.asarray(values, dtype=float)).all():
+            columns[title] = [number(value, decimals) for value in values]
+    return list(columns), [list(row) for row in zip(*columns.values(), strict=False)][:most], words
+
+
+def caption(batch: Batch, most: int) -> str:
+    parts = ["Figures are means of each case's runs."] * (len(batch.runs) > len(batch._cases))
+    parts += ["Savings are against the first row."] * (len(batch._cases) > 1)
+    parts += [f"{len(batch._cases) - most:,} more cases are in statistics.csv."] * (len(batch._cases) > most)
+    return " ".join(parts)
+
+
+def failures(batch: Batch) -> list[str]:
+    """Each reason once, with the first run that met it."""
+    keys = [key for key in (*batch._plan["factors"], "seed", "sample") if key in batch.runs]
+    sentences = []
+    for reason, runs in batch.failed.groupby("error", sort=False):
+        first = ", ".join(f"{key} = {label(runs[key].iloc[0])}" for key in keys)
+        sentences.append(f"{counted(len(runs), 'run')} failed, first with {first}: {shortened(str(reason), 400)}")
+    return sentences

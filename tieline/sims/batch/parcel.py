@@ -1,0 +1,114 @@
+"""All that a worker needs besides Tieline, and how it makes one run of it."""
+
+import io
+import math
+import pickle
+import tempfile
+import threading
+import time
+import traceback
+import zipfile
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tieline.agents.registry import REGISTRY
+from tieline.sims.batch.uncertainty import Uncertainty
+from tieline.sims.errors import InputError
+from tieline.sims.results.result import Result
+from tieline.sims.scenario.source import Source
+from tieline.sims.scenario.spec import Scenario
+
+_REGISTRY_LOCK = threading.Lock()  # a worker's threads may serve batches that give one name to different classes
+
+
+@dataclass(frozen=True)
+class Base:
+    """A scenario that cases start from, cut loose from the user's disk."""
+
+    scenario: Scenario
+    file_name: str | None
+    files: dict[str, int]  # each name in it or in its cases, and that file's place in the parcel
+
+
+@dataclass(frozen=True)
+class Parcel:
+    bases: list[Base]
+    cases: list[tuple[int, dict[str, Any]]]  # a base's place and the changes to it
+    files: list[tuple[str, bytes]]
+    extensions: bytes
+    uncertainty: Uncertainty | None
+    gap: float | None
+    time_limit_s: float | None
+    keep_results: bool
+
+
+@dataclass(frozen=True)
+class _Unpacked(Source):
+    """The scenario keeps its own names for its files, so that a kept result shows them."""
+
+    copies: Mapping[str, Path] = field(default_factory=dict, compare=False)
+
+    def path(self, name: str) -> Path:
+        return self.copies[name]
+
+
+class OpenParcel:
+    """Its files are on the worker's disk for as long as it lives."""
+
+    def __init__(self, parcel: Parcel, scratch: str | None) -> None:
+        self.parcel, self.extensions = parcel, pickle.loads(parcel.extensions)
+        self._folder = tempfile.TemporaryDirectory(prefix="tieline-", dir=scratch, ignore_cleanup_errors=True)
+        self._copies = [Path(self._folder.name, str(index), name) for index, (name, _) in enumerate(parcel.files)]
+        for copy, (_, content) in zip(self._copies, parcel.files, strict=True):
+            copy.parent.mkdir()
+            copy.write_bytes(content)
+        parcel.files.clear()
+        for base in parcel.bases:
+            copies = {name: self._copies[index] for name, index in base.files.items()}
+            file = Path(base.file_name) if base.file_name else None
+            base.scenario._source = _Unpacked(file, Path(self._folder.name), {}, copies)
+
+    def run(self, case: int, seed: int, point: list[float] | None) -> tuple[dict[str, Any], bytes | None]:
+        """The run's entry in the journal, and its result folder as a zip file if that is to be kept."""
+        began, entry, kept = time.perf_counter(), dict[str, Any](), None
+        try:
+            result = self._simulate(case, seed, point)
+            figures = {name: x if x is None or math.isfinite(x) else None for name, x in result.figures.items()}
+            entry = {"figures": figures, "notes": [self._tidied(note) for note in result.notes]}
+            kept = self._zipped(result) if self.parcel.keep_results else None
+        except InputError as error:
+            entry = {"error": self._tidied(str(error))}
+        except (Exception, SystemExit) as error:
+            entry = {"error": self._tidied(f"{type(error).__name__}: {error}"), "traceback": traceback.format_exc()}
+        return entry | {"seconds": round(time.perf_counter() - began, 4)}, kept
+
+    def _simulate(self, case: int, seed: int, point: list[float] | None) -> Result:
+        from tieline.sims.setup import limits_from, set_up
+        from tieline.sims.simulate import simulate
+
+        base, changes = self.parcel.cases[case]
+        scenario = self.parcel.bases[base].scenario.with_changes(changes | {"seed": seed})
+        if self.parcel.uncertainty:
+            scenario = self.parcel.uncertainty.applied(scenario, np.array(point))
+        with _REGISTRY_LOCK:
+            for (kind, name), extension in self.extensions.items():
+                REGISTRY[kind][name] = extension
+            setup = set_up(scenario)
+        return simulate(setup, limits_from(self.parcel.gap, self.parcel.time_limit_s))[0]
+
+    def _zipped(self, result: Result) -> bytes:
+        archive = io.BytesIO()
+        with tempfile.TemporaryDirectory(dir=self._folder.name) as scratch, zipfile.ZipFile(archive, "w") as files:
+            for file in result.save(Path(scratch, "result"), report=False).iterdir():
+                files.write(file, file.name, zipfile.ZIP_DEFLATED, compresslevel=1)
+        return archive.getvalue()
+
+    def _tidied(self, words: str) -> str:
+        """Without this worker's paths, so that the table is the same on every cluster."""
+        for copy in self._copies:
+            words = words.replace(str(copy), copy.name)
+        return words
