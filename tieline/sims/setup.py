@@ -6,7 +6,7 @@ import time
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from tieline.agents.outcome import Limits
 from tieline.agents.roster import Roster
@@ -19,6 +19,9 @@ from tieline.sims.scenario.limits import MAX_PLANNED_STEPS
 from tieline.sims.scenario.loading import load_scenario
 from tieline.sims.scenario.spec import Scenario
 
+if TYPE_CHECKING:
+    from tieline.sims.delivery.world import World
+
 ScenarioLike = Scenario | str | os.PathLike[str] | Mapping[str, Any]
 
 
@@ -28,10 +31,12 @@ class Setup:
     whole: System  # with every line and link open
     roster: Roster
     notes: list[str]
+    world: "World | None" = None  # of a scenario with events, forecast errors or a rolling horizon
 
     @property
     def system(self) -> System:
-        return self.whole.in_mode(self.scenario.mode)
+        """As it is known before the start: in its mode, with announced events and without surprises."""
+        return self.world.expected if self.world else self.whole.in_mode(self.scenario.mode)
 
 
 def load(scenario: ScenarioLike) -> Scenario:
@@ -46,14 +51,19 @@ def set_up(scenario: ScenarioLike, **overrides: Any) -> Setup:
     changes = {key: value for key, value in overrides.items() if value is not None}
     stated = load(scenario).with_changes(changes) if changes else load(scenario)
     resolver = resolver_for(stated)
-    system = build_system(stated, resolver)
-    return Setup(stated, system, build_roster(stated, system), [*resolver.notes, *_own_choices(stated, changes)])
+    system, world = build_system(stated, resolver), None
+    if stated.is_delivered:
+        from tieline.sims.delivery.world import World
+
+        world = World.of(stated, system, resolver)
+    return Setup(stated, system, build_roster(stated, system), [*resolver.notes, *_own_choices(stated, changes)], world)
 
 
 def check_window(scenario: Scenario) -> None:
     if scenario.time.steps > MAX_PLANNED_STEPS:
         problem = f"one market plans at most {MAX_PLANNED_STEPS:,} steps"
-        raise scenario._source.error(("time", "steps"), problem, "Use longer steps, or plan in windows with `rolling`.")
+        cure = "Use longer steps, or plan in windows with `rolling`, which `tieline run` and `compare` follow."
+        raise scenario._source.error(("time", "steps"), problem, cure)
 
 
 def limits_from(gap: float | None, time_limit_s: float | None) -> Limits:
@@ -81,4 +91,8 @@ def _own_choices(scenario: Scenario, changes: Mapping[str, Any]) -> list[str]:
 
 def check_runnable(setup: Setup) -> None:
     """Raise whatever `run` would refuse before it starts."""
-    check_window(setup.scenario)
+    if not (setup.world and setup.world.rolls):
+        check_window(setup.scenario)
+    elif setup.world.look_ahead_steps > MAX_PLANNED_STEPS:
+        problem = f"one market plans at most {MAX_PLANNED_STEPS:,} steps"
+        raise setup.scenario._source.error(("rolling", "look_ahead_h"), problem, "Look less far, or use longer steps.")

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from tieline.agents.optimizers.problems.central import CentralModel, chord_error
@@ -10,7 +11,7 @@ from tieline.grid.audit import certify
 from tieline.sims.model import Progress, clear
 from tieline.sims.results.assemble import assemble
 from tieline.sims.results.result import Result
-from tieline.sims.setup import ScenarioLike, Setup, check_window, limits_from, set_up
+from tieline.sims.setup import ScenarioLike, Setup, check_runnable, check_window, limits_from, set_up
 
 
 def run(
@@ -26,7 +27,7 @@ def run(
     time_limit_s: float | None = None,
     progress: Progress | None = None,
 ) -> Result:
-    """Simulate a scenario and audit the schedule.
+    """Simulate a scenario and audit the schedule. With events, forecast errors or `rolling`, it is the one delivered.
 
     The first six keywords replace the scenario's own values. `gap` and `time_limit_s` end the search early, with the
     best schedule so far. Bad input raises `InputError`, and a failed audit `AuditError`.
@@ -40,8 +41,12 @@ def simulate(
     setup: Setup, limits: Limits, progress: Progress | None = None, precedents: Sequence[Outcome] = ()
 ) -> tuple[Result, Outcome | None]:
     """The result, and its outcome if that can be a precedent for a run that allows more."""
+    check_runnable(setup)
+    if setup.world:
+        from tieline.sims.delivery.deliver import Market, deliver
+
+        return deliver(setup, setup.world, Market(setup.roster, limits, progress), precedents)
     began, system = time.perf_counter(), setup.system
-    check_window(setup.scenario)
     clearing = clear(system, setup.roster, limits, progress, precedents=precedents)
     return assemble(setup, system, clearing, began), clearing.outcome
 
@@ -57,12 +62,23 @@ def run_central(
 ) -> Result:
     """The baseline: the whole system as one MILP with every vehicle a store, solved to `gap` and audited.
 
-    It plans day-ahead on true costs, without agents, and does not work out gains over going alone.
+    It plans day-ahead on true costs, without agents, and does not work out gains over going alone. It has perfect
+    foresight: every event is known to it, and so are actual series and the vehicles' real times.
     """
     began, limits = time.perf_counter(), limits_from(gap, time_limit_s)
     setup = set_up(scenario, mode=mode, ev_strategy=ev_strategy, seed=seed, optimizer="exact", settlement="nodal")
     check_window(setup.scenario)
-    return assemble(setup, setup.system, Clearing(central_outcome(setup, limits)), began, method="central")
+    if setup.world:
+        world = setup.world.unrolled() if setup.world.vehicles_surprise else setup.world
+        note = "The central baseline knows every event, actual series and vehicle in advance, and plans in one window."
+        setup = replace(setup, world=world.foreseen(), notes=[*setup.notes, note])
+    central = central_outcome(setup, limits)
+    result = assemble(setup, setup.system, Clearing(central), began, method="central")
+    if setup.world:
+        from tieline.sims.delivery.resilience import with_resilience
+
+        return with_resilience(result, setup.world, central.schedule)
+    return result
 
 
 def central_outcome(setup: Setup, limits: Limits) -> Outcome:

@@ -1,0 +1,79 @@
+"""Outages and changes of mode, and the limits that they set in each step."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from tieline.grid.arrays import Flags, Ints
+from tieline.grid.system import MODES, Microgrid, Mode, System
+
+
+class Target(NamedTuple):
+    """What an event acts on."""
+
+    kind: Literal["utility", "link", "line", "generator", "battery", "mode"]
+    microgrid: str = ""
+    asset: str = ""
+    line: int | None = None
+
+
+@dataclass(frozen=True)
+class Event:
+    target: Target
+    where: str
+    at_h: float
+    until_h: float
+    first_step: int
+    end_step: int  # exclusive
+    announced: bool = False
+    mode: Mode | None = None
+
+
+def under_events(system: System, mode: Mode, events: Iterable[Event], first_step: int = 0) -> System:
+    """Close what the mode and the events close. `system` has everything open, and begins at `first_step`."""
+    steps = system.clock.steps
+    events = [x for x in events if x.end_step > first_step and x.first_step < first_step + steps]
+    if not events:
+        return system.in_mode(mode)
+    works: dict[Target, Flags] = defaultdict(lambda: np.ones(steps, dtype=bool))
+    for event in events:
+        works[event.target][_steps_of(event, first_step)] = False
+    modes = _modes(mode, events, first_step, steps)
+    utility = works[Target("utility")] & (modes == MODES.index("connected"))
+    lines = (
+        replace(line, capacity_kw=line.capacity_kw * (works[Target("line", line=index)] & (modes > 0)))
+        for index, line in enumerate(system.lines)
+    )
+    microgrids = (_microgrid(m, utility, works) for m in system.microgrids)
+    return replace(system, microgrids=tuple(microgrids), lines=tuple(lines))
+
+
+def _steps_of(event: Event, first_step: int) -> slice:
+    return slice(max(event.first_step - first_step, 0), event.end_step - first_step)
+
+
+def _modes(mode: Mode, events: list[Event], first_step: int, steps: int) -> Ints:
+    """Each step's mode by number. Of overlapping changes the latest holds; of simultaneous ones, the strictest."""
+    modes = np.full(steps, MODES.index(mode))
+    changes = [(event, MODES.index(event.mode)) for event in events if event.mode]
+    for event, number in sorted(changes, key=lambda change: (change[0].at_h, -change[1])):
+        modes[_steps_of(event, first_step)] = number
+    return modes
+
+
+def _microgrid(m: Microgrid, utility: Flags, works: dict[Target, Flags]) -> Microgrid:
+    def limited(assets: tuple[Any, ...], kind: Any, field: str) -> tuple[Any, ...]:
+        return tuple(replace(x, **{field: getattr(x, field) * works[Target(kind, m.name, x.name)]}) for x in assets)
+
+    linked = utility & works[Target("link", m.name)]
+    return replace(
+        m,
+        import_kw=np.where(linked, m.import_kw, 0.0),
+        export_kw=np.where(linked, m.export_kw, 0.0),
+        generators=limited(m.generators, "generator", "available"),
+        renewables=limited(m.renewables, "generator", "available_kw"),
+        batteries=limited(m.batteries, "battery", "available"),
+    )

@@ -1,0 +1,111 @@
+"""Loads, renewables and prices that turn out other than forecast."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from itertools import accumulate
+from typing import NamedTuple
+
+import numpy as np
+
+from tieline.grid.arrays import Floats
+from tieline.grid.seeds import stream
+from tieline.grid.system import UTILITY, Microgrid, System
+from tieline.sims.scenario.delivery_spec import ErrorSpec
+from tieline.sims.scenario.messages import suggestion
+from tieline.sims.scenario.resolve import Resolver
+from tieline.sims.scenario.spec import Scenario
+
+
+class Address(NamedTuple):
+    group: str  # loads, renewables or prices
+    owner: str
+    series: str
+
+    def __str__(self) -> str:
+        return f"{self.owner}/{self.series}"
+
+
+@dataclass(frozen=True, eq=False)
+class Outturn:
+    """A forecast and what came of it."""
+
+    forecast: Floats
+    actual: Floats
+    correlation: float = 0  # of its relative error from one step to the next
+
+    def seen_from(self, now: int, end: int) -> Floats:
+        """The present step as measured, then the forecast with what is left of the present error."""
+        forecast = self.forecast[now:end]
+        error = self.actual[now] / forecast[0] - 1 if self.correlation and forecast[0] else 0
+        expected = forecast * (1 + error * self.correlation ** np.arange(end - now))
+        expected[0] = self.actual[now]
+        return expected
+
+
+def series_of(system: System) -> Iterator[tuple[Address, Floats]]:
+    for m in system.microgrids:
+        yield Address("loads", m.name, "load_kw"), m.load_kw
+        yield from ((Address("renewables", m.name, x.name), x.available_kw) for x in m.renewables)
+    yield Address("prices", UTILITY, "buy_price"), system.utility.buy_price
+    yield Address("prices", UTILITY, "sell_price"), system.utility.sell_price
+
+
+def with_series(system: System, scenario: Scenario, series: Mapping[Address, Floats]) -> System:
+    """The system with other values. Critical load and reserve keep their shares of the load."""
+
+    def microgrid(m: Microgrid) -> Microgrid:
+        if (load_kw := series.get(Address("loads", m.name, "load_kw"))) is not None:
+            spec, drawn_kw = scenario.microgrids[m.name], np.maximum(load_kw, 0)
+            critical_kw, reserve_kw = spec.critical * drawn_kw, spec.reserve_share * drawn_kw
+            m = replace(m, load_kw=load_kw, critical_kw=critical_kw, reserve_kw=reserve_kw)
+        renewables = (
+            replace(x, available_kw=series.get(Address("renewables", m.name, x.name), x.available_kw))
+            for x in m.renewables
+        )
+        return replace(m, renewables=tuple(renewables))
+
+    prices = {address.series: values for address, values in series.items() if address.group == "prices"}
+    utility = replace(system.utility, **prices)  # type: ignore
+    return replace(system, microgrids=tuple(map(microgrid, system.microgrids)), utility=utility)
+
+
+def outturns_of(scenario: Scenario, system: System, resolver: Resolver) -> dict[Address, Outturn]:
+    """The series that differ from their forecast. A name of its own comes before its group's."""
+    forecasts = {x: values for x, values in series_of(system) if scenario.utility or x.group != "prices"}
+    _check_names(scenario, [str(address) for address in forecasts])
+    outturns = {}
+    for address, forecast in forecasts.items():
+        name, errors = str(address), scenario.forecast_errors
+        if name in scenario.actual:
+            least = 0 if address.group == "renewables" else None
+            series, key = scenario.actual[name], ("actual", name)
+            actual = resolver.series(series, key, "price" if address.group == "prices" else "power", least)
+            outturns[address] = Outturn(forecast, actual)
+        elif spec := errors.get(name) or errors.get(address.group):
+            # One error for both tariffs, so that selling stays below buying.
+            rng = stream(scenario.seed, "forecast error", *address[: 1 if address.group == "prices" else 3])
+            outturns[address] = _with_error(forecast, spec, system.clock.step_h, rng)
+    return {address: x for address, x in outturns.items() if (x.actual != x.forecast).any()}
+
+
+def _check_names(scenario: Scenario, names: list[str]) -> None:
+    error = scenario._source.error
+    for key, known in (("actual", names), ("forecast_errors", ["loads", "renewables", "prices", *names])):
+        for name in getattr(scenario, key):
+            if name not in known:
+                raise error((key, name), f"there is no load, renewable or price '{name}'", suggestion(name, known))
+            if known.count(name) > 1:
+                raise error((key, name), f"'{name}' names two series", "Rename one of them.")
+    for name in scenario.forecast_errors:
+        if name in scenario.actual:
+            raise error(("forecast_errors", name), "it also has an actual series", "Keep one of the two.")
+
+
+def _with_error(forecast: Floats, spec: ErrorSpec, step_h: float, rng: np.random.Generator) -> Outturn:
+    """A stationary first-order autoregression. It is cut at ±100 %, which keeps signs and adds no bias."""
+    correlation = math.exp(-step_h / spec.correlation_h) if spec.correlation_h else 0.0
+    shocks = spec.sd * rng.standard_normal(len(forecast))
+    shocks[1:] *= math.sqrt(1 - correlation**2)
+    error = np.fromiter(accumulate(shocks.tolist(), lambda before, shock: correlation * before + shock), float)
+    return Outturn(forecast, forecast * (1 + np.clip(error, -1, 1)), correlation)

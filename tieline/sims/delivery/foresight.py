@@ -1,0 +1,79 @@
+"""What the horizon would have cost had all been known, and a proven bound on that."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from tieline.agents.bound import LagrangianBound
+from tieline.grid.arrays import Floats
+from tieline.grid.assets import Generator
+from tieline.grid.audit import audit
+from tieline.grid.costs import total_cost
+from tieline.grid.system import Microgrid, System
+from tieline.market.bids import Quote
+from tieline.sims.delivery.operation import Lived, Market, live, mixed_prices
+from tieline.sims.delivery.world import World, cut
+from tieline.sims.model import clear
+from tieline.sims.scenario.limits import MAX_PLANNED_STEPS
+
+ONE_MARKET_H = 72  # a rolling horizon up to this long is also cleared whole
+UNIT_STEPS = 400  # a unit's exact response takes time by the square of its steps
+
+
+class Foresight(NamedTuple):
+    cost: float
+    bound: float
+    method: str
+    stopped_early: bool = False
+
+
+def perfect_foresight(world: World, unrolled: World, delivered: Lived, market: Market) -> Foresight:
+    """`unrolled` is the world as it was lived. The delivered schedule could have been planned, so it caps the cost."""
+    clock, cost = world.clock, total_cost(delivered.system, delivered.outcome.schedule)
+    if world.rolls and (clock.horizon_h > ONE_MARKET_H or clock.steps > MAX_PLANNED_STEPS):
+        best = live(unrolled.foreseen(), market) if world.surprises else delivered
+        bound = bound_at(delivered.system, best.mixed_prices, best.outcome.prices)
+        cost = min(cost, total_cost(best.system, best.outcome.schedule))
+        return Foresight(cost, bound, "rolling windows", best.stopped_early)
+    # A typical period is planned as one, as it is when its events are announced.
+    as_cycle = world.is_cyclic and not world.vehicles_surprise
+    system = world.actual if as_cycle else delivered.system
+    precedents = [] if as_cycle and audit(system, delivered.outcome.schedule) else [delivered.outcome]
+    clearing = clear(system, *market, going_alone=False, precedents=precedents)
+    outcome, bound = clearing.outcome, clearing.outcome.bound
+    if as_cycle:  # what was lived is not quite a cycle, and the bound must hold for both
+        bound = min(bound, bound_at(delivered.system, dict(outcome.prices) | mixed_prices(clearing), outcome.prices))
+    return Foresight(min(cost, total_cost(system, outcome.schedule)), bound, "one market", clearing.stopped_early)
+
+
+def bound_at(system: System, *guesses: Mapping[str, Floats]) -> float:
+    """The best Lagrangian bound at some sets of prices, in time that grows with the steps and no faster."""
+    steps = system.clock.steps
+    long = steps > UNIT_STEPS
+    rest = replace(system, microgrids=tuple(replace(m, generators=()) for m in system.microgrids)) if long else system
+    judge, bounds = LagrangianBound(rest), []
+    for prices in guesses:
+        quotes = {name: Quote(price, np.zeros(steps)) for name, price in prices.items()}
+        units = [(unit, prices[m.name]) for m in system.microgrids for unit in m.generators if long]
+        bounds.append(judge.at(quotes) + sum(_unit_bound(system, *unit) for unit in units))
+    return max(bounds)
+
+
+def _unit_bound(system: System, unit: Generator, price: Floats) -> float:
+    """A unit's least cost less income, in pieces. A later piece may begin long on or freshly rested, as suits it."""
+    steps, total = system.clock.steps, 0.0
+    bare = replace(system, microgrids=(), lines=())
+    for first in range(0, steps, UNIT_STEPS):
+        clock = replace(system.clock, steps=min(UNIT_STEPS, steps - first))
+        piece, span = cut((bare, unit, price), clock, slice(first, first + clock.steps)), np.zeros(clock.steps)
+        free = replace(piece[1], initial_kw=None, cold_start_cost=None, must_run=False)
+        if unit.must_run and unit.available.all() and unit.initial_h > 0:
+            starts = [replace(free, must_run=True, initial_h=np.inf)]
+        else:
+            starts = [replace(free, initial_h=hours) for hours in (np.inf, -np.inf)]
+        buses = (Microgrid("", *[span] * 5, generators=(x,)) for x in (starts if first else [piece[1]]))
+        quotes = {"": Quote(piece[2], span)}
+        total += min(LagrangianBound(replace(piece[0], microgrids=(bus,))).at(quotes) for bus in buses)
+    return total

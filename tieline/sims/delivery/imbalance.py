@@ -1,0 +1,90 @@
+"""Two settlements: the day-ahead position at the plan's prices, and deviations from it at the prices of delivery."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from tieline.agents.outcome import Outcome
+from tieline.grid.arrays import Floats
+from tieline.grid.system import System
+from tieline.market.settlement import Accounts, settle_nodal
+from tieline.sims.delivery.visits import Visits
+from tieline.sims.delivery.world import World
+from tieline.sims.results.frames import by_step
+
+
+class Books(NamedTuple):
+    total: Accounts
+    day_ahead: Accounts  # its part of the payments
+    supply_cost: float  # the actual tariff on what crossed the links
+
+
+def settle_twice(world: World, plan: Outcome, delivered: Outcome) -> Books:
+    """`plan` is for the world's expected system, and `delivered` for its actual one."""
+    expected, actual = world.expected, world.actual
+    real = settle_nodal(actual, delivered.schedule, delivered.prices)
+    ahead = _for_actual_stays(world, settle_nodal(expected, plan.schedule, plan.prices))
+    repriced = replace(expected, utility=actual.utility)
+    back = _for_actual_stays(world, settle_nodal(repriced, plan.schedule, delivered.prices))
+    total = replace(
+        real,
+        payment={name: paid + ahead.payment[name] - back.payment[name] for name, paid in real.payment.items()},
+        utility_income=real.utility_income + ahead.utility_income - back.utility_income,
+        rent=real.rent + ahead.rent - back.rent,
+    )
+    return Books(total, ahead, real.utility_income)
+
+
+def _for_actual_stays(world: World, planned: Accounts) -> Accounts:
+    """An unknown stay had no position. That of a vehicle that never came falls to its microgrid."""
+    payment = {}
+    for m in world.forecast.microgrids:
+        fleets: list[Visits] = [world.visits[m.name, fleet.name] for fleet in m.fleets]
+        expected = np.concatenate([[True], *(~visits.unknown for visits in fleets)])
+        comes = np.concatenate([[True], *(visits.comes for visits in fleets)])
+        paid = np.zeros(len(expected))
+        paid[expected] = planned.payment[m.name]
+        paid[0] += paid[~comes].sum()
+        payment[m.name] = paid[comes]
+    return replace(planned, payment=payment, own_cost={name: np.zeros(len(x)) for name, x in payment.items()})
+
+
+def imbalances_table(world: World, plan: Outcome, delivered: Outcome) -> pd.DataFrame:
+    """A row for each step and position: what a microgrid takes from the utility and from its lines, and a fleet."""
+    utility, rows = world.actual.utility, []
+    for (name, party, source, planned_kwh), (*_, delivered_kwh) in zip(
+        _positions(world.expected, plan), _positions(world.actual, delivered), strict=True
+    ):
+        price, imbalance_kwh = delivered.prices[name], delivered_kwh - planned_kwh
+        payment = price * imbalance_kwh
+        if source == "utility":
+            paid, due = (
+                np.where(kwh > 0, utility.buy_price, utility.sell_price) * kwh for kwh in (planned_kwh, delivered_kwh)
+            )
+            payment, moved = due - paid, np.abs(imbalance_kwh) > 1e-9
+            tariff = np.where(delivered_kwh < 0, utility.sell_price, utility.buy_price)
+            price = np.divide(payment, imbalance_kwh, out=tariff, where=moved)
+        rows.append((party, source, planned_kwh, delivered_kwh, imbalance_kwh, price, payment))
+    party, source, *series = zip(*rows, strict=True)
+    names = "planned_kwh", "delivered_kwh", "imbalance_kwh", "price", "payment"
+    return by_step(world.clock, {"party": party, "source": source}, dict(zip(names, series, strict=True)))
+
+
+def _positions(system: System, outcome: Outcome) -> Iterator[tuple[str, str, str, Floats]]:
+    """The microgrid, the party, what it takes from, and the energy that it takes."""
+    step_h, schedule = system.clock.step_h, outcome.schedule
+    inflow_kw = {m.name: np.zeros(system.clock.steps) for m in system.microgrids}
+    for line, sent_kw in zip(system.lines, schedule.sent_kw, strict=True):
+        for end, leaving_kw in zip(line.between, (sent_kw, -sent_kw), strict=True):
+            inflow_kw[end] -= np.where(leaving_kw > 0, leaving_kw, leaving_kw * (1 - line.loss))
+    ends = {end for line in system.lines for end in line.between}
+    for m in system.microgrids:
+        dispatch = schedule.microgrids[m.name]
+        yield m.name, m.name, "utility", dispatch.utility_kw * step_h
+        if m.name in ends:
+            yield m.name, m.name, "lines", inflow_kw[m.name] * step_h
+        for fleet, kw in zip(m.fleets, dispatch.vehicle_kw, strict=True):
+            yield m.name, f"{m.name}/{fleet.name}", "microgrid", -fleet.by_step(kw) * step_h

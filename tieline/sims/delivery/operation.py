@@ -1,0 +1,230 @@
+"""Delivery as a SimPy simulation. Time is counted in steps: news comes at a step's start, the operator acts after it."""
+
+import math
+import time
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+import simpy
+
+from tieline.agents.outcome import Clearing, Limits, Outcome
+from tieline.agents.roster import Roster
+from tieline.grid.arrays import Floats
+from tieline.grid.audit import audit, certify
+from tieline.grid.costs import total_cost
+from tieline.grid.system import System
+from tieline.sims.delivery.balancing import Balancing, Step
+from tieline.sims.delivery.carrying import carried, ending_early, soc_after
+from tieline.sims.delivery.events import Event, under_events
+from tieline.sims.delivery.ledger import Ledger, SlotIndex
+from tieline.sims.delivery.parking import Parking
+from tieline.sims.delivery.world import World
+from tieline.sims.model import Progress, clear
+
+# A plan is stale once balancing moves a price by this share, or a battery by this much of its size.
+PRICE_DRIFT, SOC_DRIFT = 0.25, 0.1
+
+
+class Market(NamedTuple):
+    """What every clearing of one run shares."""
+
+    roster: Roster
+    limits: Limits
+    progress: Progress | None = None
+
+    def for_(self, task: str, share: float) -> "Market":
+        """For a task that may take a share of the time that is left."""
+        deadline = time.monotonic() + share * self.limits.seconds_left
+        tell = self.progress
+        return Market(self.roster, replace(self.limits, deadline=deadline), tell and (lambda x: tell(f"{task}, {x}")))
+
+
+class Held(NamedTuple):
+    """One clearing, as the log keeps it."""
+
+    step: int
+    end_step: int
+    reason: str
+    rounds: int
+    cost: float
+    bound: float
+
+
+@dataclass
+class Lived:
+    """An audited schedule of `system`, and how it came about."""
+
+    system: System
+    outcome: Outcome
+    opening: Clearing  # the first market
+    log: list[Held] = field(default_factory=list)
+    mixed_prices: Mapping[str, Floats] = field(default_factory=dict)  # from before the awards, where bounds are best
+    stopped_early: bool = False
+
+
+def live(world: World, market: Market, opening: Clearing | None = None) -> Lived:
+    """Live through a world that is not cyclic. `opening` is its first clearing, if that has been held."""
+    return _Operator(world, market).run(opening)
+
+
+class _Operator:
+    def __init__(self, world: World, market: Market) -> None:
+        self._world, self._market, self._clock = world, market, world.clock
+        self._ledger = Ledger(world)
+        self._parking = {key: Parking(x, self._ledger.vehicle_kw[key]) for key, x in world.visits.items()}
+        self._known = [event for event in world.events if event.announced]
+        self._mixed_prices = {name: np.zeros(world.clock.steps) for name in self._ledger.prices}
+        self._log: list[Held] = []
+        self._stopped_early = False
+        # The standing plan: its system and first step, and in which of its steps a series is not as it assumed.
+        self._standing, self._first, self._misses = world.forecast, 0, np.zeros(0, dtype=bool)
+        self._planned_kw: dict[str, Floats] = {}  # of its batteries
+        self._due = self._stale = ""  # why the market must clear at once, and why it should when it may
+        self._scheduled = self._off_plan = False
+        self._may_react_from = 0
+
+    def run(self, opening: Clearing | None) -> Lived:
+        opening = self._clear(0, "plan", opening)
+        env, world = simpy.Environment(), self._world
+        for event in world.events:
+            if not event.announced:
+                env.process(self._surprise(env, event))
+        for parking in self._parking.values():
+            parking.open(env, self._vehicle_moved)
+        env.process(self._timetable(env))
+        env.run(env.process(self._operate(env)))
+        slots = {key: x.slots_of(x.actual(), np.flatnonzero(x.comes)) for key, x in world.visits.items()}
+        outcome = self._ledger.read(slice(None), slots)
+        certify(world.actual, outcome.schedule)
+        return Lived(world.actual, outcome, opening, self._log, self._mixed_prices, self._stopped_early)
+
+    def _surprise(self, env: simpy.Environment, event: Event) -> Iterator[simpy.Event]:
+        yield env.timeout(event.first_step)
+        before = self._limits(event)
+        self._known.append(event)
+        if not np.array_equal(before, self._limits(event)):
+            self._due = "event"
+
+    def _limits(self, event: Event) -> Floats:
+        """All that events can close, while this one lasts, as it is known so far."""
+        system = self._world.cut(event.first_step, event.end_step)
+        system = under_events(system, self._world.scenario.mode, self._known, event.first_step)
+        rows = [line.capacity_kw for line in system.lines]
+        for m in system.microgrids:
+            rows += [m.import_kw, m.export_kw, *(x.available_kw for x in m.renewables)]
+            rows += [x.available for x in (*m.generators, *m.batteries)]  # type: ignore
+        return np.array(rows)
+
+    def _vehicle_moved(self) -> None:
+        self._stale, self._off_plan = "vehicles", True
+
+    def _timetable(self, env: simpy.Environment) -> Iterator[simpy.Event]:
+        while True:
+            yield env.timeout(self._world.every_steps)
+            self._scheduled = True
+
+    def _operate(self, env: simpy.Environment) -> Iterator[simpy.Event]:
+        yield env.timeout(0.5)
+        for now in range(self._clock.steps):
+            if reason := self._reason_to_clear(now):
+                self._clear(now, reason)
+            yield env.timeout(1)
+
+    def _reason_to_clear(self, now: int) -> str:
+        """Empty if the step is covered, by the standing plan or by balancing."""
+        scheduled, self._scheduled = self._scheduled, False
+        if self._due:
+            return self._due
+        if scheduled and self._end_from(now) > self._first + self._standing.clock.steps:
+            return "schedule"
+        if not (self._off_plan or self._misses[now - self._first]):
+            return ""
+        if scheduled:
+            return "schedule"
+        if self._stale and now >= self._may_react_from:
+            return self._stale
+        if now == self._clock.steps - 1 and any(m.batteries for m in self._standing.microgrids):
+            return "final SOC"
+        return self._balance(now)
+
+    def _balance(self, now: int) -> str:
+        fleets_kw, soc, step_h = dict.fromkeys(self._ledger.prices, 0.0), {}, self._clock.step_h
+        for (name, _), parking in self._parking.items():
+            fleets_kw[name] += parking.fleet_kw(now)
+        drifted = False
+        for m in self._standing.microgrids:
+            done_kw = self._ledger.microgrids[m.name].battery_kw[:, self._first : now]
+            for battery, kw, planned_kw in zip(m.batteries, done_kw, self._planned_kw[m.name], strict=True):
+                soc[m.name, battery.name] = soc_after(battery, kw, step_h)
+                drift = soc[m.name, battery.name] - soc_after(battery, planned_kw[: len(kw)], step_h)
+                # Near the horizon's end there is less and less time to put it right.
+                drifted |= abs(drift) > SOC_DRIFT * min((self._clock.steps - now) * step_h / 12, 1)
+        balancing = Balancing(self._ledger, Step(now, self._world.actual, self._standing, self._first, fleets_kw, soc))
+        if balancing.prices is None:
+            return "shortage"
+        leeway = PRICE_DRIFT * np.abs(balancing.standing) + 1e-4 * self._standing.scarcity.lost_load
+        if drifted or (np.abs(balancing.prices - balancing.standing) > leeway).any():
+            self._stale = self._stale or "drift"
+            if now >= self._may_react_from:
+                return self._stale
+        balancing.apply()
+        self._off_plan = True
+        return ""
+
+    def _end_from(self, now: int) -> int:
+        return min(now + self._world.look_ahead_steps, self._clock.steps)
+
+    def _clear(self, now: int, reason: str, clearing: Clearing | None = None) -> Clearing:
+        world, steps = self._world, slice(now, self._end_from(now))
+        series = {} if reason == "plan" else {key: x.seen_from(now, steps.stop) for key, x in world.outturns.items()}
+        system, slots = self._window(steps, series)
+        if clearing is None:
+            clearings_left = math.ceil((self._clock.steps - now) / world.every_steps) + world.surprises
+            market = self._market.for_(self._clock.label(now), 1 / clearings_left)
+            clearing = clear(system, *market, going_alone=False, precedents=self._precedents(system, steps, slots))
+        self._ledger.write(clearing.outcome, steps, slots)
+        self._standing, self._first, self._misses = system, now, np.zeros(system.clock.steps, dtype=bool)
+        self._record(clearing, steps, reason)
+        for address, outturn in world.outturns.items():
+            self._misses |= outturn.actual[steps] != series.get(address, outturn.forecast[steps])
+        self._planned_kw = {name: x.battery_kw[:, steps].copy() for name, x in self._ledger.microgrids.items()}
+        self._due, self._stale, self._off_plan = "", "", False
+        if reason != "plan":
+            self._may_react_from = now + self._clock.whole_steps(world.scenario.reclear_after_h)
+        return clearing
+
+    def _window(self, steps: slice, series: Mapping) -> tuple[System, SlotIndex]:
+        clock = self._world.window(steps.start, steps.stop)
+        windows = {key: parking.window(steps.start, clock) for key, parking in self._parking.items()}
+        system = self._world.view(steps.start, steps.stop, self._known, series, {k: x[0] for k, x in windows.items()})
+        if steps.stop < self._clock.steps:
+            system = ending_early(system, steps.stop / self._clock.steps)
+        system = carried(system, self._standing, self._ledger.microgrids, slice(self._first, steps.start))
+        return system, {key: x[1] for key, x in windows.items()}
+
+    def _precedents(self, system: System, steps: slice, slots: SlotIndex) -> list[Outcome]:
+        """The rest of the standing plan, if it can still be run: no new clearing should do worse."""
+        if not self._log or self._log[-1].end_step != steps.stop:
+            return []
+        rest = self._ledger.read(steps, slots)
+        return [] if audit(system, rest.schedule) else [rest]
+
+    def _record(self, clearing: Clearing, steps: slice, reason: str) -> None:
+        outcome = clearing.outcome
+        self._log.append(held(self._standing, clearing, steps.start, reason))
+        self._stopped_early |= clearing.stopped_early
+        for name, price in (dict(outcome.prices) | mixed_prices(clearing)).items():
+            self._mixed_prices[name][steps] = price
+
+
+def mixed_prices(clearing: Clearing) -> dict[str, Floats]:
+    """Each microgrid's prices in the last price round."""
+    rounds = (x for x in clearing.rounds if x.phase == "price" and not x.going_alone)
+    return {name: price for cleared in rounds for name, price in cleared.prices.items()}
+
+
+def held(system: System, clearing: Clearing, step: int, reason: str) -> Held:
+    cost = total_cost(system, clearing.outcome.schedule)
+    return Held(step, step + system.clock.steps, reason, len(clearing.rounds), cost, min(clearing.outcome.bound, cost))

@@ -1,0 +1,165 @@
+"""All that will happen, apart from what is known of it at any time."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tieline.grid.arrays import Floats
+from tieline.grid.clock import Clock
+from tieline.grid.fleet import Fleet
+from tieline.grid.schedule import Schedule, with_start_decided
+from tieline.grid.system import Microgrid, System
+from tieline.sims.delivery.calendar import events_of
+from tieline.sims.delivery.events import Event, under_events
+from tieline.sims.delivery.forecasts import Address, Outturn, outturns_of, with_series
+from tieline.sims.delivery.unrolling import unrolled
+from tieline.sims.delivery.visits import FleetKey, Visits, visits_of
+from tieline.sims.scenario.build import _bound_links
+from tieline.sims.scenario.resolve import Resolver
+from tieline.sims.scenario.spec import Scenario
+
+
+@dataclass(frozen=True, eq=False)
+class World:
+    scenario: Scenario
+    forecast: System  # with everything open, and unlimited links infinite
+    events: tuple[Event, ...]
+    outturns: Mapping[Address, Outturn]
+    visits: Mapping[FleetKey, Visits]
+
+    @classmethod
+    def of(cls, scenario: Scenario, whole: System, resolver: Resolver) -> "World":
+        events, outturns = events_of(scenario, whole, resolver), outturns_of(scenario, whole, resolver)
+        forecast = replace(whole, microgrids=tuple(_unlimited(m, scenario) for m in whole.microgrids))
+        return cls(scenario, forecast, events, outturns, visits_of(scenario, whole))
+
+    @property
+    def clock(self) -> Clock:
+        return self.forecast.clock
+
+    @property
+    def look_ahead_steps(self) -> int:
+        rolling, steps = self.scenario.rolling, self.clock.steps
+        return min(max(self.clock.whole_steps(rolling.look_ahead_h), 1), steps) if rolling else steps
+
+    @property
+    def every_steps(self) -> int:
+        rolling = self.scenario.rolling
+        if rolling is None:
+            return self.clock.steps
+        return max(self.clock.whole_steps(rolling.every_h or min(rolling.look_ahead_h, 24)), 1)
+
+    @property
+    def rolls(self) -> bool:
+        return self.look_ahead_steps < self.clock.steps
+
+    @property
+    def is_cyclic(self) -> bool:
+        return self.clock.repeats or any(x.cyclic for m in self.forecast.microgrids for x in m.batteries)
+
+    @property
+    def vehicles_surprise(self) -> bool:
+        return any(visits.surprising for visits in self.visits.values())
+
+    @property
+    def surprises(self) -> bool:
+        return bool(self.outturns) or self.vehicles_surprise or not all(x.announced for x in self.events)
+
+    @cached_property
+    def expected(self) -> System:
+        """The system as it is known before the start."""
+        fleets = {key: visits.expected() for key, visits in self.visits.items()}
+        return self.view(0, self.clock.steps, [x for x in self.events if x.announced], {}, fleets)
+
+    @cached_property
+    def actual(self) -> System:
+        series = {address: outturn.actual for address, outturn in self.outturns.items()}
+        fleets = {key: visits.actual() for key, visits in self.visits.items()}
+        return self.view(0, self.clock.steps, self.events, series, fleets)
+
+    def view(
+        self,
+        first: int,
+        end: int,
+        events: Iterable[Event],
+        series: Mapping[Address, Floats],
+        fleets: Mapping[FleetKey, Fleet],
+    ) -> System:
+        """Some steps of the forecast, given these events, series and fleets and no others."""
+        system = with_series(self.cut(first, end), self.scenario, series)
+        microgrids = (replace(m, fleets=tuple(fleets[m.name, x.name] for x in m.fleets)) for m in system.microgrids)
+        system = _bound_links(replace(system, microgrids=tuple(microgrids)))
+        return under_events(system, self.scenario.mode, events, first)
+
+    def cut(self, first: int, end: int) -> System:
+        return cut(self.forecast, self.window(first, end), slice(first, end))
+
+    def window(self, first: int, end: int) -> Clock:
+        start = pd.Timestamp(self.clock.start) + pd.Timedelta(minutes=self.clock.step_minutes * first)
+        return replace(self.clock, start=start if first else self.clock.start, steps=end - first)
+
+    def without_surprises(self) -> "World":
+        return self._certain([x for x in self.events if x.announced], self.forecast, Visits.expected)
+
+    def foreseen(self) -> "World":
+        series = {address: outturn.actual for address, outturn in self.outturns.items()}
+        events = [replace(event, announced=True) for event in self.events]
+        return self._certain(events, with_series(self.forecast, self.scenario, series), Visits.actual)
+
+    def alone(self, name: str) -> "World":
+        """One microgrid without its lines."""
+        return replace(
+            self,
+            forecast=self.forecast.part([name]),
+            events=tuple(x for x in self.events if x.target.microgrid in ("", name) and x.target.kind != "line"),
+            outturns={x: outturn for x, outturn in self.outturns.items() if x.owner == name or x.group == "prices"},
+            visits={key: visits for key, visits in self.visits.items() if key[0] == name},
+        )
+
+    def unrolled(self, plan: Schedule | None = None) -> "World":
+        """The same world with a start that no longer depends on its end. `plan` is for the expected system."""
+        if not self.is_cyclic:
+            return self
+        visits, microgrids, clock = dict(self.visits), [], replace(self.clock, repeats=False)
+        for m in self.forecast.microgrids:
+            for index, fleet in enumerate(m.fleets if self.clock.repeats else ()):
+                planned_kw = plan.microgrids[m.name].vehicle_kw[index] if plan else None
+                visits[m.name, fleet.name] = unrolled(self.visits[m.name, fleet.name], planned_kw)
+            battery_kw = plan.microgrids[m.name].battery_kw if plan else np.zeros((len(m.batteries), 1))
+            batteries = (with_start_decided(*run, clock.step_h) for run in zip(m.batteries, battery_kw, strict=True))
+            microgrids.append(replace(m, batteries=tuple(batteries)))
+        return replace(self, forecast=replace(self.forecast, clock=clock, microgrids=tuple(microgrids)), visits=visits)
+
+    def _certain(self, events: list[Event], forecast: System, fleet_of: Callable[[Visits], Fleet]) -> "World":
+        fleets = {key: fleet_of(visits) for key, visits in self.visits.items()}
+        visits = {
+            key: Visits(x, x.stays.arrival_h, x.stays.departure_h, np.zeros(len(x.stays), dtype=bool))
+            for key, x in fleets.items()
+        }
+        return World(self.scenario, forecast, tuple(events), {}, visits)
+
+
+def _unlimited(m: Microgrid, scenario: Scenario) -> Microgrid:
+    """Each view bounds such a link anew, from what it knows."""
+    link = scenario.microgrids[m.name].utility_link
+    unlimited = [name for name in ("import_kw", "export_kw") if link and getattr(link, name) is None]
+    return replace(m, **dict.fromkeys(unlimited, np.full(len(m.load_kw), np.inf)))  # type: ignore
+
+
+def cut(node: Any, clock: Clock, steps: slice) -> Any:
+    """A system or any part of it in some of its steps. Fleets are left as they are."""
+    if isinstance(node, np.ndarray):
+        return node[steps]
+    if isinstance(node, Clock):
+        return clock
+    if isinstance(node, tuple):
+        return tuple(cut(item, clock, steps) for item in node)
+    if isinstance(node, Mapping):
+        return {key: cut(item, clock, steps) for key, item in node.items()}
+    if hasattr(node, "__dataclass_fields__") and not isinstance(node, Fleet):
+        return replace(node, **{x.name: cut(getattr(node, x.name), clock, steps) for x in fields(node)})
+    return node
