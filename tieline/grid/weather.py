@@ -28,7 +28,7 @@ def on_plane_w_per_m2(
 
     sun = solarposition.ephemeris(times, plane.latitude, plane.longitude)
     zenith, azimuth = sun["apparent_zenith"].to_numpy(), sun["azimuth"].to_numpy()
-    day_of_year = times.dayofyear.to_numpy()
+    day_of_year = times.day_of_year.to_numpy()
     if dni is None or dhi is None:
         parts = irradiance.erbs(ghi, zenith, day_of_year)
         dni, dhi = parts["dni"], parts["dhi"]

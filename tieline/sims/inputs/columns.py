@@ -9,6 +9,7 @@ from tieline.sims.inputs.numbers import numbers
 from tieline.sims.inputs.publishers import facts_of
 from tieline.sims.inputs.table import Table
 from tieline.sims.inputs.text import listed, shown
+from tieline.sims.inputs.time_columns import date_columns
 from tieline.sims.inputs.units import Unit
 
 Quantity = Literal["power", "price", "emission", "speed", "irradiance", "temperature"]
@@ -24,13 +25,15 @@ OWN_UNITS: dict[Quantity, str] = {
 _QUANTITY_OF = {"energy": "power", "irradiation": "irradiance"}  # amounts per row
 _WORDS = {
     "other": r"^(id|index|idx|no|nr|row|step|int|unnamed \d+|year|month|day|hour|minute|weekday|period|t|time)$"
-    r"|\b(id|flag|quality|status|source|uncert|code|direction|humidity|pressure|voltage|sequence|version|mpan|ean)\b",
+    r"|\b(id|ptid|flag|quality|status|source|uncert|code|direction|humidity|pressure|voltage|sequence|version|mpan|mprn|prm|ean)\b"
+    r"|\b(number|serial|duration)\b",
     "price": r"price|preis|prix|precio|prezzo|prijs|pris\b|\b(tariff?|lmp|lbmp|rrp)\b",
     "emission": r"co2|carbon|emission|intensity",
     "speed": r"wind ?speed|^wspd|^ws\d|windgeschw",
     "irradiance": r"irradia|radiation|^(ghi|dni|dhi)\b|strahlung",
     "temperature": r"\btemp(eratur\w*)?\b|^t2m$|dry bulb",
     "power": r"\b(load|demand|power|consumption|usage|generation|pv|solar|last|leistung|verbrauch)\b",
+    "money": r"\b(cost|amount|kosten)\b",
 }
 
 
@@ -38,8 +41,15 @@ def unit_of(table: Table, name: str) -> Unit | None:
     """What the file states: in the cells, the header or a legend."""
     marked = any(re.search(r"[^-+\d.,eE ]", cell) for cell in table.sample(name, 5))
     in_cells = numbers(table, name, ".").unit if marked else None
-    stated = facts_of(table).units.get(name)
+    facts = facts_of(table)
+    stated = facts.units.get(name)
+    if not stated and facts.common_unit and _by_name(table, name) in (None, quantity_of_unit(facts.common_unit)):
+        stated = facts.common_unit
     return stated if stated and (not in_cells or in_cells.dimension == "money") else in_cells
+
+
+def _by_name(table: Table, name: str) -> str | None:
+    return next((quantity for quantity, words in _WORDS.items() if re.search(words, table.words[name])), None)
 
 
 def quantity_of_unit(unit: Unit) -> str:
@@ -48,15 +58,17 @@ def quantity_of_unit(unit: Unit) -> str:
 
 def quantity_of(table: Table, name: str) -> str | None:
     """What a column holds, by its unit or else its name; None if neither tells."""
-    unit = unit_of(table, name)
-    by_name = next((quantity for quantity, words in _WORDS.items() if re.search(words, table.words[name])), None)
+    unit, by_name = unit_of(table, name), _by_name(table, name)
     if unit is None or (unit.dimension == "money" and by_name == "price"):
         return by_name
     return quantity_of_unit(unit)
 
 
 def value_columns(table: Table, time_columns: tuple[str, ...]) -> list[str]:
-    names = [name for name in table.of_kind("number") if name not in time_columns]
+    if table.value_column:
+        return [table.value_column]
+    stamps = {*time_columns, *date_columns(table)}
+    names = [name for name in table.of_kind("number") if name not in stamps]
     if len(names) > 1 and not time_columns and re.fullmatch(r"column \d+", names[0]):
         steps = np.diff(numbers(table, names[0], ".").values)
         return names[1:] if len(steps) and (steps == 1).all() else names  # rows' numbers
@@ -72,6 +84,8 @@ def choose_column(table: Table, time_columns: tuple[str, ...], quantity: Quantit
         raise table.error(f"no column holds numbers{found}", "Write the values as plain numbers.")
     holds = {name: quantity_of(table, name) for name in names}
     fitting = [name for name in names if holds[name] in (quantity, None)]
+    if quantity == "price" and not fitting:
+        fitting = [name for name in names if holds[name] == "money" and unit_of(table, name) is None]
     if quantity not in ("power", "price") and quantity in holds.values():
         fitting = [name for name in names if holds[name] == quantity]
     if len(names) == 1 and (fitting or holds[names[0]] != "other" or len(table.columns) == len(time_columns) + 1):

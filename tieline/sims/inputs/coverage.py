@@ -67,7 +67,7 @@ class Coverage:
         )
         cure = "Change time.start or time.steps, or give a longer file."
         if last_s <= self.begin_s or first_s >= self.until_s:
-            cure += "" if line.recurs else " To use its days in another year, add `typical_year: true`."
+            cure += "" if line.recurs else " To use other dates of the file, add its `start`, or `typical_year: true`."
         elif first_s - self.begin_s == line.step_s and not line.marks_end:
             cure += " If its stamps mark the ends of intervals, add `stamps: end`."
         index = int(line.row[0 if first_s > self.begin_s else -1]) if len(line.row) else None
@@ -113,7 +113,7 @@ class Coverage:
             cure = f"If it keeps standard time all year, add `timezone: {standard(line.zone)}`. Else remove the row."
             other = one if line.skipped[first] else other
         elif line.recurs == "year" and throughout:
-            cure = "A typical year has each date once: keep one year of the file."
+            cure = "A typical year has each date once. Choose a date of the file with `start` instead."
         elif apart and (throughout or table.kind(apart[0]) == "text"):
             choice = f"{shown(apart[0])}: {shown(table.cell(apart[0], one))}"
             cure = f"If the file holds several series, choose one: `where: {{{choice}}}`."

@@ -73,16 +73,26 @@ def _separator(lines: list[str], decimal: str | None) -> str:
 
 
 def _split_plainly(text: str, separator: str) -> Grid | None:
-    """Arrow does it fast, unless a quoted cell holds a separator, a quote or a line end."""
-    rows = pc.split_pattern(pc.split_pattern(pa.array([text]), "\n").flatten(), separator)
+    """Arrow does it fast, unless a cell holds a line end or a stray quote."""
+    quoted = '"' in text
+    whole = pa.array([_with_cuts_marked(text, separator) if quoted else text], pa.string())
+    rows = pc.split_pattern(pc.split_pattern(whole, "\n").flatten(), ONE_COLUMN if quoted else separator)
     cells = pc.utf8_trim_whitespace(rows.flatten())
-    if '"' in text:
+    if quoted:
         quotes = pc.count_substring(cells, '"').to_numpy()
-        wrapped = (quotes == 2) & flags(pc.starts_with(cells, '"')) & flags(pc.ends_with(cells, '"'))
+        wrapped = (quotes % 2 == 0) & flags(pc.starts_with(cells, '"')) & flags(pc.ends_with(cells, '"'))
         if not (wrapped | (quotes == 0)).all():
             return None
-        cells = pc.utf8_trim_whitespace(pc.utf8_trim(cells, '"'))
+        inner = pc.utf8_trim_whitespace(pc.utf8_slice_codeunits(cells, 1, -1))
+        cells = pc.if_else(wrapped, pc.replace_substring(inner, '""', '"') if quotes.max() > 2 else inner, cells)
     return Grid(cells, rows.offsets.to_numpy().astype(np.int64), np.arange(1, len(rows) + 1))
+
+
+def _with_cuts_marked(text: str, separator: str) -> bytes:
+    """A separator cuts only where an even number of quotes lies before it."""
+    data = np.frombuffer(text.encode(), np.uint8).copy()
+    data[(data == ord(separator)) & ~np.logical_xor.accumulate(data == ord('"'))] = ord(ONE_COLUMN)
+    return data.tobytes()
 
 
 def _split_quoted(text: str, separator: str, path: Path) -> Grid:

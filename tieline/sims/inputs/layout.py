@@ -16,7 +16,7 @@ from tieline.sims.inputs.cells import Kind, kind_of
 from tieline.sims.inputs.limits import MAX_CELLS, MAX_COLUMNS
 from tieline.sims.inputs.table import Table, distinct_names, flags
 from tieline.sims.inputs.text import shown, too_large
-from tieline.sims.inputs.units import unit_named
+from tieline.sims.inputs.units import unit_in, unit_named
 
 _ROWS_SEARCHED = 300
 _CELLS_JUDGED = 80
@@ -66,6 +66,8 @@ class _Shape:
             return "date" in self.under("date", row)
         if "clock" in self.kinds:
             return "clock" in self.under("clock", row)
+        if row == ["", *map(str, range(len(self.kinds) - 1))]:  # the header that pandas gives to unnamed columns
+            return False
         numbers = self.under("number", row)
         return numbers.count("number") > numbers.count("text") or set(_kinds(row)) == {"empty"}
 
@@ -92,7 +94,7 @@ def find_table(grid: Grid, path: Path, layout: str, separator: str = ",") -> Tab
     begin = header + 1 if header is not None else _first_of_run(top, typical, shape)
     names = _names(top, header, typical, shape) if header is not None else []
     body, notes = _body(grid, filled[begin:], shape, top[header] if header is not None else [])
-    if not len(body):
+    if not len(body) or _is_title_block(grid, filled[filled > body[-1]], shape):
         raise InputError("the file has no rows of data", "Download or export it again.", path)
     if header is None:
         names = [""] * int(np.diff(grid.first)[body].max())
@@ -126,7 +128,16 @@ def _typical_row(top: list[list[str]], path: Path) -> tuple[_Shape, int]:
         problem = f"the file has no rows of numbers or dates; its last row read is {shown(', '.join(top[-1]))}"
         raise InputError(problem, "Give a table with commas, semicolons or tabs between its columns.", path)
     runs = [list(run) for same, run in groupby(range(len(top)), lambda index: shapes[index] == best) if same]
-    return _Shape(best), max(reversed(runs), key=len)[0]
+    unmistakable = "date" in best and "number" in best  # unlike a pair of numbers, which a title block may hold
+    return _Shape(best), (runs[0] if unmistakable else max(reversed(runs), key=len))[0]
+
+
+def _is_title_block(grid: Grid, below: Ints, shape: _Shape) -> bool:
+    """Pairs such as `Account, 1234` are no data if the header of a wider, empty table follows them."""
+    rows = (grid.row(index) for index in below[:20])
+    return "date" not in shape.kinds and any(
+        len(row) > len(shape.kinds) > 1 and set(_kinds(row)) == {"text"} for row in rows
+    )
 
 
 def _first_of_run(top: list[list[str]], typical: int, shape: _Shape) -> int:
@@ -151,7 +162,8 @@ def _header_row(top: list[list[str]], typical: int, shape: _Shape) -> int | None
         return not repeats_units, named, "number" not in _kinds(row), index
 
     above = [index for index in range(typical) if not shape.is_data(top[index])][-4:]
-    return max((index for index in above if names_columns(top[index])), key=merit, default=None)
+    best = max((index for index in above if names_columns(top[index])), key=merit, default=None)
+    return None if best is None else top.index(top[best])
 
 
 def _is_units(row: list[str]) -> bool:
@@ -167,7 +179,7 @@ def _names(top: list[list[str]], header: int, typical: int, shape: _Shape) -> li
     for row in top[header + 1 : typical]:
         if not shape.is_data(row) and "number" not in _kinds(row):
             units = (cell.strip("()[]") if unit_named(cell) or cell.upper() == "UTC" else "" for cell in row)
-            names = [f"{name} ({unit})" if unit else name for name, unit in zip_longest(names, units, fillvalue="")]
+            names = [_with_unit(name, unit) for name, unit in zip_longest(names, units, fillvalue="")]
     if header and len(set(filter(None, names))) < len(list(filter(None, names))) and len(top[header - 1]) > 1:
         group, grouped = "", []
         for name, above in zip_longest(names, top[header - 1][: len(names)], fillvalue=""):
@@ -175,6 +187,12 @@ def _names(top: list[list[str]], header: int, typical: int, shape: _Shape) -> li
             grouped.append(f"{group} {name}" if names.count(name) > 1 else name)
         return grouped
     return list(names)
+
+
+def _with_unit(name: str, unit: str) -> str:
+    own, below = unit_in(name), unit_named(unit)
+    adds_nothing = own and below and (below.dimension == "money" or own[1:] == below[1:])
+    return f"{name} ({unit})" if unit and not adds_nothing else name
 
 
 def _body(grid: Grid, rows: Ints, shape: _Shape, header: list[str]) -> tuple[Ints, tuple[str, ...]]:

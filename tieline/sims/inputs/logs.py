@@ -24,7 +24,7 @@ from tieline.sims.inputs.stamps import (
 )
 from tieline.sims.inputs.table import Table, is_missing
 from tieline.sims.inputs.text import listed, shown, squashed
-from tieline.sims.inputs.time_columns import END, START, TIME, date_columns
+from tieline.sims.inputs.time_columns import END, START, TIME, date_columns, find_time
 from tieline.sims.inputs.zones import utc_offsets_s
 
 BATTERY = ("capacity_kwh", "soc_arrival", "soc_target")
@@ -87,8 +87,19 @@ def is_log(table: Table) -> bool:
     timed = date_columns(table, _ANY_TIME) + table.of_kind("clock")
     if table.named("arrival") or table.matching(_TIME_WORDS["arrival"][0], timed):
         return True
+    if table.matching(r"energ|wh\b") and _lengths_vary(table):
+        return True
     named = table.matching(r"session|vehicle|transaction|\b(charg\w*|station|evse|ev|user)\b")
     return bool(named and table.matching(START, timed) and table.matching(END + "|duration"))
+
+
+def _lengths_vary(table: Table) -> bool:
+    found = find_time(table, (), None)
+    if found is None or found.ends is None or found.recurs:
+        return False
+    length_s = (found.ends.readings["dmy"] - found.stamps.readings["dmy"]) % DAY_S
+    counts = np.unique(length_s[~np.isnan(length_s)], return_counts=True)[1]
+    return bool(len(counts) and counts.max() <= max(counts.sum() / 2, 1))
 
 
 def _refuse_misspelt(table: Table, found: Columns) -> None:

@@ -1,5 +1,6 @@
 """Columns of numbers, with any decimal mark, grouping, currency sign or unit in the cells."""
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -36,12 +37,19 @@ def _matches(cells: pa.Array, pattern: str) -> Flags:
 
 def _parse(table: Table, name: str, decimal: str | None) -> Numbers:
     missing = is_missing(table.columns[name])
+    if decimal == "." or (decimal is None and table.separator == ","):
+        with suppress(pa.ArrowInvalid):
+            return _finite(pc.if_else(missing, "nan", table.columns[name]), missing, None)
     cells, unit = _bare(plain(table.columns[name]), missing)
     valid = {mark: _matches(cells, pattern) for mark, pattern in _VALID.items()}
     mark = decimal or _decimal_mark(table, name, cells, valid)
     cells = pc.if_else(valid[mark], cells, "nan")
     if mark == "," or _matches(cells, "[, '’]").any():
         cells = pc.replace_substring(pc.replace_substring_regex(cells, rf"[^0-9eEna+\-{mark}]", ""), ",", ".")
+    return _finite(cells, missing, unit)
+
+
+def _finite(cells: pa.Array, missing: Flags, unit: Unit | None) -> Numbers:
     values = cells.cast(pa.float64()).to_numpy()
     values = np.where(np.isfinite(values), values, np.nan)
     return Numbers(values, np.isnan(values) & ~missing, unit)
@@ -49,8 +57,9 @@ def _parse(table: Table, name: str, decimal: str | None) -> Numbers:
 
 def _bare(cells: pa.Array, missing: Flags) -> tuple[pa.Array, Unit | None]:
     """The cells without the unit or currency sign that most of them share. A cell with another one stays bad."""
-    if not (_matches(cells, r"[^-+0-9.,eE]") & ~missing).any():
+    if not (_matches(cells, r"[^-+0-9.,eE]|-$") & ~missing).any():
         return cells, None
+    cells = pc.replace_substring_regex(cells, r"^\((.*\d)\)$|^(.*\d)-$", r"-\1\2")  # accountants' negatives
     parts = pc.extract_regex(cells, f"^{NUMBER}$")
     sign, before, inner, digits, after = (pc.struct_field(parts, index) for index in range(5))
     marks = pc.binary_join_element_wise(before, after, "")
@@ -59,7 +68,8 @@ def _bare(cells: pa.Array, missing: Flags) -> tuple[pa.Array, Unit | None]:
     unit = unit_named(common) if common else None
     minus = pc.match_substring_regex(pc.binary_join_element_wise(sign, inner, ""), "[-−–]")
     signed = pc.binary_join_element_wise(pc.if_else(minus, "-", ""), digits, "")
-    fits = flags(pc.is_in(marks, pa.array(["", common if unit else ""])))
+    signs = [mark for mark in counts if mark in ("$", "€", "£", "¥")]
+    fits = flags(pc.is_in(marks, pa.array(["", common if unit else "", *(signs if len(signs) == 1 else [])])))
     return pc.if_else(fits, signed, cells), unit
 
 
@@ -74,7 +84,8 @@ def _decimal_mark(table: Table, name: str, cells: pa.Array, valid: dict[str, Fla
     if not len(doubtful) or bool(votes["."]) != bool(votes[","]):
         return max(votes, key=lambda mark: votes[mark])
     if not any(votes.values()):
-        others = [cell for other in table.of_kind("number")[:50] for cell in table.sample(other, 200)]
+        file = table.whole or table
+        others = [cell for other in file.of_kind("number")[:50] for cell in file.sample(other, 200)]
         votes = _votes({mark: _matches(pa.array(others, pa.string()), pattern) for mark, pattern in _VALID.items()})
         points_only = not _matches(cells, ",").any()
         whole = _matches(cells, r"^-?[1-9]\d*$").any()

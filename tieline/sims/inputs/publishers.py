@@ -10,10 +10,11 @@ import pyarrow.compute as pc
 
 from tieline.sims.inputs.cells import kind_of
 from tieline.sims.inputs.table import Table
-from tieline.sims.inputs.text import folded, squashed
+from tieline.sims.inputs.text import folded, listed, squashed
 from tieline.sims.inputs.units import Unit, unit_in, unit_named
 from tieline.sims.inputs.zones import fixed, zone_in
 
+_UNIT_WORDS = ("unit", "units", "uom", "unit of measure", "einheit", "unité", "unidad", "eenheid", "enhet")
 _EPW_NAMES = {0: "year", 1: "month", 2: "day", 3: "hour", 6: "temperature (°C)", 13: "GHI (W/m2)", 14: "DNI (W/m2)"}
 _EPW_NAMES |= {15: "DHI (W/m2)", 21: "wind speed 10 m (m/s)"}
 
@@ -31,6 +32,7 @@ class Facts:
     latitude: float | None = None
     longitude: float | None = None
     units: dict[str, Unit] = field(default_factory=dict)
+    common_unit: Unit | None = None  # stated for the file as a whole
     zones: dict[str, tzinfo] = field(default_factory=dict)  # of single columns
 
 
@@ -68,7 +70,7 @@ def _stated(table: Table) -> dict[str, str]:
         elif len(row) == 2:
             pairs.append((row[0], row[1]))
         line = ", ".join(row)
-        pairs += re.findall(r"'(\w+)': '([^']*)'", line) or re.findall(r"^([^:]{1,80}):\s*(.+)$", line)
+        pairs += re.findall(r"""(\w+)['"]?: ['"]([^'"]*)['"]""", line) or re.findall(r"^([^:]{1,80}):\s*(.+)$", line)
     return {folded(key): value.strip() for key, value in reversed(pairs)}
 
 
@@ -106,17 +108,25 @@ def _read_zones(table: Table, stated: dict[str, str], facts: Facts) -> None:
 def _read_units(table: Table, stated: dict[str, str], facts: Facts) -> None:
     """From the name, else from a legend, a column of units, or a title."""
     lines = [" ".join(row) for row in table.around]
-    legends = dict(re.findall(r"(\w+) in ([^\s,]+)", " ".join(line for line in lines if re.match(r"#? ?Units", line))))
+    legends = dict(re.findall(r"(\w+) in ([^\s,]+)", " ".join(line for line in lines if "Units:" in line)))
     legends |= {key.split()[-1]: x for key, x in stated.items() if " units " in key}
-    general = [_only_value(table, table.named("unit", "units", "uom", "unit of measure", "einheit", "unité", "enhet"))]
-    general += [value for key, value in stated.items() if re.fullmatch(r"units?|uom|einheit|unite|unit of \w+", key)]
-    general += [x for line in lines for x in re.findall(r"(?:\bin |[(\[])(\S*[kM]Wh?)\b", line) if len(lines) < 6]
-    common = next(filter(None, map(unit_named, general)), None)
     for name, words in table.words.items():
         legend = legends.get(name) or legends.get(words.split(" ")[-1]) or stated.get(f"{words} units") or ""
-        unit = unit_in(name) or unit_named(legend) or unit_in(stated.get(words, "") if words in stated else "")
-        if unit := unit or _described(name, lines) or (None if legend else common):
+        if unit := unit_in(name) or unit_named(legend) or unit_in(stated.get(words, "")) or _described(name, lines):
             facts.units[name] = unit
+    general = [_only_value(table, table.named(*_UNIT_WORDS))]
+    general += [stated[key] for key in map(folded, _UNIT_WORDS) if key in stated]
+    general += re.findall(r"\((k?Wh?)\)", _only_value(table, table.named("read type", "type")))
+    general += [x for line in lines for x in re.findall(r"(?:\bin |[(\[])(\S*[kM]Wh?)\b", line) if len(lines) < 6]
+    facts.common_unit = None if legends else next(filter(None, map(unit_named, general)), None)
+
+
+def refuse_mixed_units(table: Table) -> None:
+    name = table.named(*_UNIT_WORDS)
+    units = [cell for cell in pc.unique(table.columns[name])[:20].to_pylist() if unit_named(cell)] if name else []
+    if len({unit.lower() for unit in units}) > 1:
+        cure = f"Keep the rows of one, as in `where: {{{name}: {units[0]}}}`."
+        raise table.error(f"the rows have different units: {listed(units)}", cure, None, name)
 
 
 def _described(name: str, lines: list[str]) -> Unit | None:
@@ -134,7 +144,7 @@ def _set_units(table: Table, facts: Facts, units: dict[str, str]) -> None:
 
 def _recognise(table: Table, stated: dict[str, str], facts: Facts) -> None:
     letters = {squashed(name) for name in table.columns}
-    first = table.around[0] if table.around else []
+    first = next((row for row in table.around if len(row) > 1), [])
     stamp = "".join(cell for name in table.of_kind("date")[:1] for cell in table.sample(name, 1))
     if "settlementdate" in letters and letters & {"rrp", "totaldemand"}:
         facts.publisher, facts.zone, facts.ends = "AEMO", fixed(10), True
@@ -155,9 +165,11 @@ def _recognise(table: Table, stated: dict[str, str], facts: Facts) -> None:
     elif "utc offset seconds" in stated:
         facts.publisher = "Open-Meteo"
         facts.ending_columns = tuple(table.matching(r"^(?!.*instant).*(radiation|irradiance)"))
-    elif "renewables.ninja" in " ".join(first).lower():
+    elif any("renewables.ninja" in " ".join(row).lower() for row in table.around):
         facts.publisher, facts.zone = "Renewables.ninja", UTC
         _set_units(table, facts, {"^irradiance (direct|diffuse)$": "kW/m2"})
+    elif "identifiant prm" in stated and "horodate" in letters:
+        facts.publisher, facts.ends = "Enedis", True
     elif "local time zone" in stated:
         facts.publisher, facts.within_hour = "NSRDB", True
     elif letters & {"hourutc", "timeutc"} and "pricearea" in letters:

@@ -33,7 +33,7 @@ def read_table(path: Path, encoding: str | None = None, sheet: str | None = None
     with _lock:
         if key not in _tables:
             table = _read(path, encoding, sheet, decimal)
-            _tables[key] = table, 50_000 + 2 * sum(cells.nbytes for cells in table.columns.values())
+            _tables[key] = table, 50_000 + 4 * sum(cells.nbytes for cells in table.columns.values())
             while len(_tables) > 1 and sum(size for _, size in _tables.values()) > CACHE_BYTES:
                 del _tables[next(iter(_tables))]
         _tables[key] = _tables.pop(key)
@@ -47,7 +47,7 @@ def _read(path: Path, encoding: str | None, sheet: str | None, decimal: str | No
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return unfolded(from_workbook(data, path, sheet))
     text, encoding = decode(data, path, encoding)
-    if re.match(r'\s*(\{\s*["}]|\[\s*[-\d\[{\]"])', text):
+    if (path.suffix.lower() == ".json" and text.strip()) or re.match(r'\s*(\{\s*["}]|\[\s*[-\d\[{\]"])', text):
         return from_json(text, path)
     grid, separator = split(with_epw_header(text), path, decimal)
     return unfolded(find_table(grid, path, f"text in {encoding}, {SEPARATORS[separator]}", separator))

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from functools import cached_property
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 import pyarrow as pa
@@ -19,7 +19,6 @@ from tieline.sims.inputs.cells import MISSING, Kind, kind_of
 from tieline.sims.inputs.text import folded, listed, shown, squashed
 
 T = TypeVar("T")
-_MOST_MEMOS = 64
 
 
 def flags(mask: pa.Array) -> Flags:
@@ -55,6 +54,8 @@ class Table:
     separator: str = ","
     row_word: str = "row"
     notes: tuple[str, ...] = ()
+    value_column: str | None = None  # where the layout itself singles one out
+    whole: "Table | None" = None  # the table that these rows were taken from
     _memos: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
 
     def __len__(self) -> int:
@@ -62,11 +63,9 @@ class Table:
 
     def memo(self, key: Hashable, compute: Callable[[], T]) -> T:
         """What is worked out from a table is kept with it, for the next microgrid or run that names the file."""
-        if (value := self._memos.get(key)) is None:
-            if len(self._memos) * len(self) > _MOST_MEMOS * 100_000:
-                self._memos.clear()
-            value = self._memos[key] = compute()
-        return value
+        if key not in self._memos:
+            self._memos[key] = compute()
+        return cast(T, self._memos[key])
 
     def place(self, index: int) -> str:
         return f"{self.row_word} {self.rows[index]}"
@@ -80,6 +79,9 @@ class Table:
 
     def sample(self, name: str, size: int = 25) -> list[str]:
         """Filled cells from all over a column."""
+        return self.memo(("sample", name, size), lambda: self._sample(name, size))
+
+    def _sample(self, name: str, size: int) -> list[str]:
         filled = np.flatnonzero(~is_missing(self.columns[name]))
         chosen = filled[np.linspace(0, len(filled) - 1, min(size, len(filled))).astype(int)]
         return list(plain(self.columns[name].take(chosen)).to_pylist())
@@ -105,8 +107,15 @@ class Table:
 
     def named(self, *spellings: str) -> str | None:
         """The column with the first of these names that the table has, in any case or spacing."""
-        by_letters = {words.replace(" ", ""): name for name, words in reversed(self.words.items())}
-        return next((by_letters[key] for key in map(squashed, spellings) if key in by_letters), None)
+        return next((self._by_letters[key] for key in map(squashed, spellings) if key in self._by_letters), None)
+
+    @cached_property
+    def _by_letters(self) -> dict[str, str]:
+        """A whole name counts before one without its bracketed unit, and an earlier before a later."""
+        names = list(self.columns)[::-1]
+        return {squashed(re.split(r"[(\[]", name)[0]): name for name in names} | {
+            squashed(name): name for name in names
+        }
 
     def find(self, wanted: str, key: str = "column") -> str:
         """The column that a user means: by its name, its name without the unit, or words that only it has."""
@@ -130,7 +139,7 @@ class Table:
 
     def take(self, which: Ints) -> "Table":
         columns = {name: cells.take(which) for name, cells in self.columns.items()}
-        return replace(self, columns=columns, rows=self.rows[which])
+        return replace(self, columns=columns, rows=self.rows[which], whole=self)
 
     def where(self, conditions: Mapping[str, str]) -> "Table":
         if not conditions:
@@ -143,7 +152,10 @@ class Table:
             name = self.find(wanted, "where")
             cells = self.columns[name]
             present = pc.unique(cells.filter(kept)).to_pylist()
-            kept &= flags(pc.equal(pc.utf8_lower(cells), pc.utf8_lower(value.strip())))
+            equal = [cell for cell in present if cell.casefold() == value.strip().casefold()]
+            alike = equal or [cell for cell in present if f" {folded(value)} " in f" {folded(cell)} "]
+            numeric = bool(re.fullmatch(r"[-+\d.,]+", value))
+            kept &= flags(pc.is_in(cells, pa.array(equal if numeric else alike, pa.string())))
             if not kept.any():
                 raise self.error(f"no row has {shown(value)}", f"Set `where` to one of {listed(present)}.", None, name)
         return self.take(np.flatnonzero(kept))

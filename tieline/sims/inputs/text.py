@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from difflib import get_close_matches
+from functools import lru_cache
 from pathlib import Path
 
 from tieline.sims.errors import InputError
@@ -26,6 +27,7 @@ def folded(name: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", "".join(c for c in name if not unicodedata.combining(c))))
 
 
+@lru_cache(maxsize=4096)
 def squashed(name: str) -> str:
     return folded(name).replace(" ", "")
 
@@ -91,6 +93,8 @@ def decode(data: bytes, path: Path, encoding: str | None = None) -> tuple[str, s
         text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if text.startswith("```"):  # copied with its code fence; blanking it keeps the line numbers
+        text = re.sub(r"(?m)^```.*", "", text)
     return text, encoding
 
 

@@ -95,8 +95,9 @@ def _marks_end(table: Table, name: str) -> bool | None:
 
 def _from_dates(table: Table, name: str, dates: list[str], clocks: list[str]) -> TimeColumns:
     cells = plain(table.columns[name])
-    if mark := re.search(RANGE_MARK, "".join(table.sample(name, 1))):
-        return _from_range(name, *halves(cells, mark[0]))
+    if marks := {mark[0] for cell in table.sample(name) if (mark := re.search(RANGE_MARK, cell))}:
+        cells = cells if marks == {" - "} else pc.replace_substring_regex(cells, RANGE_MARK, " - ")
+        return _from_range(name, *halves(cells, " - "))
     stamps = parse_stamps(cells, name)
     if clocks and not stamps.has_time:
         return _with_time_of_day(table, stamps, clocks, (name,))
@@ -190,4 +191,8 @@ def _from_clocks_alone(table: Table, clocks: list[str]) -> TimeColumns | None:
     if not clocks:
         return None
     days = certain(clocks[0], np.zeros(len(table)), np.zeros(len(table), dtype=bool))
-    return replace(_with_time_of_day(table, days, clocks, ()), recurs="day")
+    found = _with_time_of_day(table, days, clocks, ())
+    if found.ends:  # a night tariff runs from 22:00 to 06:00
+        start_s, end_s = found.stamps.readings["dmy"], found.ends.readings["dmy"]
+        found = replace(found, ends=days.plus(end_s + DAY_S * (end_s <= start_s)))
+    return replace(found, recurs="day")

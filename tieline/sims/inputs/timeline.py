@@ -50,7 +50,7 @@ class Timeline:
 
 def time_columns_of(table: Table, options: TimeOptions) -> TimeColumns | None:
     key = ("time", options.columns, options.zone)
-    return table.memo(key, lambda: [find_time(table, options.columns, options.zone)])[0]
+    return table.memo(key, lambda: find_time(table, options.columns, options.zone))
 
 
 def timeline_of(table: Table, options: TimeOptions) -> Timeline | None:

@@ -19,7 +19,8 @@ class Unit(NamedTuple):
 
 
 _POWER = {"w": 1e-3, "watt": 1e-3, "watts": 1e-3, "kw": 1.0, "mw": 1e3, "gw": 1e6}
-_ENERGY = {"wh": 1e-3, "kwh": 1.0, "mwh": 1e3, "gwh": 1e6}
+_ENERGY = {"wh": 1e-3, "kwh": 1.0, "mwh": 1e3, "gwh": 1e6, "twh": 1e9, "kwhr": 1.0, "mwhr": 1e3}
+_ENERGY |= {"kj": 1 / 3600, "mj": 1 / 3.6, "gj": 1e3 / 3.6}
 _MASS = {"g": 1e-3, "kg": 1.0, "t": 1e3, "tonne": 1e3, "tonnes": 1e3, "lb": 0.45359237, "lbs": 0.45359237}
 _SIMPLE: dict[str, Mapping[str, float]] = {
     "power": _POWER | {"kwh/h": 1.0, "mwh/h": 1e3},
@@ -80,7 +81,7 @@ def _per_energy(text: str, above: str, kwh: float) -> Unit | None:
 
 def unit_in(name: str) -> Unit | None:
     """The unit in a column's name: `Load [MW]`, `price_eur_per_mwh`, `kWhDelivered`, `Preis in ct/kWh`."""
-    name = unicodedata.normalize("NFKC", name)
+    name = re.sub(r"(?i)\b([kMG]) (Wh?)\b", r"\1\2", unicodedata.normalize("NFKC", name))
     for inside in reversed(re.findall(r"[(\[]([^()\[\]]+)[)\]]", name)):
         # PVGIS writes G(h) for a horizontal plane, which is no unit.
         if (unit := unit_named(inside) or (_among_words(inside) if len(inside) > 3 else None)) and inside != "h":
@@ -90,7 +91,7 @@ def unit_in(name: str) -> Unit | None:
 
 def _among_words(name: str) -> Unit | None:
     spaced = re.sub(r"(?<![A-Z])([kMG]Wh?)(?![a-z])|(MWh?)(?![a-z])", r" \g<0> ", name)
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z]{3})|(?<=[a-z])(?=Per\b)", " ", spaced)
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z]{2})|(?<=[a-z])(?=Per\b)", " ", spaced)
     words = re.split(r"[\s_,:;.()\[\]]+", re.sub(r"(?i)\s*/\s*|[\s_]+per[\s_]+", "/", spaced).strip())
     words = [word for word in words if word]
     pairs = ("/".join(pair) for pair in pairwise(words))

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from tieline.sims.errors import InputError
 from tieline.sims.inputs.layout import Grid, find_table
@@ -90,11 +91,17 @@ def from_parquet(data: bytes, path: Path) -> Table:
             raise too_large(path, "cells", MAX_CELLS)
         table = file.read()
         table = table.select([index for index, x in enumerate(table.schema) if not pa.types.is_nested(x.type)])
-        cells = [column.cast(pa.string()).combine_chunks().fill_null("") for column in table.columns]
+        cells = [_as_text(column.combine_chunks()).fill_null("") for column in table.columns]
     except (pa.ArrowException, OSError) as error:
         raise InputError(f"the Parquet file cannot be read: {error}", "Write it again.", path) from None
     if not table.num_rows:
         raise InputError("the file has no rows of data", "Download or export it again.", path)
-    zones = [["timezone", x.type.tz] for x in table.schema if getattr(x.type, "tz", None)]
+    zones = [["timezone", re.sub(r"^(?=[-+])", "UTC", x.type.tz)] for x in table.schema if getattr(x.type, "tz", None)]
     names = distinct_names(name.replace("__index_level_0__", "index") for name in table.column_names)
     return Table(path, dict(zip(names, cells, strict=True)), np.arange(1, table.num_rows + 1), "Parquet", zones)
+
+
+def _as_text(values: pa.Array) -> pa.Array:
+    if getattr(values.type, "tz", None):  # Arrow is slow to spell local times
+        return pc.binary_join_element_wise(values.cast(pa.timestamp(values.type.unit)).cast(pa.string()), "Z", "")
+    return values.cast(pa.string())

@@ -86,8 +86,16 @@ def utc_offsets_s(wall_s: Floats, zone: tzinfo | None) -> tuple[Floats, Floats]:
     if zone is None or isinstance(zone, timezone):
         constant = np.full(len(wall_s), offset_at(0, zone))
         return constant, constant
-    quarters, which = np.unique(np.nan_to_num(wall_s) // 900, return_inverse=True)
-    moments = [EPOCH + timedelta(seconds=900 * quarter) for quarter in quarters.tolist()]
+    wall_s = np.nan_to_num(wall_s)
+    before, after = _offsets_at(wall_s // 86_400 * 86_400 - 7200, zone)
+    near_change = before != _offsets_at(wall_s // 86_400 * 86_400 + 93_600, zone)[1]
+    before[near_change], after[near_change] = _offsets_at(wall_s[near_change] // 900 * 900, zone)
+    return before, after
+
+
+def _offsets_at(wall_s: Floats, zone: tzinfo) -> tuple[Floats, Floats]:
+    distinct_s, which = np.unique(wall_s, return_inverse=True)
+    moments = [EPOCH + timedelta(seconds=seconds) for seconds in distinct_s.tolist()]
     before = np.array([(zone.utcoffset(x) or timedelta()).total_seconds() for x in moments])
     after = np.array([(zone.utcoffset(x.replace(fold=1)) or timedelta()).total_seconds() for x in moments])
     return before[which], after[which]

@@ -1,6 +1,7 @@
 """What all parts of the scenario format share."""
 
 import re
+import unicodedata
 from collections.abc import Iterator, Mapping
 from functools import cache
 from typing import Annotated, Any, Literal, NamedTuple, get_args, get_origin
@@ -51,7 +52,7 @@ class _Accepts(NamedTuple):
 
 
 def _folded(word: str) -> str:
-    return re.sub(r"[\s-]+", "_", word.strip().lower())
+    return re.sub(r"[\s-]+", "_", unicodedata.normalize("NFKC", word).strip().lower())
 
 
 @cache

@@ -8,12 +8,20 @@ from functools import cached_property
 import numpy as np
 
 from tieline.grid.arrays import Floats
-from tieline.sims.inputs.columns import OWN_UNITS, Quantity, choose_column, quantity_of_unit, unit_of
+from tieline.sims.inputs.columns import (
+    OWN_UNITS,
+    Quantity,
+    choose_column,
+    quantity_of,
+    quantity_of_unit,
+    unit_of,
+    value_columns,
+)
 from tieline.sims.inputs.coverage import Coverage
 from tieline.sims.inputs.horizon import Horizon
 from tieline.sims.inputs.numbers import numbers
 from tieline.sims.inputs.profile import Profile
-from tieline.sims.inputs.publishers import facts_of
+from tieline.sims.inputs.publishers import facts_of, refuse_mixed_units
 from tieline.sims.inputs.recurring import onto_days, onto_years
 from tieline.sims.inputs.table import Table
 from tieline.sims.inputs.text import shown
@@ -62,7 +70,13 @@ class FileColumn:
             if name in self.time_columns:
                 raise self.table.error(f"{shown(name)} holds the times", "Set `column` to the column of values.")
             return name
-        return choose_column(self.table, self.time_columns, self.quantity, self.key)
+        name = choose_column(self.table, self.time_columns, self.quantity, self.key)
+        rivals = [x for x in value_columns(self.table, self.time_columns) if quantity_of(self.table, x) != "other"]
+        if len(rivals) > 1 and quantity_of(self.table, name) is None:
+            self.notes.append(
+                f"{shown(name)} is read as {self.key}, since no other column fits. `column` names another"
+            )
+        return name
 
     @cached_property
     def timeline(self) -> Timeline | None:
@@ -112,11 +126,12 @@ class FileColumn:
         return OWN_UNITS[self.quantity]
 
     def profile(self) -> Profile:
+        """Before `scale`, `offset` and `min`, which differ between the many microgrids that may share it."""
         self.notes += self.table.notes
+        refuse_mixed_units(self.table)
         profile = self._listed() if self.timeline is None else self._timed(self.timeline)
         self._check_plausible(profile.values)
-        values = profile.values * self.spec.scale + self.spec.offset
-        return replace(profile, values=values if self.spec.min is None else np.maximum(values, self.spec.min))
+        return profile
 
     def _numbers(self) -> Floats:
         values = numbers(self.table, self.name, self.spec.decimal).values
@@ -170,6 +185,8 @@ class FileColumn:
     def _listed(self) -> Profile:
         values, steps = self._filled(self._differences(self._numbers())), self.horizon.clock.steps
         row_s = self._time_options.step_s
+        if self.spec.start:
+            raise self.table.error("the file has no time stamps for `start` to point at", "Remove `start`.")
         if row_s is None and (not len(values) or steps % len(values)):
             problem = f"the file has no time stamps, and its {len(values):,} values do not fit {steps:,} steps"
             cure = "Give a number of values that divides the steps, or the length of a row as `step_minutes`."
@@ -210,6 +227,14 @@ class FileColumn:
             self.notes.append(
                 f"{shown(self.name)} states no unit and is read as {self._own_unit}, at up to {values.max():g}. "
                 f"If that is wrong, add a `unit` such as {_EXAMPLE_UNITS[self.quantity]}"
+            )
+        elif (
+            untouched
+            and unit_of(self.table, self.name) is self.unit is None
+            and re.search(r"\[.+\]|\(.*/.*\)", self.name)
+        ):
+            self.notes.append(
+                f"{shown(self.name)} has no known unit and is read as {self._own_unit}. `unit` gives another"
             )
         own = self.unit.currency if self.unit else ""
         if untouched and own and re.fullmatch("[A-Za-z]{3}", self.currency) and own != self.currency.upper():

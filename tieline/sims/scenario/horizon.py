@@ -80,7 +80,7 @@ MomentOrTime = Annotated[datetime | time, PlainValidator(_moment_or_time), _AS_T
 Zone = Annotated[Text, AfterValidator(_zone)]
 
 
-def _on_clock(moment: datetime, zone: tzinfo | None) -> datetime:
+def on_clock(moment: datetime, zone: tzinfo | None) -> datetime:
     """A moment in a zone. Of a doubled hour it is the first; a skipped hour raises ValueError."""
     if zone is None:
         return moment
@@ -105,7 +105,7 @@ def hours_from_start(moment: datetime | time, clock: Clock, after_h: float | Non
         return hours_from_start(datetime.combine(day + timedelta(days=1), moment), clock) if passed else hours
     if zone is None and moment.tzinfo:
         raise ValueError(f"{moment} has a UTC offset, but the scenario has no zone. Add time.timezone.")
-    return (pd.Timestamp(_on_clock(moment, zone)) - pd.Timestamp(clock.start)) / pd.Timedelta(hours=1)
+    return (pd.Timestamp(on_clock(moment, zone)) - pd.Timestamp(clock.start)) / pd.Timedelta(hours=1)
 
 
 class TimeSpec(Spec):
@@ -129,5 +129,5 @@ class TimeSpec(Spec):
         return self
 
     def clock(self) -> Clock:
-        start = _on_clock(self.start, zone_named(self.timezone) if self.timezone else None)
+        start = on_clock(self.start, zone_named(self.timezone) if self.timezone else None)
         return Clock(start, self.step_minutes, self.steps, self.repeats)

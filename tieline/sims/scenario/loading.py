@@ -23,6 +23,8 @@ def validate(model: type[Model], data: Any, source: Source) -> Model:
     _check_outline(model, data, source)
     try:
         return model.model_validate(data)
+    except RecursionError:
+        raise source.error((), "the values nest too deeply", "Nest fewer aliases.") from None
     except ValidationError as error:
         found = error.errors(include_url=False)
     # A mistyped key also shows as a missing one, so it comes first and stands for both.

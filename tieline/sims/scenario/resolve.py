@@ -1,8 +1,9 @@
 """From what a scenario states to arrays on its clock."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
-from dataclasses import fields
+from dataclasses import fields, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,11 +21,19 @@ from tieline.sims.inputs.text import cure_for_missing, shown
 from tieline.sims.scenario.file_series import FileColumn
 from tieline.sims.scenario.fleets import FleetSpec
 from tieline.sims.scenario.generate import generate
+from tieline.sims.scenario.horizon import on_clock
 from tieline.sims.scenario.limits import MAX_MAGNITUDE, MAX_STAYS, MAX_VEHICLE_STEPS
 from tieline.sims.scenario.series import DataSeries, FileOptions, FileSeries, PvSeries, Series, TimedFile, WindSeries
 from tieline.sims.scenario.sessions import SessionLog
 from tieline.sims.scenario.source import Source, dotted
 from tieline.sims.scenario.weather import pv_profile, wind_profile
+
+_MOST_COLUMNS_KEPT = 16
+
+
+class _Shared(NamedTuple):
+    profile: Profile
+    means: Floats
 
 
 class Resolver:
@@ -34,7 +43,7 @@ class Resolver:
         self.clock, self.source, self.currency = clock, source, currency
         self.horizon = Horizon(clock)
         self.notes: list[str] = []
-        self._profiles: dict[tuple[str, ...], Profile] = {}
+        self._columns: dict[Hashable, _Shared] = {}
         self._fleet_sizes: dict[Key, Floats] = {}  # stays and vehicle-steps
         self._total_size = np.zeros(2)
 
@@ -43,6 +52,8 @@ class Resolver:
         with self._blaming(key):
             if isinstance(series, PvSeries | WindSeries):
                 values = self._means(self._modelled(series, key, quantity))
+            elif isinstance(series, FileSeries) and series.min is None:
+                values = self._shared(series, key, quantity).means * series.scale + series.offset
             elif isinstance(series, FileSeries):
                 values = self._means(self.profile(series, key, quantity))
             else:
@@ -58,7 +69,7 @@ class Resolver:
             self._check_size(key, spec.generate.count * days, 0)
             stays = generate(spec.generate, spec.defaults, self.clock, rng)
         else:
-            with self._blaming((*key, "sessions")):
+            with self._blaming(key):
                 stays = self._logged(spec, key)
         end_h = stays.departure_h if self.clock.repeats else np.minimum(stays.departure_h, self.clock.horizon_h)
         steps = np.ceil(end_h / self.clock.step_h) - np.floor(np.maximum(stays.arrival_h, 0) / self.clock.step_h)
@@ -70,24 +81,43 @@ class Resolver:
         if note not in self.notes:
             self.notes.append(note)
 
+    def horizon_in(self, file: FileOptions, key: Key) -> Horizon:
+        """The horizon, moved to the file's own `start` if it has one."""
+        if file.start is None:
+            return self.horizon
+        try:
+            start = on_clock(file.start, self.horizon.zone)
+        except ValueError as error:
+            raise self.source.error((*key, "start"), *str(error).split(". ", 1)) from None
+        return Horizon(replace(self.clock, start=start))
+
     def table(self, spec: TimedFile, key: Key) -> Table:
         return self._read(spec.file, spec, key)
 
     def column(self, spec: FileSeries, key: Key, quantity: Quantity) -> FileColumn:
-        return FileColumn(self.table(spec, key), spec, quantity, self.horizon, str(key[-1]), self.currency)
+        return FileColumn(
+            self.table(spec, key), spec, quantity, self.horizon_in(spec, key), str(key[-1]), self.currency
+        )
 
     def profile(self, series: DataSeries, key: Key, quantity: Quantity) -> Profile:
         if not isinstance(series, FileSeries):
             return Profile.even(self._listed(series, key), self.horizon.length_s)
-        same = (series.model_dump_json(exclude_unset=True), quantity, str(key[-1]))
-        if same not in self._profiles:
+        profile = self._shared(series, key, quantity).profile
+        values = profile.values * series.scale + series.offset
+        return Profile(profile.edges_s, values if series.min is None else np.maximum(values, series.min))
+
+    def _shared(self, series: FileSeries, key: Key, quantity: Quantity) -> _Shared:
+        reading = series.model_dump_json(exclude_unset=True, exclude={"scale", "offset", "min"})
+        same = (reading, "scale" in series.model_fields_set, quantity, key[-1])
+        if same not in self._columns:
+            if len(self._columns) > _MOST_COLUMNS_KEPT:
+                del self._columns[next(iter(self._columns))]
             column = self.column(series, key, quantity)
-            if len(self._profiles) > 16:
-                self._profiles.clear()
-            self._profiles[same] = column.profile()
+            profile = column.profile()
+            self._columns[same] = _Shared(profile, self._means(profile))
             for text in column.notes:
                 self.note(series.file, text)
-        return self._profiles[same]
+        return self._columns[same]
 
     def _means(self, profile: Profile) -> Floats:
         return profile.means(self.clock.step_minutes * 60, self.clock.steps)
@@ -126,7 +156,7 @@ class Resolver:
             table, about = self._read(spec.sessions, spec, (*key, "sessions")), spec.sessions
         else:
             table, about = from_records(spec.sessions, None).where(spec.where), dotted(key)
-        log = SessionLog(table, spec, self.horizon)
+        log = SessionLog(table, spec, self.horizon_in(spec, key))
         stays = log.stays()
         for text in log.notes:
             self.note(about, text)

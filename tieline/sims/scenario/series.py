@@ -9,7 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag,
 
 from tieline.sims.inputs.units import stated_unit
 from tieline.sims.scenario.base import NonNegative, Number, Positive, Share, Spec, Text
-from tieline.sims.scenario.horizon import Zone
+from tieline.sims.scenario.horizon import Moment, Zone
 from tieline.sims.scenario.limits import MAX_STEPS
 
 
@@ -25,6 +25,8 @@ class FileOptions(Spec):
 
     timezone: Zone | None = None
     """The clock of the file's stamps. Without it, what the file states, else the scenario's."""
+    start: Moment | None = None
+    """The moment of the file that falls on the horizon's start, to use data from other dates. On the scenario's clock."""
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     """Order of day, month and year, where the dates leave it open."""
     decimal: Literal[".", ","] | None = None
@@ -34,7 +36,7 @@ class FileOptions(Spec):
     sheet: Text | None = None
     """The sheet of a workbook that holds several tables."""
     where: dict[Text, Text] = {}
-    """Keep only the rows with these values, such as `{REGION: NSW1}`."""
+    """Keep only the rows with these values, or failing that with these words, such as `{REGION: NSW1}`."""
 
 
 class TimedFile(FileOptions):

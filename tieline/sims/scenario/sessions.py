@@ -91,6 +91,11 @@ class SessionLog:
     def _usable(self) -> Flags:
         return ~np.any([np.zeros(len(self.table), dtype=bool), *self.left_out.values()], axis=0)
 
+    @property
+    def _is_foreign(self) -> bool:
+        """A publisher's log is bound to have flaws. A table made for Tieline is held to more."""
+        return self.table.named("arrival") is None
+
     def _leave_out(self, rows: Flags, reason: str) -> None:
         if (rows := rows & self._usable).any():
             self.left_out[reason] = rows | self.left_out.get(reason, False)
@@ -102,7 +107,7 @@ class SessionLog:
             np.fmin(arrival_h, departure_h) >= self.horizon.clock.horizon_h
         )
         outside &= ~np.isnan(arrival_h)
-        fatal = rows & self._usable & ~(outside & (self.table.named("arrival") is None))
+        fatal = rows & self._usable & ~(outside & self._is_foreign)
         if fatal.any() and not self.spec.skip_bad_rows:
             index, others = int(fatal.argmax()), int(fatal.sum()) - 1
             problem = fault(index) + (f"; {others:,} more rows are like it" if others else "")
@@ -155,7 +160,7 @@ class SessionLog:
         empty = np.isnan(values) & ~bad
         if default is not None:
             values = np.where(empty, default, values)
-        elif name == "energy_kwh":
+        elif name == "energy_kwh" and self._is_foreign:
             self._leave_out(empty, "no energy")
 
         def fault(index: int) -> str:
@@ -245,7 +250,7 @@ class SessionLog:
         first, last = (label(self.horizon.start_s(self.zone) + 3600 * hours, self.zone) for hours in (first_h, last_h))
         problem = f"its stays run from {first} to {last}, and none is in the horizon, {self.horizon.span(self.zone)}"
         if first_h >= self.horizon.clock.horizon_h + 24 or last_h <= -24:
-            raise self.table.error(problem, "Change time.start, or give a log of those days.")
+            raise self.table.error(problem, "Change time.start, or choose a day of the log with the fleet's `start`.")
         self.notes.append(problem)  # a quiet spell within or beside the log
 
     def _apart(self, stays: Stays) -> Stays:

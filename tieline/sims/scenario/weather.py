@@ -99,7 +99,7 @@ def pv_profile(spec: PvSeries, key: Key, reader: Reader) -> Profile:
     values = [np.maximum(profile.at(middles_s), 0) for profile in light]
     irradiance = reduce(np.add, values[: len(sunshine.parts)])
     if spec.tilt_deg is not None:
-        plane, times = _plane(spec, sunshine, key, reader), _utc(middles_s, key, reader)
+        plane, times = _plane(spec, sunshine, key, reader), _utc(middles_s, sunshine.parts[0], key, reader)
         irradiance = weather.on_plane_w_per_m2(plane, times, irradiance, *values[len(sunshine.parts) :])
     air_c = warmth[0].at(middles_s) if warmth else None
     power_kw = weather.pv_kw(spec.peak_kw, irradiance, air_c, spec.temperature_coefficient, spec.noct_c)
@@ -143,9 +143,10 @@ def _plane(spec: PvSeries, sunshine: _Sunshine, key: Key, reader: Reader) -> wea
     return weather.Plane(latitude, longitude, spec.tilt_deg or 0, azimuth_deg)
 
 
-def _utc(times_s: Floats, key: Key, reader: Reader) -> pd.DatetimeIndex:
-    horizon = reader.horizon
-    zone = horizon.zone or (horizon.borrowed[0] if horizon.borrowed else None)
+def _utc(times_s: Floats, light: DataSeries, key: Key, reader: Reader) -> pd.DatetimeIndex:
+    """The sun stands where it stood when the light was measured."""
+    column = reader.column(light, key, "irradiance") if isinstance(light, FileSeries) else None
+    horizon, zone = (column.horizon, column.zone) if column else (reader.horizon, reader.horizon.zone)
     if zone is None:
         raise reader.source.error(key, "the sun's position needs the scenario's time zone", "Add time.timezone.")
     return pd.to_datetime(np.round(horizon.start_s(zone) + times_s).astype("int64"), unit="s", utc=True)
