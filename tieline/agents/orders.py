@@ -8,7 +8,9 @@ import numpy as np
 from tieline.grid.arrays import Flags
 from tieline.grid.assets import Battery, Generator
 from tieline.grid.system import Microgrid, System
+from tieline.grid.wear import layer_prices
 from tieline.market.bids import Demand, MicrogridBid, Offer, StorageOrder, UnitOrder, UtilityBid
+from tieline.market.detailed_store import DetailedOrder
 
 CURVE_TOLERANCE = 2e-5  # of a unit's cost at full output
 MAX_SEGMENTS = 32
@@ -27,7 +29,7 @@ def truthful_bid(system: System, microgrid: Microgrid) -> MicrogridBid:
             for x in microgrid.renewables
         ),
         tuple(_unit_order(system, unit) for unit in microgrid.generators),
-        tuple(_storage_order(system, battery) for battery in microgrid.batteries),
+        tuple(storage_order(system, battery) for battery in microgrid.batteries),
     )  # fmt: skip
 
 
@@ -116,9 +118,9 @@ def soonest_off(order: UnitOrder) -> Flags:
     )
 
 
-def _storage_order(system: System, battery: Battery) -> StorageOrder:
+def storage_order(system: System, battery: Battery) -> StorageOrder:
     bid = np.full(system.clock.steps, float(battery.bid_per_kwh))
-    return StorageOrder(
+    order = StorageOrder(
         name=battery.name,
         charge_kw=float(battery.charge_kw) * battery.available,
         discharge_kw=float(battery.discharge_kw) * battery.available,
@@ -129,6 +131,9 @@ def _storage_order(system: System, battery: Battery) -> StorageOrder:
         charge_efficiency=battery.charge_efficiency,
         discharge_efficiency=battery.discharge_efficiency,
         charge_price=bid,
-        discharge_price=bid + battery.wear_cost_per_kwh,
+        discharge_price=bid + battery.wear_cost_per_kwh + system.emission_cost_per_kwh(battery.emissions_kg_per_kwh),
         shortfall_price=system.scarcity.battery_shortfall(battery),
     )
+    if len(prices := layer_prices(battery)) or battery.cyclic:
+        return DetailedOrder(**vars(order), cyclic=battery.cyclic, free_start=battery.free_start, layer_price=prices)
+    return order

@@ -55,6 +55,11 @@ class Battery:
     discharge_efficiency: float = 1
     wear_cost_per_kwh: float = 0
     bid_per_kwh: float = 0
+    emissions_kg_per_kwh: Mapping[str, float] = field(default_factory=dict)  # on what is discharged
+    full_cycle_cost: float = 0  # wear of one cycle from full to empty; see `wear.depth_wear`
+    depth_exponent: float = 1
+    cyclic: bool = False  # it ends where it starts, in place of at or above `soc_final`
+    free_start: bool = False  # the plan of a cyclic battery chooses its start, in place of `soc_initial`
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,8 +12,8 @@ import numpy as np
 from tieline.grid.arrays import Flags, Floats
 from tieline.grid.assets import Battery, Generator
 from tieline.grid.audit_vehicles import vehicle_faults
-from tieline.grid.costs import battery_shortfall_kwh, total_cost
-from tieline.grid.schedule import Dispatch, Schedule, battery_energy_kwh
+from tieline.grid.costs import battery_shortfall_kwh, total_cost, total_depth_wear
+from tieline.grid.schedule import Dispatch, Schedule, battery_energy_kwh, battery_start_kwh
 from tieline.grid.system import Microgrid, System
 from tieline.grid.tolerance import Fault, outside
 
@@ -51,7 +51,7 @@ def audit(system: System, schedule: Schedule) -> list[Violation]:
 
 def audit_cost(system: System, schedule: Schedule, at_least: float, at_most: float) -> list[Violation]:
     """Recompute the cost and hold it against what the planner claims."""
-    cost = total_cost(system, schedule)
+    cost, at_most = total_cost(system, schedule), at_most + total_depth_wear(system, schedule)
     demand_kwh = sum(np.abs(m.load_kw).sum() for m in system.microgrids) * system.clock.step_h
     slack = 1e-6 * abs(cost) + system.scarcity.lost_load * (1e-5 + 1e-9 * demand_kwh)
     if at_least - slack <= cost <= at_most + slack:
@@ -151,6 +151,11 @@ def _battery_faults(
     yield from outside("power limits", kw, -charge_kw, battery.discharge_kw * battery.available)
     energy_kwh = battery_energy_kwh(battery, kw, step_h)
     yield from outside("SOC limits", energy_kwh, battery.soc_min * capacity_kwh, battery.soc_max * capacity_kwh)
+    if battery.cyclic:
+        start_kwh = battery_start_kwh(battery, kw, step_h)
+        yield from outside("SOC at the start", start_kwh, battery.soc_min * capacity_kwh, np.inf)
+        for rule, _, excess in outside("ends above its start", energy_kwh[-1:], -np.inf, start_kwh):
+            yield rule, len(kw) - 1, excess
     # Missing the final SOC is scarcity only if, in the last step, the battery could not have been given more.
     lacking_kwh = battery_shortfall_kwh(battery, kw, step_h)
     served_kw = max(microgrid.load_kw[-1], 0) - dispatch.unserved_kw[-1]

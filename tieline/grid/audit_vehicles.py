@@ -25,7 +25,7 @@ def _slot_faults(fleet: Fleet, power_kw: Floats) -> Iterator[Fault]:
     begin_h = np.maximum(arrival_h, step * clock.step_h)
     end_h = np.maximum(np.minimum(departure_h, (step + 1) * clock.step_h), begin_h)
     share = (end_h - begin_h) / clock.step_h
-    discharge_kw = stays.discharge_kw * share if fleet.strategy == "v2g" else 0.0
+    discharge_kw = stays.discharge_kw * share if fleet.strategy == "v2g" and not fleet.on_off else 0.0
     yield from outside("charger limits", power_kw, -stays.charge_kw * share, discharge_kw)
 
     stored_kw = (
@@ -39,10 +39,18 @@ def _slot_faults(fleet: Fleet, power_kw: Floats) -> Iterator[Fault]:
 
     inside = (departure_h - arrival_h) / (stays.departure_h - stays.arrival_h)
     owed_kwh = (stays.soc_target - stays.soc_arrival) * stays.capacity_kwh * inside
+    full_kw = stays.charge_kw * share
     if fleet.strategy == "uncoordinated":
         needed_kwh = np.clip(owed_kwh, 0, most_kwh) / stays.charge_efficiency
         before_kwh, after_kwh = (np.minimum(stays.charge_kw * (h - arrival_h), needed_kwh) for h in (begin_h, end_h))
-        yield from outside("charging on arrival", -power_kw, 0, (after_kwh - before_kwh) / clock.step_h)
+        full_kw = (after_kwh - before_kwh) / clock.step_h
+        yield from outside("charging on arrival", -power_kw, 0, full_kw)
+    if fleet.on_off:
+        # Only the step in which the vehicle reaches its target may be partly used.
+        lacking_kwh = np.clip(owed_kwh, 0, most_kwh) - gained_kwh
+        yield from outside("charging past the target", lacking_kwh, 0, np.inf)
+        partial = np.minimum(np.minimum(-power_kw, full_kw + power_kw), lacking_kwh)
+        yield from outside("on/off charger", partial, -np.inf, 0, scale=full_kw.max(initial=0))
 
     # Whatever a vehicle lacks at departure must be the shortfall that the result reports.
     last = fleet.slots.first[1:] - 1

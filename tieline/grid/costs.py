@@ -7,14 +7,16 @@ import numpy as np
 from tieline.grid.arrays import Flags, Floats
 from tieline.grid.assets import Battery, Generator
 from tieline.grid.fleet import Fleet
-from tieline.grid.schedule import Dispatch, Schedule, battery_energy_kwh
+from tieline.grid.schedule import Dispatch, Schedule, battery_energy_kwh, battery_start_kwh
 from tieline.grid.system import Microgrid, System
+from tieline.grid.wear import depth_wear
 
 Parts = dict[str, Floats]  # cost by part, one value a step
 
 PARTS = (
     "generation", "starts_and_stops", "battery_bids", "battery_wear", "vehicle_wear", "purchases", "sales",
     "line_fees", "emissions", "unserved", "spill", "ev_shortfall", "battery_shortfall", "reserve_shortfall",
+    "ev_delay",
 )  # fmt: skip
 
 
@@ -50,6 +52,7 @@ def microgrid_costs(system: System, microgrid: Microgrid, dispatch: Dispatch) ->
     for battery, kw in zip(microgrid.batteries, dispatch.battery_kw, strict=True):
         parts["battery_bids"] += battery.bid_per_kwh * kw * step_h
         parts["battery_wear"] += battery.wear_cost_per_kwh * np.maximum(kw, 0) * step_h
+        parts["battery_wear"] += depth_wear(battery, kw, step_h)
         parts["battery_shortfall"][-1] += scarcity.battery_shortfall(battery) * battery_shortfall_kwh(
             battery, kw, step_h
         )
@@ -70,7 +73,7 @@ def vehicle_costs(system: System, fleet: Fleet, power_kw: Floats) -> Parts:
     shortfall = np.zeros(len(power_kw))
     shortfall[fleet.slots.first[1:] - 1] = system.scarcity.ev_shortfall * fleet.shortfall_kwh(power_kw)
     wear = fleet.stays.wear_cost_per_kwh[fleet.stay_of_slot] * np.maximum(power_kw, 0) * system.clock.step_h
-    return {"vehicle_wear": wear, "ev_shortfall": shortfall}
+    return {"vehicle_wear": wear, "ev_shortfall": shortfall, "ev_delay": fleet.delay_cost(power_kw)}
 
 
 def emissions_kg(system: System, microgrid: Microgrid, dispatch: Dispatch) -> dict[str, Floats]:
@@ -79,9 +82,18 @@ def emissions_kg(system: System, microgrid: Microgrid, dispatch: Dispatch) -> di
     for unit, kw in zip(microgrid.generators, dispatch.generator_kw, strict=True):
         for gas, factor in unit.emissions_kg_per_kwh.items():
             emitted[gas] += factor * kw * system.clock.step_h
+    for battery, kw in zip(microgrid.batteries, dispatch.battery_kw, strict=True):
+        for gas, factor in battery.emissions_kg_per_kwh.items():
+            emitted[gas] += factor * np.maximum(kw, 0) * system.clock.step_h
     for gas, factors in system.utility.emissions_kg_per_kwh.items():
         emitted[gas] += factors * np.maximum(dispatch.utility_kw, 0) * system.clock.step_h
     return dict(emitted)
+
+
+def total_depth_wear(system: System, schedule: Schedule) -> float:
+    """The part of the cost that programs state only from below."""
+    runs = (zip(m.batteries, schedule.microgrids[m.name].battery_kw, strict=True) for m in system.microgrids)
+    return float(sum(depth_wear(battery, kw, system.clock.step_h).sum() for run in runs for battery, kw in run))
 
 
 def critical_unserved_kw(microgrid: Microgrid, dispatch: Dispatch) -> Floats:
@@ -95,7 +107,9 @@ def reserve_shortfall_kw(microgrid: Microgrid, dispatch: Dispatch) -> Floats:
 
 
 def battery_shortfall_kwh(battery: Battery, power_kw: Floats, step_h: float) -> float:
-    lacking = battery.soc_final * battery.capacity_kwh - battery_energy_kwh(battery, power_kw, step_h)[-1]
+    start_kwh = battery_start_kwh(battery, power_kw, step_h)[0]
+    owed_kwh = start_kwh if battery.cyclic else battery.soc_final * battery.capacity_kwh
+    lacking = owed_kwh - battery_energy_kwh(battery, power_kw, step_h)[-1]
     return float(lacking) if lacking > 1e-6 else 0.0
 
 

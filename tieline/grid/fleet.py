@@ -12,6 +12,7 @@ from tieline.grid.clock import Clock
 
 EvStrategy = Literal["uncoordinated", "smart", "v2g"]
 EV_STRATEGIES: tuple[EvStrategy, ...] = ("uncoordinated", "smart", "v2g")
+CHARGED_KWH = 1e-5  # a vehicle this close to its target has reached it
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +33,15 @@ class Stays:
     soc_max: Floats
     wear_cost_per_kwh: Floats
     optimizer: NDArray[np.object_]  # a name, or "" for the fleet's
+    # Left out, owners are content with any time before their departure.
+    tolerated_delay_h: Floats = None  # type: ignore
+    late_window_h: Floats = None  # type: ignore  # the last hours of a stay, in which its owner wants it charged
+    delay_cost_per_h: Floats = None  # type: ignore  # of being below the target in those hours
+
+    def __post_init__(self) -> None:
+        for name, absent in ("tolerated_delay_h", np.inf), ("late_window_h", 0.0), ("delay_cost_per_h", 0.0):
+            if getattr(self, name) is None:
+                object.__setattr__(self, name, np.full(len(self), absent))
 
     def __len__(self) -> int:
         return len(self.vehicle)
@@ -66,6 +76,7 @@ class Fleet:
     stays: Stays
     clock: Clock
     strategy: EvStrategy
+    on_off: bool = False  # a charger is off or flat out in a step, stops at the target, and never discharges
 
     @classmethod
     def within(cls, name: str, stays: Stays, clock: Clock, strategy: EvStrategy) -> "Fleet":
@@ -75,6 +86,24 @@ class Fleet:
 
     def under(self, strategy: EvStrategy) -> "Fleet":
         return replace(self, strategy=strategy)
+
+    def with_delays(self, dissatisfaction_cost: float) -> "Fleet":
+        """Work out when owners want their vehicles: `tolerated_delay_h` after the step that would end a charge on arrival.
+
+        A stay that is late for all the time from then to its departure costs `dissatisfaction_cost`.
+        """
+        stays, step_h = self.stays, self.clock.step_h
+        first_step = np.floor(self._span_h[0] / step_h + 1e-9)
+        earliest_h = (first_step + self.by_stay(1.0 * (self.on_arrival_kw() < -1e-9))) * step_h
+        window_h = stays.departure_h - earliest_h - stays.tolerated_delay_h
+        window_h = np.where(window_h > 1e-6, window_h, 0)
+        per_h = dissatisfaction_cost / np.where(window_h > 0, window_h, np.inf)
+        return replace(self, stays=replace(stays, late_window_h=window_h, delay_cost_per_h=per_h))
+
+    @property
+    def is_divisible(self) -> bool:
+        """Any mix of a stay's profiles can be run, at no more than the mix of their costs."""
+        return not (self.on_off or self.stays.delay_cost_per_h.any())
 
     @cached_property
     def _span_h(self) -> tuple[Floats, Floats]:
@@ -113,10 +142,10 @@ class Fleet:
             first=first,
             step=step % self.clock.steps,
             charge_kw=charge_kw,
-            discharge_kw=stays.discharge_kw[stay] * share * (self.strategy == "v2g"),
+            discharge_kw=stays.discharge_kw[stay] * share * (self.strategy == "v2g" and not self.on_off),
             initial_kwh=initial_kwh,
             floor_kwh=np.minimum(stays.soc_min * stays.capacity_kwh, initial_kwh),
-            ceiling_kwh=ceiling_kwh,
+            ceiling_kwh=np.maximum(target_kwh, initial_kwh) if self.on_off else ceiling_kwh,
             target_kwh=target_kwh,
             charge_efficiency=np.array(stays.charge_efficiency, dtype=float),
             discharge_efficiency=np.array(stays.discharge_efficiency, dtype=float),
@@ -144,6 +173,31 @@ class Fleet:
         """Stored energy that each stay lacks of its reachable target."""
         lacking = self.slots.target_kwh - self.energy_kwh(power_kw)[self.slots.first[1:] - 1]
         return np.where(lacking > 1e-7, lacking, 0)
+
+    @cached_property
+    def late_slot_h(self) -> Floats:
+        """The hours of each slot that fall in its stay's late window."""
+        stay, step_h, (begin_h, end_h) = self.stay_of_slot, self.clock.step_h, self._span_h
+        step = np.floor(begin_h / step_h + 1e-9)[stay] + np.arange(len(stay)) - self.slots.first[stay]
+        wanted_h = np.maximum(self.stays.departure_h - self.stays.late_window_h, begin_h)
+        return np.maximum(np.minimum(end_h[stay], (step + 1) * step_h) - np.maximum(wanted_h[stay], step * step_h), 0)
+
+    def late_h(self, power_kw: Floats) -> Floats:
+        """For each slot, the late hours that its owner waits: those of a slot that begins below the target."""
+        if not self.stays.late_window_h.any():
+            return np.zeros(len(power_kw))
+        slots, before_kwh = self.slots, np.roll(self.energy_kwh(power_kw), 1)
+        before_kwh[slots.first[:-1]] = slots.initial_kwh
+        return self.late_slot_h * (before_kwh < slots.target_kwh[self.stay_of_slot] - CHARGED_KWH)
+
+    def delay_cost(self, power_kw: Floats) -> Floats:
+        """One value a slot."""
+        return self.stays.delay_cost_per_h[self.stay_of_slot] * self.late_h(power_kw)
+
+    def satisfaction(self, power_kw: Floats) -> Floats:
+        """For each stay: 1 if charged within the tolerated delay, falling evenly to 0 if not before its departure."""
+        late = self.by_stay(self.late_h(power_kw)) / np.maximum(self.stays.late_window_h, 1e-9)
+        return np.where(self.shortfall_kwh(power_kw) + self.unreachable_kwh > CHARGED_KWH, 0, np.clip(1 - late, 0, 1))
 
     @property
     def unreachable_kwh(self) -> Floats:

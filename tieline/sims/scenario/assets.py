@@ -1,12 +1,18 @@
 """Assets as a scenario states them."""
 
-from typing import Annotated, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Discriminator, Field, Tag, model_validator
 
-from tieline.sims.scenario.base import Choice, Efficiency, Name, NonNegative, Number, Share, Spec
+from tieline.sims.scenario.base import Choice, Efficiency, Name, NonNegative, Number, Positive, Share, Spec
 from tieline.sims.scenario.fleets import FleetSpec
 from tieline.sims.scenario.series import Series
+from tieline.sims.scenario.tariffs import Price
+
+Start = Annotated[
+    Annotated[Share, Tag("<number>")] | Annotated[Literal["free"], Tag("<word>")],
+    Discriminator(lambda value: "<word>" if value == "free" else "<number>"),
+]
 
 
 class GeneratorSpec(Spec):
@@ -74,6 +80,47 @@ class RenewableSpec(Spec):
     """It cannot be curtailed."""
 
 
+class AgeingSpec(Spec):
+    """Wear from what a battery costs and how long it lasts."""
+
+    investment: NonNegative
+    """Price of the whole battery."""
+    cycle_life: Annotated[Positive, Field(ge=1)]
+    """Cycles that it lasts, each from full to `depth` and back."""
+    depth: Annotated[float, Field(ge=0.01, le=1)] = 1
+    """Depth of discharge of those cycles."""
+    depth_exponent: Annotated[float, Field(ge=1, le=5)] = 1
+    """Cycle life falls with this power of the depth. At 1, every kWh discharged wears the same."""
+
+
+class BatteryRuleSpec(Spec):
+    """A rule that runs a microgrid's batteries step by step: a name, or `{name: ..., option: ...}`."""
+
+    name: Literal["self_consumption", "threshold"]
+    """`self_consumption` stores any surplus and covers any deficit. `threshold` also trades, by price."""
+    buy_below: Number | None = None
+    """Charge from the utility below this price. Without it, a quarter of the way up the range of prices."""
+    sell_above: Number | None = None
+    """Sell stored energy above this price. Without it, a quarter of the way down the range of prices."""
+    stored_price: Number = 0
+    """What a kWh in store at the start has cost."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_name(cls, value: Any) -> Any:
+        return {"name": value.strip().lower().replace("-", "_")} if isinstance(value, str) else value
+
+    @classmethod
+    def __get_pydantic_json_schema__(cls, core_schema: Any, handler: Any) -> dict[str, Any]:
+        return {"anyOf": [{"enum": ["self_consumption", "threshold"]}, handler(core_schema)]}
+
+    @model_validator(mode="after")
+    def _options_fit(self) -> Self:
+        if self.name == "self_consumption" and (self.stored_price or {self.buy_below, self.sell_above} != {None}):
+            raise ValueError("self_consumption looks at no price. Remove its options, or use `name: threshold`.")
+        return self
+
+
 class BatterySpec(Spec):
     """A stationary store. Power is measured at the bus."""
 
@@ -83,8 +130,8 @@ class BatterySpec(Spec):
     """Fastest charge."""
     discharge_kw: NonNegative
     """Fastest discharge."""
-    soc_initial: Share
-    """State of charge at the start."""
+    soc_initial: Start
+    """State of charge at the start. `free` lets the plan choose it, and makes the battery `cyclic`."""
     soc_final: Share | None = None
     """Least state of charge at the end. Without it, `soc_initial`."""
     soc_min: Share = 0
@@ -99,10 +146,21 @@ class BatterySpec(Spec):
     """Paid on energy discharged to the bus."""
     bid_per_kwh: Number = 0
     """Paid on signed power, so charging earns it."""
+    cyclic: bool = False
+    """It ends exactly where it starts, in place of at or above `soc_final`."""
+    ageing: AgeingSpec | None = None
+    """Wear from its price and cycle life, on top of `wear_cost_per_kwh`."""
+    emissions_kg_per_kwh: dict[Name, NonNegative] = {}
+    """Emission factor of each gas, on energy discharged to the bus."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if not self.soc_min <= self.soc_initial <= self.soc_max:
+        if (self.cyclic or self.soc_initial == "free") and self.soc_final is not None:
+            raise ValueError("this battery ends where it starts, so soc_final has no effect. Remove soc_final.")
+        if self.soc_initial == "free":
+            if self.soc_min > self.soc_max:
+                raise ValueError(f"soc_min ({self.soc_min:g}) is above soc_max ({self.soc_max:g}). Lower soc_min.")
+        elif not self.soc_min <= self.soc_initial <= self.soc_max:
             raise ValueError(
                 f"soc_initial ({self.soc_initial:g}) is not between soc_min ({self.soc_min:g}) and soc_max "
                 f"({self.soc_max:g}). Change one of the three."
@@ -137,9 +195,9 @@ class LineSpec(Spec):
 class UtilitySpec(Spec):
     """The main grid."""
 
-    buy_price: Series
+    buy_price: Price
     """What a microgrid pays per kWh."""
-    sell_price: Series = 0
+    sell_price: Price = 0
     """What a microgrid earns per kWh."""
     emissions_kg_per_kwh: dict[Name, Series] = {}
     """Emission factor of each gas, on energy bought."""
@@ -158,6 +216,8 @@ class MicrogridSpec(Spec):
     """Its own optimizer, in place of the scenario's."""
     bidding: Choice | None = None
     """Its bidding strategy. Without it, it bids its true costs."""
+    battery_rule: BatteryRuleSpec | None = None
+    """A rule that runs its batteries. Without it, they are planned."""
     utility_link: LinkSpec | None = None
     """Its connection to the utility. Without it, none."""
     generators: dict[Name, GeneratorSpec] = {}

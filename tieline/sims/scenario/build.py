@@ -10,10 +10,12 @@ from tieline.grid.fleet import Fleet
 from tieline.grid.seeds import stream
 from tieline.grid.system import Microgrid, Scarcity, System, Utility
 from tieline.sims.errors import Key
+from tieline.sims.scenario.approximations import approximations
 from tieline.sims.scenario.assets import BatterySpec, GeneratorSpec, LinkSpec, MicrogridSpec, RenewableSpec
 from tieline.sims.scenario.checks import check
 from tieline.sims.scenario.resolve import Resolver
 from tieline.sims.scenario.spec import Scenario
+from tieline.sims.scenario.tariffs import resolve_price
 
 
 def build_system(scenario: Scenario, resolver: Resolver | None = None) -> System:
@@ -31,6 +33,7 @@ def build_system(scenario: Scenario, resolver: Resolver | None = None) -> System
         emission_price_per_kg=dict(sorted(scenario.emission_price_per_kg.items())),
     )
     _check_prices(scenario, system, resolver)
+    resolver.notes += approximations(scenario, system)
     return _bound_links(system)
 
 
@@ -42,8 +45,8 @@ def _utility(scenario: Scenario, resolver: Resolver) -> Utility:
     if (spec := scenario.utility) is None:
         return Utility(np.zeros(resolver.clock.steps), np.zeros(resolver.clock.steps))
     return Utility(
-        resolver.series(spec.buy_price, ("utility", "buy_price"), "price"),
-        resolver.series(spec.sell_price, ("utility", "sell_price"), "price"),
+        resolve_price(spec.buy_price, ("utility", "buy_price"), resolver),
+        resolve_price(spec.sell_price, ("utility", "sell_price"), resolver),
         {
             gas: resolver.series(factor, ("utility", "emissions_kg_per_kwh", gas), "emission", least=0)
             for gas, factor in sorted(spec.emissions_kg_per_kwh.items())
@@ -81,8 +84,16 @@ def _renewable(name: str, spec: RenewableSpec, key: Key, resolver: Resolver) -> 
 
 
 def _battery(name: str, spec: BatterySpec, steps: int) -> Battery:
-    values = {"soc_final": spec.soc_initial} | spec.model_dump(exclude_none=True)
-    return Battery(name, np.ones(steps, dtype=bool), **values)
+    values = spec.model_dump(exclude_none=True, exclude={"ageing"})
+    if spec.soc_initial == "free":
+        values |= {"soc_initial": spec.soc_max, "cyclic": True, "free_start": True}
+    if ageing := spec.ageing:
+        full_cycle_cost = ageing.investment / (ageing.cycle_life * ageing.depth**ageing.depth_exponent)
+        if ageing.depth_exponent > 1:
+            values |= {"full_cycle_cost": full_cycle_cost, "depth_exponent": ageing.depth_exponent}
+        elif spec.capacity_kwh:
+            values["wear_cost_per_kwh"] += full_cycle_cost / (spec.capacity_kwh * spec.discharge_efficiency)
+    return Battery(name, np.ones(steps, dtype=bool), **{"soc_final": values["soc_initial"]} | values)
 
 
 def _fleet(scenario: Scenario, microgrid: str, name: str, resolver: Resolver) -> Fleet:

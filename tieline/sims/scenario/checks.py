@@ -36,6 +36,11 @@ def _check_microgrids(scenario: Scenario) -> None:
         if microgrid.utility_link and scenario.utility is None:
             raise error((*key, "utility_link"), "there is a link but no utility", "Add `utility: {buy_price: ...}`.")
         for asset, battery in microgrid.batteries.items():
+            if battery.soc_initial == "free":
+                if microgrid.battery_rule:
+                    cure = "Give soc_initial a number, or remove battery_rule."
+                    raise error((*key, "batteries", asset, "soc_initial"), "a rule cannot choose the start", cure)
+                continue
             hours = scenario.time.steps * scenario.time.step_minutes / 60
             needed_kwh = ((battery.soc_final or 0) - battery.soc_initial) * battery.capacity_kwh
             if needed_kwh > battery.charge_kw * battery.charge_efficiency * hours + 1e-9:

@@ -6,6 +6,7 @@ from typing import Any
 from tieline.agents.behaviour import VehicleBehaviour
 from tieline.agents.bidding import BiddingStrategy
 from tieline.agents.optimizers.algorithms.base import Optimizer
+from tieline.agents.optimizers.problems.sharing import SharingRule
 from tieline.agents.registry import REGISTRY, Exact
 from tieline.agents.roster import Roster
 from tieline.grid.system import System
@@ -33,7 +34,12 @@ def build_roster(scenario: Scenario, system: System) -> Roster:
             )
             for asked in set(fleet.stays.optimizer) - {""}:
                 named[asked] = instantiate(scenario, Optimizer, Choice(name=asked), (*at, "sessions", "optimizer"))
-    return Roster(scenario.seed, microgrids, strategies, fleets, named)
+    rules = {
+        name: SharingRule(rule.name == "threshold", rule.buy_below, rule.sell_above, rule.stored_price)
+        for name, spec in scenario.microgrids.items()
+        if (rule := spec.battery_rule) and spec.batteries
+    }
+    return Roster(scenario.seed, microgrids, strategies, fleets, named, rules)
 
 
 def instantiate(scenario: Scenario, base: type, choice: Choice | None, key: Key) -> Any:

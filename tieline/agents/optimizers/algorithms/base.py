@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
 Seeds = NDArray[np.uint64]
 
 MAX_POPULATION, MAX_ITERATIONS = 10_000, 1_000_000
@@ -19,6 +20,7 @@ class Problem(ABC):
 
     lower: Floats
     upper: Floats
+    switches: Flags | None = None  # the genes of which only the half of their range matters
 
     @abstractmethod
     def evaluate(self, population: Floats) -> Floats:
@@ -31,6 +33,7 @@ class ProblemSet(ABC):
     lower: Floats
     upper: Floats
     first: Ints
+    switches: Flags | None = None
 
     @abstractmethod
     def evaluate(self, population: Floats) -> Floats:

@@ -9,14 +9,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tieline.agents.optimizers.problems.central_owners import add_owners
 from tieline.agents.optimizers.problems.central_unit import CentralUnit
-from tieline.agents.orders import curve_error_per_h
+from tieline.agents.orders import curve_error_per_h, storage_order
 from tieline.grid.arrays import Floats, Ints
 from tieline.grid.assets import Battery, Line
-from tieline.grid.fleet import Slots
+from tieline.grid.fleet import Fleet, Slots
 from tieline.grid.schedule import Dispatch, Schedule
 from tieline.grid.system import Microgrid, System
 from tieline.market.bids import Quote
+from tieline.market.detailed_store import DetailedOrder, add_detailed_store
 from tieline.market.program import Program, Solution, SolverError
 from tieline.market.two_way import OneWayRule
 
@@ -105,7 +107,7 @@ class _Bus:
         ]
         self.units = [CentralUnit(program, system, unit, self.balance, self.reserve) for unit in microgrid.generators]
         self.batteries = [self._add_battery(battery) for battery in microgrid.batteries]
-        self.fleets = [self._add_stores(fleet.slots, 0, scarcity.ev_shortfall) for fleet in microgrid.fleets]
+        self.fleets = [self._add_fleet(fleet) for fleet in microgrid.fleets]
 
     def dispatch(self, x: Floats) -> Dispatch:
         def rows(values: list) -> Floats:
@@ -133,16 +135,30 @@ class _Bus:
         return columns
 
     def _add_battery(self, battery: Battery) -> Pair:
+        system = self._system
+        if isinstance(order := storage_order(system, battery), DetailedOrder):
+            discharge = self._supply(order.discharge_price, order.discharge_kw)
+            charge = self._supply(-order.charge_price, order.charge_kw, sign=-1)
+            self._one_way.watch(discharge, charge, order.charge_efficiency * order.discharge_efficiency)
+            add_detailed_store(self._program, order, discharge, charge, self._step_h, in_order=True)
+            return discharge, charge
+        wear = battery.wear_cost_per_kwh + system.emission_cost_per_kwh(battery.emissions_kg_per_kwh)[0]
         socs = battery.soc_initial, battery.soc_min, battery.soc_max, battery.soc_final
-        terms = battery.charge_efficiency, battery.discharge_efficiency, battery.wear_cost_per_kwh
+        terms = battery.charge_efficiency, battery.discharge_efficiency, wear
         slots = Slots(
             np.array([0, self._steps]), np.arange(self._steps),
             battery.charge_kw * battery.available, battery.discharge_kw * battery.available,
             *np.array([socs]).T * battery.capacity_kwh, *np.array([terms]).T,
         )  # type: ignore  # fmt: skip
-        return self._add_stores(slots, battery.bid_per_kwh, self._system.scarcity.battery_shortfall(battery))
+        return self._add_stores(slots, battery.bid_per_kwh, system.scarcity.battery_shortfall(battery))[:2]
 
-    def _add_stores(self, slots: Slots, bid_per_kwh: float, shortfall_price: float) -> Pair:
+    def _add_fleet(self, fleet: Fleet) -> Pair:
+        discharge, charge, energy = self._add_stores(fleet.slots, 0, self._system.scarcity.ev_shortfall)
+        if not fleet.is_divisible:
+            add_owners(self._program, fleet, charge, energy)
+        return discharge, charge
+
+    def _add_stores(self, slots: Slots, bid_per_kwh: float, shortfall_price: float) -> tuple[Ints, Ints, Ints]:
         program, step_h, count, stays = self._program, self._step_h, len(slots.step), len(slots.initial_kwh)
         stay = np.repeat(np.arange(stays), np.diff(slots.first))
         discharge = program.columns(count, (slots.wear_cost_per_kwh[stay] + bid_per_kwh) * step_h, slots.discharge_kw)
@@ -161,4 +177,4 @@ class _Bus:
         targets = program.rows(stays, lower=slots.target_kwh)
         program.put(targets, energy[slots.first[1:] - 1], 1)
         program.put(targets, program.columns(stays, shortfall_price, np.inf), 1)
-        return discharge, charge
+        return discharge, charge, energy

@@ -32,34 +32,46 @@ class PlanningProblem(Problem):
         self._steps, self._offers = len(demand.load_kw), [*offers, *_shedding(demand)]
         self._units = _units(bid.units, self._steps, step_h)
         self._merit = _merit(bid.units, self._offers, step_h)
-        self._stores = _stores(bid.stores)
+        self._stores = stores_of(bid.stores)
         self._bus = _bus(surroundings, bid.stores, step_h)
         self.unit_genes = int(self._units.first_gene[-1])
         # A stationary store may not choose to end below its target.
         store_lower = np.tile(np.append(np.full(self._steps, -GENE_LIMIT), 0), len(bid.stores))
         self.lower = np.concatenate([np.full(self.unit_genes, -OVERHANG), store_lower])
         self.upper = np.concatenate([np.full(self.unit_genes, 1 + OVERHANG), np.full(len(store_lower), GENE_LIMIT)])
-        self._no_plan = self._blank_plan(0)
+        self._no_plans = self._blank_plans(0)
+        none, unlimited = np.empty((0, 0)), np.full((len(bid.stores), self._steps), np.inf)
+        self.nothing_given = plant.Given(none, np.empty((0, 0, 0)), none, unlimited, np.empty(0), none)
 
     def evaluate(self, population: Floats) -> Floats:
-        population = checked_population(population, len(self.lower))
-        costs = np.empty(len(population))
-        terms = population, self._units, self._merit, self._bus, self._stores, costs, self._no_plan
-        spread(plant.evaluate, len(costs), len(costs) * self._merit.price.size, *terms)
-        return costs
+        return self._run(population, self.nothing_given, self._no_plans)
 
     def plan(self, genome: Floats) -> plant.Plan:
         """The plan in full: `source_kw` holds the units' output, then each offer's, then ordinary and critical shedding."""
-        population = checked_population(np.clip(genome, self.lower, self.upper)[None], len(self.lower))
-        plan = self._blank_plan(self._steps)
-        plant.evaluate(0, 1, population, self._units, self._merit, self._bus, self._stores, np.empty(1), plan)
-        plan.source_kw[:] += np.vstack([self._units.min_kw[:, None] * plan.on, *(x.least_kw for x in self._offers)])
-        return plan
+        _, plans = self.plans(np.clip(genome, self.lower, self.upper)[None], self.nothing_given)
+        return plant.Plan._make(array[0] for array in plans)
 
-    def _blank_plan(self, steps: int) -> plant.Plan:
+    def plans(self, population: Floats, given: plant.Given) -> tuple[Floats, plant.Plan]:
+        """Every member's cost and plan."""
+        plans, units = self._blank_plans(len(population)), len(self._units.min_kw)
+        costs = self._run(population, given, plans)
+        plans.source_kw[:, :units] += self._units.min_kw[:, None] * plans.on
+        plans.source_kw[:, units:] += [offer.least_kw for offer in self._offers]
+        return costs, plans
+
+    def _run(self, population: Floats, given: plant.Given, plans: plant.Plan) -> Floats:
+        population = checked_population(population, len(self.lower))
+        costs = np.empty(len(population))
+        terms = population, self._units, self._merit, self._bus, self._stores, given, costs, plans
+        spread(plant.evaluate, len(costs), len(costs) * self._merit.price.size, *terms)
+        return costs
+
+    def _blank_plans(self, members: int) -> plant.Plan:
         units, stores = len(self._units.min_kw), len(self._stores.initial_kwh)
-        sources = np.zeros((units + len(self._offers), steps))
-        return plant.Plan(np.zeros((units, steps), dtype=bool), sources, np.zeros((stores, steps)), np.zeros(steps))
+        on, sources, store_kw = (
+            np.zeros((members, n, self._steps)) for n in (units, units + len(self._offers), stores)
+        )
+        return plant.Plan(on > 0, sources, store_kw, np.zeros((members, self._steps)))
 
 
 def _shedding(demand: Demand) -> list[Offer]:
@@ -108,7 +120,7 @@ def _merit(orders: Sequence[UnitOrder], offers: Sequence[Offer], step_h: float) 
     return plant.Merit(source.astype(np.int64), from_kw, to_kw, price * step_h)
 
 
-def _stores(orders: Sequence[StorageOrder]) -> Slots:
+def stores_of(orders: Sequence[StorageOrder]) -> Slots:
     each = [store_slots(order) for order in orders]
     first = np.cumsum([0, *(len(slots.step) for slots in each)], dtype=np.int64)
     rest = (np.concatenate([np.empty(0), *(slots[field] for slots in each)]) for field in range(2, len(Slots._fields)))

@@ -63,11 +63,24 @@ class Bus(NamedTuple):
     shortfall_price: Floats
 
 
+class Given(NamedTuple):
+    """What differs between members besides their genes. An array with a row a member may have no rows."""
+
+    fleets_kw: Floats  # members × steps, into the bus
+    set_kw: Floats  # members × stores × steps, in place of the stores' genes
+    start_kwh: Floats  # members × stores: where a cyclic store starts and ends; NaN for the others
+    undo_kwh: Floats  # stores × steps: how far above its end a store may be
+    emission_price: Floats  # one a member: it reorders the merit order, and is no part of the cost
+    source_kg: Floats  # steps × sources, for a step at one kW
+
+
 class Plan(NamedTuple):
+    """Of one member, or with a first axis of members."""
+
     on: Flags
     source_kw: Floats  # sources × steps; for a unit, above its minimum
     store_kw: Floats
-    spill_kw: Floats
+    spill_kw: Floats  # negative if the fleets draw more than there is
 
 
 @kernel
@@ -78,28 +91,38 @@ def evaluate(
     units: Units,
     merit: Merit,
     bus: Bus,
-    stores: Slots,
+    shared: Slots,
+    given: Given,
     costs: Floats,
     plan: Plan,
 ) -> None:
-    """Write the members' costs. `plan` is filled with the last one's, unless it has no steps."""
+    """Write the members' costs, and their plans if `plan` has members."""
+    stores = _own_ends(shared)
     count, steps = units.on_cost.shape
     store_count, step_h = len(stores.initial_kwh), bus.step_h
     on, room_kw = np.empty((count, steps), np.bool_), np.empty((count, steps))
-    gain_kwh, band = np.empty((store_count, steps)), np.empty((store_count, 3, steps))
+    gain_kwh, set_kw, band = np.empty(steps), np.empty((store_count, steps)), np.empty((store_count, 3, steps))
     need_kw, energy_kwh, store_kw = np.empty(steps), np.empty(store_count), np.empty(store_count)
     low_kw, high_kw, output_kw = np.empty(count), np.empty(count), np.empty(count)
-    record = len(plan.spill_kw) > 0
+    demand_kw, order = bus.demand_kw.copy(), np.arange(merit.price.shape[1])
+    record, reorder = len(plan.spill_kw) > 0, len(given.emission_price) > 0
     for member in range(begin, end):
         genome, cost = population[member], bus.fixed_cost
         for step in range(steps):
-            need_kw[step] = bus.demand_kw[step] - bus.firm_kw[step]
+            if len(given.fleets_kw):
+                demand_kw[step] = bus.demand_kw[step] - given.fleets_kw[member, step]
+            need_kw[step] = demand_kw[step] - bus.firm_kw[step]
         for store in range(store_count):
             at = units.first_gene[count] + store * (steps + 1)
-            decode_store(genome, at, stores, store, step_h, gain_kwh[store], band[store])
+            if len(given.start_kwh) and not np.isnan(given.start_kwh[member, store]):
+                stores.initial_kwh[store] = stores.target_kwh[store] = given.start_kwh[member, store]
+            decode_store(genome, at, stores, store, step_h, gain_kwh, band[store])
             energy_kwh[store] = stores.initial_kwh[store]
             for step in range(steps):
-                need_kw[step] -= _bus_kw(stores, store, gain_kwh[store, step], step_h)
+                set_kw[store, step] = _bus_kw(stores, store, gain_kwh[step], step_h)
+                if len(given.set_kw):
+                    set_kw[store, step] = given.set_kw[member, store, step]
+                need_kw[step] -= set_kw[store, step]
         _read_windows(genome, units, on)
         _add_capacity(units, need_kw, bus.reserve_kw, on)
         for unit in range(count):
@@ -107,7 +130,7 @@ def evaluate(
             output_kw[unit] = units.initial_kw[unit]
 
         for step in range(steps):
-            rest_kw, spare_kw, reserve_kw = bus.demand_kw[step], bus.firm_kw[step], 0.0
+            rest_kw, spare_kw, reserve_kw = demand_kw[step], bus.firm_kw[step], 0.0
             for unit in range(count):
                 low, high = 0.0, 0.0
                 if on[unit, step]:
@@ -121,18 +144,21 @@ def evaluate(
                 low_kw[unit], high_kw[unit], output_kw[unit] = low, high, 0.0 if on[unit, step] else np.nan
 
             for store in range(store_count):
-                store_kw[store] = _bus_kw(stores, store, gain_kwh[store, step], step_h)
+                store_kw[store] = set_kw[store, step]
                 rest_kw -= store_kw[store]
             for store in range(store_count):
                 # A store leaves its set-point to spare the bus shedding or spill.
                 wanted = store_kw[store] + max(rest_kw - spare_kw, 0.0) + min(rest_kw, 0.0)
                 most = _bus_kw(stores, store, band[store, 0, step] - energy_kwh[store], step_h)
-                least = _bus_kw(stores, store, stores.ceiling_kwh[store] - energy_kwh[store], step_h)
+                top_kwh = min(stores.ceiling_kwh[store], stores.target_kwh[store] + given.undo_kwh[store, step])
+                least = _bus_kw(stores, store, top_kwh - energy_kwh[store], step_h)
                 slot = store * steps + step
                 wanted = max(min(wanted, most, stores.discharge_kw[slot]), least, -stores.charge_kw[slot])
                 rest_kw, store_kw[store] = rest_kw + store_kw[store] - wanted, wanted
 
-            for segment in range(merit.price.shape[1]):
+            if reorder:
+                _reorder(order, merit, given, member, step)
+            for segment in order:
                 source, begins, ends = (
                     merit.source[step, segment],
                     merit.from_kw[step, segment],
@@ -149,7 +175,7 @@ def evaluate(
                     output_kw[source] += forced + taken
                     reserve_kw -= forced + taken
                 if record:
-                    plan.source_kw[source, step] += forced + taken
+                    plan.source_kw[member, source, step] += forced + taken
 
             for store in range(store_count):
                 # With every load shed, the stores' charging is all that is left to give way.
@@ -162,15 +188,36 @@ def evaluate(
                     energy_kwh[store] -= power_kw * step_h * stores.charge_efficiency[store]
                     cost += power_kw * bus.charge_price[store, step]
                 if record:
-                    plan.store_kw[store, step] = power_kw
+                    plan.store_kw[member, store, step] = power_kw
             cost += bus.spill_price * abs(rest_kw) + bus.reserve_price * max(bus.reserve_kw[step] - reserve_kw, 0.0)
             if record:
-                plan.spill_kw[step] = max(-rest_kw, 0.0)
+                plan.spill_kw[member, step] = -rest_kw
                 for unit in range(count):
-                    plan.on[unit, step] = on[unit, step]
+                    plan.on[member, unit, step] = on[unit, step]
         for store in range(store_count):
             cost += bus.shortfall_price[store] * max(stores.target_kwh[store] - energy_kwh[store], 0.0)
         costs[member] = cost
+
+
+@inline
+def _own_ends(x: Slots) -> Slots:
+    return Slots(
+        x.first, x.step, x.charge_kw, x.discharge_kw, x.initial_kwh.copy(), x.floor_kwh, x.ceiling_kwh,
+        x.target_kwh.copy(), x.charge_efficiency, x.discharge_efficiency, x.wear_cost_per_kwh,
+    )  # fmt: skip
+
+
+@inline
+def _reorder(order: Ints, merit: Merit, given: Given, member: int, step: int) -> None:
+    weight = given.emission_price[member]
+    for segment in range(len(order)):
+        price, at = merit.price[step, segment] + weight * given.source_kg[step, merit.source[step, segment]], segment
+        while at:
+            other = order[at - 1]
+            if merit.price[step, other] + weight * given.source_kg[step, merit.source[step, other]] <= price:
+                break
+            order[at], at = other, at - 1
+        order[at] = segment
 
 
 @inline

@@ -1,0 +1,1 @@
+"""One microgrid and its optimizer, without a coordinator."""

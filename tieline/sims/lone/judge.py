@@ -1,0 +1,30 @@
+"""What the exact model says of a finished plan: a bound, and prices. Nothing here reaches a search."""
+
+import math
+
+import numpy as np
+
+from tieline.agents.optimizers.problems.central import CentralModel, chord_error
+from tieline.grid.arrays import Floats
+from tieline.grid.schedule import Schedule
+from tieline.grid.system import System
+
+MOST_COLUMNS = 20_000  # a larger model is bounded by its linear relaxation alone
+GAP, NODES = 1e-5, 50
+
+
+def proven_bound(system: System) -> float:
+    model = CentralModel(system)
+    if model.program.size <= MOST_COLUMNS and (bound := model.bound(GAP, NODES)) > -math.inf:
+        return bound
+    return model.program.solve().cost - chord_error(system)
+
+
+def prices_of(system: System, schedule: Schedule) -> dict[str, Floats]:
+    """The marginal prices of the best dispatch with the plan's units on and off."""
+    model = CentralModel(system)
+    for name, bus in model.buses.items():
+        for unit, on in zip(bus.units, schedule.microgrids[name].on, strict=True):
+            model.program.bound(unit.on, np.asarray(on, dtype=float), np.asarray(on, dtype=float))
+    solution = model.program.solve()
+    return {name: bus.quote(solution).price for name, bus in model.buses.items()}

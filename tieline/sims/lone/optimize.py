@@ -1,0 +1,133 @@
+"""`tieline.optimize`: one microgrid's optimizer on its own, reported raw."""
+
+import math
+import time
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from tieline.agents.outcome import Clearing, Limits, Outcome
+from tieline.agents.registry import Exact
+from tieline.grid.audit import certify
+from tieline.sims.errors import InputError
+from tieline.sims.lone.judge import prices_of, proven_bound
+from tieline.sims.lone.objective import COST, Objective, Weights, factors_of, in_words, weighted, weights_of
+from tieline.sims.lone.plan import EXACT, LonePlan, check_lone, plan_alone, planner_of
+from tieline.sims.model import Progress
+from tieline.sims.results.assemble import assemble
+from tieline.sims.results.result import Result
+from tieline.sims.results.summary import cost_figures
+from tieline.sims.results.uses import source_to_use
+from tieline.sims.scenario.base import Choice
+from tieline.sims.setup import ScenarioLike, Setup, limits_from, load, set_up
+
+Named = str | Mapping[str, Any]
+
+
+def optimize(
+    scenario: ScenarioLike,
+    *,
+    optimizer: Named | None = None,
+    population: int | None = None,
+    iterations: int | None = None,
+    objective: Objective = "cost",
+    mode: str | None = None,
+    ev_strategy: str | None = None,
+    ev_optimizer: Named | None = None,
+    seed: int | None = None,
+    gap: float | None = None,
+    time_limit_s: float | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """Plan one microgrid with its optimizer alone, and audit the schedule. Nothing seeds or polishes a search.
+
+    `objective` is a term or a weighted sum, such as `{"cost": 0.5, "emission": 0.5}`. `gap` and `time_limit_s` end
+    `exact` early. The other keywords replace the scenario's own values.
+    """
+    began, weights = time.perf_counter(), weights_of(objective)
+    limits = limits_from(EXACT.gap if gap is None else gap, time_limit_s)
+    changes = {"mode": mode, "ev_strategy": ev_strategy, "ev_optimizer": ev_optimizer, "seed": seed}
+    setup = lone_setup(scenario, "optimize", optimizer, population, iterations, **changes)
+    check_objective(setup, weights)
+    tell = progress or (lambda _: None)
+    tell(f"planning with {setup.scenario.optimizer.name}")
+    plan = plan_alone(setup, weights, limits)
+    tell("proving a bound")
+    return result_of(setup, plan, weights, began, limits)
+
+
+def lone_setup(
+    scenario: ScenarioLike,
+    command: str,
+    optimizer: Named | None = None,
+    population: int | None = None,
+    iterations: int | None = None,
+    **changes: Any,
+) -> Setup:
+    """The optimizer that is asked for replaces the microgrid's own too: there is nobody else that it could be for."""
+    stated = load(scenario)
+    (name, microgrid), *_ = stated.microgrids.items()
+    choice = optimizer or microgrid.optimizer or stated.optimizer
+    options = (
+        choice.model_dump() if isinstance(choice, Choice) else {"name": choice} if isinstance(choice, str) else choice
+    )
+    budget = {
+        key: value for key, value in (("population", population), ("iterations", iterations)) if value is not None
+    }
+    for key, value in budget.items():
+        if not (isinstance(value, int) and value >= 1):
+            raise InputError(f"{key} is {value}", "Give a whole number of at least 1.", place=f"--{key}")
+    if microgrid.optimizer:
+        changes[f"microgrids.{name}"] = microgrid.model_copy(update={"optimizer": None})
+    setup = set_up(stated, optimizer={**options, **budget}, **changes)
+    check_lone(setup, command)
+    return setup
+
+
+def check_objective(setup: Setup, weights: Weights) -> None:
+    system = setup.system
+    if "emission" in weights and not any(factors_of(system)):
+        cure = "Add `emissions_kg_per_kwh` to a generator, a battery or the utility."
+        raise setup.scenario._source.error(("microgrids",), "nothing here has an emission factor", cure)
+    fleets = system.microgrids[0].fleets
+    if "dissatisfaction" in weights and all(math.isinf(h) for x in fleets for h in x.stays.tolerated_delay_h):
+        cure = "Add `tolerated_delay_h` to a fleet's sessions or defaults."
+        raise setup.scenario._source.error(("microgrids",), "no owner here minds waiting", cure)
+
+
+def result_of(setup: Setup, plan: LonePlan, weights: Weights, began: float, limits: Limits = EXACT) -> Result:
+    """`lower_bound` and `gap` are about cost, whatever the objective; that has figures of its own."""
+    system, schedule, (name,) = setup.system, plan.schedule, setup.scenario.microgrids
+    aimed = weighted(system, weights)
+    aim_bound = plan.bound if plan.bound > -math.inf else proven_bound(aimed)
+    bound = aim_bound if weights == COST else proven_bound(system)
+    certify(system, schedule, bound)
+    certify(aimed, schedule, aim_bound)
+    outcome = Outcome(schedule, prices_of(system, schedule), bound, (bound, math.inf))
+    histories, planner = {name: plan.history} if plan.history else {}, planner_of(setup)
+    clearing = Clearing(
+        outcome, histories=histories, stopped_early=isinstance(planner, Exact) and not limits.seconds_left
+    )
+    result = assemble(
+        replace(setup, notes=setup.notes + _notes(setup, plan, weights)), system, clearing, began, "optimize"
+    )
+    value, least, gap = cost_figures(plan.objective, aim_bound).values()
+    summary = {"objective": in_words(weights), "objective_value": value, "objective_bound": least, "objective_gap": gap}
+    if not isinstance(planner, Exact):
+        summary |= {"population": planner.population, "iterations": len(plan.history), "evaluations": plan.evaluations}
+    result = replace(result, summary={**result.summary, **summary})
+    return replace(result, tables={**result.tables, "uses": source_to_use(result)})
+
+
+def _notes(setup: Setup, plan: LonePlan, weights: Weights) -> list[str]:
+    notes = []
+    if weights != COST:
+        notes.append(f"The plan minimizes {in_words(weights)}. `gap` is about cost; `objective_gap` judges the plan.")
+    if plan.planned_first:
+        notes.append(
+            f"Vehicles of {', '.join(plan.planned_first)} planned first, with their own optimizer. "
+            f"To make them part of this search, give them `{setup.scenario.optimizer.name}` too (--ev-optimizer)."
+        )
+    if setup.roster.strategies:
+        notes.append("There is no market here, so `bidding` has no effect.")
+    return notes

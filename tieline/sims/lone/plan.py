@@ -1,0 +1,118 @@
+"""A lone microgrid's plan, by search or exactly."""
+
+import math
+import time
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from tieline.agents.optimizers.algorithms.base import Optimizer, Search
+from tieline.agents.optimizers.problems.central import CentralModel, chord_error
+from tieline.agents.optimizers.problems.lone import LoneProblem
+from tieline.agents.optimizers.problems.sharing import Sharing
+from tieline.agents.outcome import Limits
+from tieline.agents.registry import Exact, Planner
+from tieline.grid.audit import certify
+from tieline.grid.costs import total_cost
+from tieline.grid.schedule import Schedule
+from tieline.grid.seeds import stream
+from tieline.grid.system import System
+from tieline.sims.lone.objective import COST, Weights, weighted, with_tie_break
+from tieline.sims.lone.vehicles import LoneFleet, planned_fleets
+from tieline.sims.setup import Setup, check_window
+
+POPULATION, ITERATIONS = 70, 500
+EXACT = Limits(gap=1e-6)
+
+
+@dataclass(frozen=True)
+class LonePlan:
+    """An audited schedule."""
+
+    schedule: Schedule
+    objective: float
+    seconds: float
+    bound: float = -math.inf  # on the objective, if the plan comes with one
+    history: list[float] = field(default_factory=list)
+    evaluations: int = 0
+    planned_first: list[str] = field(default_factory=list)  # fleets that were no part of the search
+
+
+def check_lone(setup: Setup, command: str) -> None:
+    scenario, error = setup.scenario, setup.scenario._source.error
+    if len(scenario.microgrids) > 1:
+        problem = f"`{command}` plans one microgrid, and here are {len(scenario.microgrids)}"
+        raise error(("microgrids",), problem, "Use `tieline run`, or keep one microgrid and remove the lines.")
+    for key in ("events", "forecasts", "forecast", "rolling"):
+        if getattr(scenario, key, None):
+            raise error(
+                (key,), f"`{command}` plans ahead once, and delivers nothing", f"Use `tieline run`, or remove `{key}`."
+            )
+    check_window(scenario)
+
+
+def planner_of(setup: Setup) -> Planner:
+    planner = setup.roster.of_microgrid(setup.whole.microgrids[0].name)
+    return (
+        planner if isinstance(planner, Exact) else planner.with_defaults(population=POPULATION, iterations=ITERATIONS)
+    )
+
+
+def lone_problem(setup: Setup, system: System, fleets: list[LoneFleet]) -> LoneProblem:
+    """A battery rule sees real prices, whatever those of `system`."""
+    real = setup.system
+    rule = setup.roster.battery_rules.get(real.microgrids[0].name)
+    return LoneProblem(system, [x.intents() for x in fleets], Sharing(rule, real, real.microgrids[0]) if rule else None)
+
+
+def plan_alone(setup: Setup, weights: Weights = COST, limits: Limits = EXACT) -> LonePlan:
+    """`limits` are for `exact`."""
+    began, planner, system = time.perf_counter(), planner_of(setup), weighted(setup.system, with_tie_break(weights))
+    fleets = planned_fleets(system, setup.roster, planner)
+    search, bound = Search(np.empty(0), [], 0), -math.inf
+    if isinstance(planner, Exact):
+        schedule, claimed, bound = _solved(setup, system, fleets, limits)
+    else:
+        problem = lone_problem(setup, system, fleets)
+        search = _searched(planner, problem, stream(setup.scenario.seed, "microgrid", problem.microgrid.name))
+        schedule, claimed = problem.schedule(search.best)
+    seconds = time.perf_counter() - began
+    certify(system, schedule, claimed - chord_error(system), claimed)
+    return LonePlan(
+        schedule, total_cost(weighted(setup.system, weights), schedule), seconds,
+        bound if "cost" in weights else -math.inf, [float(cost) for cost in search.history], int(search.evaluations),
+        [x.fleet.name for x in fleets if x.plans_first],
+    )  # fmt: skip
+
+
+def _searched(optimizer: Optimizer, problem: LoneProblem, rng: np.random.Generator) -> Search:
+    if not len(problem.lower):  # nothing is left to decide
+        return Search(problem.lower, problem.evaluate(np.empty((1, 0))).tolist(), 1)
+    search = optimizer.minimize(problem, rng)
+    if np.shape(search.best) != problem.lower.shape or not np.isfinite(search.best).all():
+        raise ValueError(
+            f"{type(optimizer).__name__}.minimize must return a best genome of {len(problem.lower)} numbers."
+        )
+    return search
+
+
+def _solved(setup: Setup, system: System, fleets: list[LoneFleet], limits: Limits) -> tuple[Schedule, float, float]:
+    """The schedule, its cost and its bound."""
+    (name,) = setup.scenario.microgrids
+    if name in setup.roster.battery_rules:
+        cure = "Remove battery_rule, or choose a search such as `ga`."
+        raise setup.scenario._source.error(("microgrids", name, "battery_rule"), "`exact` follows no rule", cure)
+    model = CentralModel(system)
+    # Vehicles that planned first keep their profiles, and are paid for them so that only scarcity cuts them.
+    reward = system.scarcity.ev_shortfall / 2 * system.clock.step_h
+    held = [(~x.joined & x.plans_first)[x.fleet.stay_of_slot] for x in fleets]
+    for fleet, slots, pair in zip(fleets, held, model.buses[name].fleets, strict=True):
+        for columns, sign in zip(pair, (1, -1), strict=True) if slots.any() else ():
+            limit_kw = np.maximum(sign * fleet.intents().wanted_kw, 0)
+            model.program.upper[columns[slots]] = np.minimum(model.program.upper[columns], limit_kw)[slots]
+            model.program.cost[columns[slots]] -= reward
+    found = model.solve(limits.gap, limits.seconds_left)
+    kept_kw = sum(
+        np.abs(kw[slots]).sum() for kw, slots in zip(found.schedule.microgrids[name].vehicle_kw, held, strict=True)
+    )
+    return found.schedule, found.cost + reward * kept_kw, -math.inf if any(map(np.any, held)) else found.bound
