@@ -9,7 +9,7 @@ from markupsafe import Markup
 from tieline.sims.report.shell import templates
 
 Tone = Literal["", "good", "bad"]
-REMARKS_SHOWN = 5
+REMARKS_SHOWN = 3
 
 
 @dataclass(frozen=True)

@@ -4,11 +4,11 @@ from markupsafe import Markup
 
 from tieline.sims.report import blocks
 from tieline.sims.report.blocks import Tile
+from tieline.sims.report.figures.cases import STRATEGY_NAMES
 from tieline.sims.report.text import MISSING, counted, number, percent
 from tieline.sims.results.result import Result
 from tieline.sims.results.trouble import trouble_in_words
 
-STRATEGY_NAMES = {"uncoordinated": "Charging on arrival", "smart": "Smart charging", "v2g": "V2G"}
 MOST_REMARKS = 200
 
 
@@ -37,15 +37,17 @@ def answer(result: Result) -> list[Markup]:
     return [
         blocks.tiles(_tiles(result)),
         blocks.remarks("What went short", _capped(trouble_in_words(result.trouble[~congested])), "bad"),
-        blocks.remarks("Lines at their limit", _capped(_fullest_first(result))),
+        _full_lines(result),
         blocks.remarks("Notes on this run", _capped(result.notes)),
     ]
 
 
-def _fullest_first(result: Result) -> list[str]:
+def _full_lines(result: Result) -> Markup:
+    """The line that carries most while it is full comes first."""
     full = result.trouble[result.trouble["kind"] == "congestion"]
     carried_kwh = full.groupby("where").energy_kwh.transform("sum")
-    return trouble_in_words(full.loc[carried_kwh.sort_values(ascending=False, kind="stable").index])
+    sentences = trouble_in_words(full.loc[carried_kwh.sort_values(ascending=False, kind="stable").index])
+    return blocks.remarks(f"{counted(len(sentences), 'line')} at the limit", _capped(sentences))
 
 
 def _capped(sentences: list[str]) -> list[str]:

@@ -1,21 +1,32 @@
-"""Writes the page of a run or of a comparison."""
+"""Writes the page of a run, a comparison or a batch."""
 
 from pathlib import Path
 
 from tieline.sims.comparison import Comparison
-from tieline.sims.report import headline
-from tieline.sims.report.shell import Section, write_page
-from tieline.sims.results.folder import REPORT
+from tieline.sims.report.comparison_page import write_comparison_page
+from tieline.sims.report.run_page import write_run_page
+from tieline.sims.results.folder import REPORT, Folder
 from tieline.sims.results.result import Result
 from tieline.sims.results.stored import load_result
 
 
 def write_report(subject: Result | Comparison, path: Path) -> None:
-    result = subject if isinstance(subject, Result) else list(subject.results.values())[-1]
-    sections = [Section("Answer", "", headline.answer(result))]
-    write_page(path, result.name, headline.facts(result), sections, headline.footer(result))
+    if isinstance(subject, Comparison):
+        write_comparison_page(subject, path)
+    else:
+        write_run_page(subject, path)
 
 
 def rewrite_report(folder: Path) -> Path:
-    write_report(load_result(folder), folder / REPORT)
+    """Write a stored folder's page again, and those of a comparison's cases."""
+    if Folder.open(folder).kind == "batch":
+        from tieline.sims.batch.page import write_batch_report
+
+        write_batch_report(folder)
+        return folder / REPORT
+    subject = load_result(folder)
+    if isinstance(subject, Comparison):
+        for name, result in zip(subject.table.folder, subject.results.values(), strict=True):
+            write_report(result, folder / name / REPORT)
+    write_report(subject, folder / REPORT)
     return folder / REPORT

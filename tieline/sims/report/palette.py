@@ -27,6 +27,7 @@ KIND_NAMES = {
     "spill": "Spill",
     "load": "Load",
 }
+OWN_USE = "#cfc2a8"  # energy that never leaves its microgrid
 TROUBLE = KINDS["unserved"]
 
 # For things that are no kind of asset, such as cases or optimizers. These are Paul Tol's muted hues.

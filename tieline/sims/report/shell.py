@@ -15,8 +15,8 @@ from markupsafe import Markup
 from tieline.sims.errors import InputError
 from tieline.sims.report import palette, text
 
-STYLES = ("page", "tables", "figures")
-SCRIPTS = ("dom", "plotly", "start")
+STYLES = ("page", "tables", "figures", "map")
+SCRIPTS = ("dom", "plotly", "charts", "choice", "sankey", "map", "map_labels", "map_zoom", "player", "network", "start")
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ def templates() -> Environment:
         loader=PackageLoader(__package__), autoescape=True, undefined=StrictUndefined,
         trim_blocks=True, lstrip_blocks=True, auto_reload=False,
     )  # fmt: skip
-    environment.filters |= {"json": text.script_json, "number": text.number, "tint": palette.tint}
+    environment.filters |= {"json": text.script_json, "shortened": text.shortened, "tint": palette.tint}
     return environment
 
 

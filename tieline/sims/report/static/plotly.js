@@ -18,6 +18,7 @@ function plot(element, traces, layout) {
     linecolor: colour("faint"),
     zerolinecolor: colour("faint"),
     automargin: true,
+    ticklabelstandoff: 5,
     separatethousands: true,
     exponentformat: "none",
     title: { standoff: 8, font: { size: 12 } },

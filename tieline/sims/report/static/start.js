@@ -15,4 +15,7 @@ async function drawAll(elements) {
 await drawAll(document.querySelectorAll("[data-draw]:not([data-draw^=plotly])"));
 if (document.getElementById("plotly-packed")) await unpackPlotly();
 await drawAll(document.querySelectorAll("[data-draw^=plotly]"));
+// In a notebook, the frame takes the figure's height.
+const frame = window.frameElement;
+if (frame) new ResizeObserver(() => (frame.style.height = `${document.body.scrollHeight}px`)).observe(document.body);
 document.body.dataset.ready = "true";

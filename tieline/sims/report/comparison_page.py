@@ -1,0 +1,125 @@
+"""A comparison's page."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Literal
+
+from markupsafe import Markup
+
+from tieline.sims.comparison import Comparison
+from tieline.sims.report import blocks, headline
+from tieline.sims.report.blocks import Tile
+from tieline.sims.report.drawings import Choice
+from tieline.sims.report.figure import Figure
+from tieline.sims.report.figures import cases
+from tieline.sims.report.figures.cases import STRATEGY_NAMES
+from tieline.sims.report.plots import ComparisonPlots
+from tieline.sims.report.shell import Section, write_page
+from tieline.sims.report.text import counted, number, percent
+from tieline.sims.results.folder import REPORT
+
+# The columns of the table of cases: title, factor and decimals. One that is zero in every case is left out.
+COLUMNS = {
+    "total_cost": ("Cost ({money})", 1, 2),
+    "gap": ("Proven gap (%)", 100, 2),
+    "cost_of_uncertainty": ("Cost of uncertainty ({money})", 1, 2),
+    "traded_kwh": ("Traded (kWh)", 1, None),
+    "imported_kwh": ("Bought (kWh)", 1, None),
+    "curtailed_kwh": ("Curtailed (kWh)", 1, None),
+    "v2g_kwh": ("V2G (kWh)", 1, None),
+    "unserved_kwh": ("Unserved (kWh)", 1, None),
+    "critical_unserved_kwh": ("Critical unserved (kWh)", 1, None),
+    "ev_shortfall_kwh": ("Vehicles short (kWh)", 1, None),
+}
+
+
+def write_comparison_page(comparison: Comparison, path: Path) -> None:
+    plots, last = ComparisonPlots(comparison), list(comparison.results.values())[-1]
+    modes, strategies = cases.axes(comparison)
+    # Without vehicles the strategies are all alike, so the menus offer no choice.
+    offered = slice(None) if last.stays_total else slice(-1, None)
+    by_strategy = {STRATEGY_NAMES[strategy]: strategy for strategy in strategies[offered]}
+    by_mode = {mode.capitalize(): mode for mode in modes[offered]}
+    linked = all((path.parent / folder / REPORT).is_file() for folder in comparison.table.folder)
+    costs = plots.costs()
+    if linked:
+        costs = Figure(costs.title, f"{costs.caption} Each cell opens its case.", cases.cost_matrix(comparison, True))
+    maps = _chosen("EV strategy", "network", by_strategy, lambda strategy: plots.flows(ev_strategy=strategy))
+    hourly = _chosen("EV strategy", "plotly-chart", by_strategy, plots.hourly_cost)
+    sections = [
+        Section("Answer", "", [blocks.tiles(_tiles(comparison)), costs._card(), *_remarks(comparison)]),
+        Section("Maps", "Where the power flows", [maps]),
+        Section(
+            "Hours", "Hour by hour", [blocks.row(hourly, _chosen("Mode", "plotly-chart", by_mode, plots.load_shape))]
+        ),
+        Section("Cases", "Every case in figures", [blocks.card("", _table(comparison, last.currency))]),
+    ]
+    facts = [f"{counted(len(comparison.results), 'case')} compared", *headline.size_facts(last), f"Seed {last.seed}"]
+    write_page(path, last.name, facts, sections, headline.footer(last))
+
+
+def _chosen(
+    label: str, kind: Literal["plotly-chart", "network"], options: Mapping[str, str], figure: Callable[[str], Figure]
+) -> Markup:
+    figures = [figure(option) for option in options.values()]
+    choice = Choice(label, kind, list(options), [x._drawing for x in figures], len(figures) - 1)
+    return replace(figures[-1], _drawing=choice)._card()
+
+
+def _tiles(comparison: Comparison) -> list[Tile]:
+    """The three savings are steps along one path from the first case to the last, so they add up."""
+    table, results = comparison.table, comparison.results
+    best = table[table.total_cost <= table.total_cost.min() + 0.005].iloc[0]
+    (modes, strategies), first = cases.axes(comparison), next(iter(results.values()))
+    path = [*((mode, strategies[0]) for mode in modes), (modes[-1], strategies[-1])]
+    steps = (
+        ("The lines save", "against islanded"),
+        ("The utility then saves", "against cooperative"),
+        ("Smart charging and V2G then save", "against charging on arrival"),
+    )[: 3 if first.stays_total else 2]
+    passed = all(result.audit == "passed" for result in results.values())
+    return [
+        Tile("Lowest cost", number(best.total_cost, 2), first.currency, _case_name(best)),
+        *(
+            Tile(label, number(results[before].total_cost - results[after].total_cost, 2), first.currency, detail)
+            for (label, detail), before, after in zip(steps, path, path[1:], strict=False)
+        ),
+        Tile(
+            "Audits",
+            "Passed" if passed else "Failed",
+            "",
+            f"largest gap {percent(table.gap.max(), 2)}",
+            "good" if passed else "bad",
+        ),
+    ]
+
+
+def _case_name(case: Any) -> str:
+    return f"{case['mode'].capitalize()} · {STRATEGY_NAMES[case['ev_strategy']]}"
+
+
+def _remarks(comparison: Comparison) -> list[Markup]:
+    lacks = {"unserved_kwh": "of load unserved", "ev_shortfall_kwh": "short for vehicles", "spill_kwh": "spilled"}
+    sentences = [
+        f"{_case_name(case)}: {', '.join(found)}."
+        for _, case in comparison.table.iterrows()
+        if (found := [f"{number(case[key])} kWh {words}" for key, words in lacks.items() if case[key] > 1e-6])
+    ]
+    notes = list(dict.fromkeys(note for result in comparison.results.values() for note in result.notes))
+    return [blocks.remarks("What went short", sentences, "bad"), blocks.remarks("Notes on these runs", notes)]
+
+
+def _table(comparison: Comparison, money: str) -> Markup:
+    table = comparison.table
+    gases = {key: (f"{key.partition('.')[2]} (kg)", 1, None) for key in table if key.startswith("emissions_kg.")}
+    columns = {
+        key: (title.replace("{money}", money), table[key].to_numpy(float) * factor, decimals)
+        for key, (title, factor, decimals) in (COLUMNS | gases).items()
+        if key in ("total_cost", "gap", "unserved_kwh") or (key in table and table[key].any())
+    }
+    rows = [
+        [_case_name(case), *(number(values[index], decimals) for _, values, decimals in columns.values())]
+        for index, case in table.iterrows()
+    ]
+    return blocks.table(["Case", *(title for title, _, _ in columns.values())], rows)

@@ -1,0 +1,107 @@
+"""A chart's panels, one above the other."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib import dates, ticker
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from tieline.grid.arrays import Floats
+from tieline.sims.report import palette
+from tieline.sims.report.drawings import Chart, Panel, Series
+from tieline.sims.report.text import shortened
+from tieline.sims.report.timeline import Timeline
+
+PIXELS_AN_INCH = 150  # of a panel's height on the page
+MOST_EVENT_NAMES = 3
+
+
+def draw(figure: Figure, chart: Chart) -> None:
+    heights_in = [min(panel.height, 330) / PIXELS_AN_INCH for panel in chart.panels]
+    figure.set_figheight(sum(heights_in) + 0.35 * len(heights_in) + 0.6)
+    figure.set_layout_engine("constrained")
+    column = figure.subplots(len(heights_in), sharex=True, squeeze=False, height_ratios=heights_in)[:, 0]
+    for axes, panel in zip(column, chart.panels, strict=True):
+        keys = _draw_panel(axes, panel, chart)
+        names = list(dict.fromkeys(event.name for event in chart.events))
+        for event in chart.events:
+            span = _placed(chart, np.array([event.first_step, event.end_step]))
+            shade = axes.axvspan(span[0], span[1], color=palette.tint(palette.TROUBLE, 0.13), lw=0, zorder=0)
+            if axes is column[0]:
+                keys["\n".join(shortened(x, 30) for x in names) if len(names) <= MOST_EVENT_NAMES else "Events"] = shade
+        _add_legend(axes, keys, panel.title)
+    _label_axis(column[-1], chart)
+    figure.align_ylabels()
+
+
+def _draw_panel(axes: Axes, panel: Panel, chart: Chart) -> dict[str, Any]:
+    """Returns the legend's entries."""
+    keys, stacks = {}, {1: np.zeros(1), -1: np.zeros(1)}
+    for series in panel.series:
+        keys[shortened(series.legend or series.name, 30)] = _draw_series(axes, series, _placed(chart, series.x), stacks)
+    axes.set_title(panel.title, loc="left")
+    axes.set_ylabel(panel.unit)
+    axes.grid(axis="x" if panel.rows else "both")
+    axes.yaxis.set_major_formatter(lambda value, _: f"{round(value, 9):z,.10g}".replace("-", "−"))
+    if panel.rows:
+        axes.set_yticks(range(len(panel.rows)), [shortened(name, 14) for name in panel.rows], fontsize=7)
+        axes.set_ylim(len(panel.rows) - 0.5, -0.5)
+    elif panel.limits:
+        axes.set_ylim(panel.limits)
+    else:
+        axes.axhline(0, color=palette.FAINT, lw=0.8, zorder=1)
+        axes.update_datalim([(0, 0)], updatex=False)
+        axes.use_sticky_edges = False
+    return keys
+
+
+def _draw_series(axes: Axes, series: Series, x: Floats, stacks: dict[int, Floats]) -> Any:
+    if series.style == "spans":
+        spans = list(zip(x[::2], x[1::2] - x[::2], strict=True))
+        return axes.broken_barh(spans, (series.values[0] - 0.33, 0.66), color=series.colour, lw=0)
+    if series.style in ("line", "points"):
+        marker = "o" if series.style == "points" else ""
+        return axes.plot(x, series.values, color=series.colour, lw=1.1, marker=marker, markersize=2.5)[0]
+    y = np.append(series.values, series.values[-1])
+    if series.style != "stack":
+        width, dashes = (0.9, (0, (2.5, 1.5))) if series.style == "dashed" else (1.1, "-")
+        return axes.step(x, y, where="post", color=series.colour, lw=width, linestyle=dashes)[0]
+    for sign, below in stacks.items():
+        stacks[sign] = below + np.where(sign * y > 0, y, 0)
+        area = axes.fill_between(x, below, stacks[sign], step="post", color=series.colour, lw=0)
+    return area
+
+
+def _add_legend(axes: Axes, keys: dict[str, Any], title: str) -> None:
+    if list(keys) == [title]:
+        return
+    width_in = axes.figure.bbox.width / axes.figure.dpi
+    place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.01, 1)}
+    if width_in < 5:  # a column of a journal has no room beside the axes
+        place = {"loc": "lower left", "bbox_to_anchor": (0, 1), "ncols": 2, "columnspacing": 1, "title": title or None}
+        place |= {"alignment": "left", "title_fontproperties": {"weight": "bold"}}
+        axes.set_title("", loc="left")
+        axes.figure.set_figheight(axes.figure.get_figheight() + 0.16 * ((len(keys) + 1) // 2))  # type: ignore
+    axes.legend(list(keys.values()), list(keys), handlelength=1.3, borderaxespad=0, **place)
+
+
+def _placed(chart: Chart, x: np.ndarray | None) -> Floats:
+    """Steps as matplotlib's dates, on a time axis."""
+    if not isinstance(chart.axis, Timeline):
+        return np.asarray(x, dtype=float)
+    steps = chart.axis.edges if x is None else x
+    return dates.date2num(np.datetime64(chart.axis.start)) + steps * chart.axis.step_minutes / 1440
+
+
+def _label_axis(axes: Axes, chart: Chart) -> None:
+    if not isinstance(chart.axis, Timeline):
+        axes.set_xlabel(chart.axis)
+        axes.xaxis.set_major_locator(ticker.MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+        return
+    most = 9 if axes.figure.bbox.width / axes.figure.dpi >= 5 else 5
+    locator = dates.AutoDateLocator(tz="UTC", minticks=2, maxticks=most)
+    axes.xaxis.set_major_locator(locator)
+    axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, tz="UTC", show_offset=False))
+    axes.set_xlim(*_placed(chart, np.array([0, chart.axis.steps])))
+    axes.set_xlabel(chart.axis.label)

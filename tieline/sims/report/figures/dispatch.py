@@ -1,0 +1,90 @@
+"""What ran when: in one microgrid, or in all of them together."""
+
+import numpy as np
+
+from tieline.grid.arrays import Floats, Ints
+from tieline.sims.report import palette
+from tieline.sims.report.drawings import Chart, Panel, Series
+from tieline.sims.report.figures import events
+from tieline.sims.report.palette import KIND_NAMES, KINDS
+from tieline.sims.report.profiles import Profiles
+from tieline.sims.report.timeline import Timeline
+
+STACKED = ("renewable", "generator", "battery", "fleet", "trade", "utility", "unserved", "spill")
+NAMED_KINDS = ("renewable", "generator", "battery", "fleet")
+MOST_OF_A_KIND = 12  # more assets are summed
+ROW_PIXELS = 17
+
+
+def microgrid_chart(profiles: Profiles, timeline: Timeline, number: int) -> Chart:
+    own = np.flatnonzero(profiles.owner == number)
+    rows = {kind: own[profiles.kind[own] == kind] for kind in (*STACKED, "load")}
+    price = Series("Price", timeline.mean(profiles.price[number]), palette.PRICES[-1])
+    panels = [
+        _stack(profiles, timeline, rows, profiles.from_lines_kw[number]),
+        _commitment(profiles, timeline, rows["generator"]),
+        _state_of_charge(profiles, timeline, rows["battery"]),
+        Panel("Price", f"{profiles.result.currency}/kWh", [price]),
+        _fleets(profiles, timeline, rows["fleet"], profiles.on_arrival_kw[number]),
+    ]
+    return Chart([x for x in panels if x.series], timeline, events.spans(profiles, profiles.names[number]))
+
+
+def network_chart(profiles: Profiles, timeline: Timeline) -> Chart:
+    """Trades cancel here, so supply exceeds load by the line losses."""
+    totals_kw = {kind: profiles.of_kind(kind).sum(axis=0) for kind in STACKED}
+    stack = [Series(KIND_NAMES[x], timeline.mean(kw), KINDS[x], "stack") for x, kw in totals_kw.items() if kw.any()]
+    load = Series("Load", timeline.mean(-profiles.of_kind("load").sum(axis=0)), KINDS["load"])
+    panels = [Panel("Power", "kW", [*stack, load], 270), _price_range(profiles, timeline)]
+    return Chart(panels, timeline, events.spans(profiles))
+
+
+def _price_range(profiles: Profiles, timeline: Timeline) -> Panel:
+    low, high = timeline.mean(profiles.price.min(axis=0)), timeline.mean(profiles.price.max(axis=0))
+    series = [Series("Lowest", low, palette.PRICES[2]), Series("Highest", high, palette.PRICES[-1])]
+    if np.allclose(low, high):
+        series = [Series("Price", high, palette.PRICES[-1])]
+    return Panel("Price", f"{profiles.result.currency}/kWh", series)
+
+
+def _stack(profiles: Profiles, timeline: Timeline, rows: dict[str, Ints], from_lines_kw: Floats) -> Panel:
+    series = []
+    for kind in STACKED:
+        names, powers_kw = profiles.asset[rows[kind]], profiles.power_kw[rows[kind]]
+        if kind not in NAMED_KINDS or len(names) > MOST_OF_A_KIND:
+            names = np.array([KIND_NAMES[kind]], dtype=object)
+            powers_kw = (from_lines_kw if kind == "trade" else powers_kw.sum(axis=0))[None]
+        series += [
+            Series(name, timeline.mean(kw), KINDS[kind], "stack", legend=KIND_NAMES[kind])
+            for name, kw in zip(names, powers_kw, strict=True)
+            if kw.any()
+        ]
+    load = Series("Load", timeline.mean(-profiles.power_kw[rows["load"]].sum(axis=0)), KINDS["load"])
+    return Panel("Dispatch", "kW", [*series, load], 270)
+
+
+def _commitment(profiles: Profiles, timeline: Timeline, units: Ints) -> Panel:
+    series = []
+    for row, unit in enumerate(units):
+        switches = np.flatnonzero(np.diff(timeline.most(profiles.on[unit] > 0), prepend=False, append=False))
+        x = timeline.edges[switches].astype(float)
+        series.append(Series(profiles.asset[unit], np.array([row]), KINDS["generator"], "spans", x, legend="On"))
+    return Panel("Commitment", "", series, ROW_PIXELS * len(units) + 6, rows=profiles.asset[units].tolist())
+
+
+def _state_of_charge(profiles: Profiles, timeline: Timeline, batteries: Ints) -> Panel:
+    series = []
+    for index, row in enumerate(batteries):
+        capacity_kwh, initial = profiles.batteries[profiles.names[profiles.owner[row]], profiles.asset[row]]
+        soc = np.append(initial, profiles.energy_kwh[row] / (capacity_kwh or np.inf))
+        colour = palette.series_colour(index - 1) if index else KINDS["battery"]
+        series.append(Series(profiles.asset[row], 100 * soc[timeline.edges], colour, "line"))
+    return Panel("Battery state of charge", "%", series, 110, limits=(-3, 103))
+
+
+def _fleets(profiles: Profiles, timeline: Timeline, fleets: Ints, on_arrival_kw: Floats) -> Panel:
+    series = [
+        Series("As scheduled", timeline.mean(-profiles.power_kw[fleets].sum(axis=0)), KINDS["fleet"], "stack"),
+        Series("Charging on arrival", timeline.mean(on_arrival_kw), palette.INK, "dashed"),
+    ]
+    return Panel("Vehicle charging", "kW", series if len(fleets) else [], 150)

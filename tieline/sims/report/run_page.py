@@ -1,0 +1,65 @@
+"""A run's page, in the order in which a reader asks."""
+
+from collections.abc import Callable
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+from markupsafe import Markup
+
+from tieline.sims.report import blocks, headline, resilience
+from tieline.sims.report.drawings import Choice
+from tieline.sims.report.figure import Figure
+from tieline.sims.report.figures import convergence, dispatch
+from tieline.sims.report.plots import NothingToDraw, Plots
+from tieline.sims.report.profiles import Profiles
+from tieline.sims.report.shell import Section, write_page
+from tieline.sims.report.timeline import Timeline
+from tieline.sims.results.result import Result
+
+EXACT = "No microgrid used a search algorithm, so there are no optimizers’ histories to show."
+
+
+def write_run_page(result: Result, path: Path) -> None:
+    timeline = Timeline.fitting(result)
+    plots = Plots(result, timeline)
+    searches = blocks.row(_markets(plots, result), _card(plots.histories))
+    sections = [
+        Section("Answer", "", headline.answer(result)),
+        Section("Map", "Where the power flows", [_card(plots.flows)]),
+        Section("Delivery", "How the plan held up", [*resilience.figures(result), _card(plots.delivery)]),
+        Section("Trades", "Where the energy comes from and goes", [*map(_card, (plots.sankey, plots.trades))]),
+        Section("Dispatch", "What ran when", _dispatch(plots, plots._profiles, timeline)),
+        Section("Gains", "Who gains", [blocks.row(_card(plots.gains), _card(plots.vehicle_bills))]),
+        Section("Convergence", "How the market converged", [searches], lead=EXACT * result.histories.empty),
+    ]
+    filled = [section for section in sections if any(section.blocks)]
+    write_page(path, result.name, headline.facts(result), filled, headline.footer(result))
+
+
+def _card(figure: Callable[[], Figure]) -> Markup:
+    try:
+        return figure()._card()
+    except NothingToDraw:
+        return Markup()
+
+
+def _dispatch(plots: Plots, profiles: Profiles, timeline: Timeline) -> list[Markup]:
+    names = profiles.names
+    if len(names) == 1:
+        return [plots.dispatch(names[0])._card()]
+    charts = [dispatch.microgrid_chart(profiles, timeline, number) for number in range(len(names))]
+    richest = int(np.argmax([len(chart.panels) + len(chart.panels[0].series) for chart in charts]))
+    whole = plots.dispatch()
+    choice = Choice("Microgrid", "plotly-chart", names, charts, richest)
+    return [Figure("One microgrid", whole.caption, choice)._card(), whole._card()]
+
+
+def _markets(plots: Plots, result: Result) -> Markup:
+    held = convergence.markets(result)
+    if not held:
+        return Markup()
+    shown, first = dict(islice(held.items(), convergence.MOST_MARKETS)), plots.convergence()
+    charts = [convergence.market_chart(rounds, result.currency) for rounds in shown.values()]
+    rest = f" These are the first {len(shown)} of {len(held):,} markets." * (len(held) > len(shown))
+    return Figure(first.title, first.caption + rest, Choice("Market", "plotly-chart", list(shown), charts))._card()

@@ -1,0 +1,137 @@
+// Draws a Chart of drawings.py: panels over one axis, which zoom together.
+
+const EVENT_FILL = "rgba(213, 94, 0, 0.11)";
+const MOST_HOVERED = 16; // with more series, the pointer tells only of the nearest
+
+/** The step at which each of a timeline's intervals begins, and the end of the last. */
+function edgesOf({ steps, stride }) {
+  return Array.from({ length: Math.ceil(steps / stride) + 1 }, (_, index) => Math.min(index * stride, steps));
+}
+
+/** Stamps have no zone, so the reader's own zone cannot shift them. */
+function axisOf(axis) {
+  if (typeof axis === "string") return { label: axis, place: (x) => x };
+  const start = Date.parse(`${axis.start}Z`);
+  const place = (step) => new Date(start + step * axis.step_minutes * 60000).toISOString().slice(0, 19);
+  return { label: axis.label, place, edges: edgesOf(axis).map(place) };
+}
+
+function tracesOf(series, axis, unit) {
+  const x = series.x ? series.x.map(axis.place) : axis.edges;
+  const line = { color: series.colour, width: 1.8 };
+  const hovertemplate = `%{y:,.4~r} ${plotlyText(unit.split(" ")[0])}`;
+  const trace = { x, y: series.values, name: plotlyText(series.name), mode: "lines", line, hovertemplate };
+  if (series.style === "line") return [trace];
+  if (series.style === "points") return [{ ...trace, mode: "lines+markers", marker: { size: x.length > 40 ? 3.5 : 6 } }];
+  if (series.style === "spans") {
+    const broken = x.flatMap((at, index) => (index % 2 ? [at, null] : [at]));
+    const y = broken.map((at) => (at === null ? null : series.values[0]));
+    return [{ ...trace, x: broken, y, line: { ...line, width: 11 }, hoverinfo: "name+x", hovertemplate: "" }];
+  }
+  const y = [...series.values, series.values.at(-1)];
+  const stepped = { ...trace, y, line: { ...line, shape: "hv" } };
+  if (series.style === "step") return [stepped];
+  if (series.style === "dashed") return [{ ...stepped, line: { ...stepped.line, width: 1.3, dash: "3px,2px" } }];
+  return stacked(stepped, series.colour);
+}
+
+/** What is above zero and what is below stack apart. The first of the two tells the pointer the signed value. */
+function stacked(trace, fillcolor) {
+  const signs = [1, -1].filter((sign) => trace.y.some((value) => sign * value > 0));
+  return (signs.length ? signs : [1]).map((sign, index) => ({
+    ...trace,
+    y: trace.y.map((value) => (sign * value > 0 ? value : 0)),
+    stackgroup: `${sign}`,
+    fillcolor,
+    line: { shape: "hv", width: 0, color: fillcolor },
+    customdata: trace.y,
+    hovertemplate: index ? "" : trace.hovertemplate.replace("%{y", "%{customdata"),
+    hoverinfo: index ? "skip" : "all",
+  }));
+}
+
+function timeAxis({ edges }, width) {
+  const stop = (from, to, value) => ({ dtickrange: [from, to], value });
+  return {
+    type: "date",
+    range: [edges[0], edges.at(-1)],
+    hoverformat: "%Y-%m-%d %H:%M",
+    nticks: clamp(Math.floor(width / 70), 4, 13),
+    tickformatstops: [stop(null, 86399999, "%H:%M\n%-d %b"), stop(86399999, "M1", "%-d %b\n%Y"), stop("M1", null, "%b\n%Y")],
+  };
+}
+
+function countingAxis(panel) {
+  const places = panel.series.flatMap((series) => series.x);
+  return places.every(Number.isInteger) && largest(places) - smallest(places) < 8 ? { dtick: 1 } : {};
+}
+
+function valueAxis(panel) {
+  const axis = { title: { text: plotlyText(panel.unit) }, fixedrange: true, automargin: false, nticks: panel.height / 32 };
+  if (panel.limits) axis.range = panel.limits;
+  else axis.rangemode = "tozero";
+  if (!panel.rows.length) return axis;
+  const ticktext = panel.rows.map((name) => plotlyText(shortened(name, 11)));
+  const range = [panel.rows.length - 0.5, -0.5];
+  const off = { zeroline: false, gridwidth: 11, gridcolor: "#f1f3f6" };
+  return { ...axis, ...off, range, tickvals: [...panel.rows.keys()], ticktext, tickfont: { size: 11 } };
+}
+
+function panelLayout(panel, axis, events, width, last) {
+  const xaxis = { ...(axis.edges ? timeAxis(axis, width) : countingAxis(panel)), showticklabels: last, tickangle: 0 };
+  const shade = { type: "rect", yref: "paper", y0: 0, y1: 1, fillcolor: EVENT_FILL, line: { width: 0 }, layer: "below" };
+  return {
+    xaxis: { ...xaxis, zeroline: false, automargin: false, title: { text: last ? plotlyText(axis.label) : "" } },
+    yaxis: valueAxis(panel),
+    margin: { l: 68, r: 18, t: 6, b: last ? axisRoom(axis) : 6 },
+    showlegend: false,
+    hovermode: panel.rows.length || panel.series.length > MOST_HOVERED ? "closest" : "x unified",
+    shapes: merged(events).map(([from, to]) => ({ ...shade, x0: axis.place(from), x1: axis.place(to) })),
+  };
+}
+
+const axisRoom = (axis) => (axis.edges ? 58 : 44);
+
+/** Events as [first step, end step], with those that overlap joined so that the shade stays light. */
+function merged(events) {
+  const spans = [];
+  for (const { first_step, end_step } of [...events].sort((a, b) => a.first_step - b.first_step)) {
+    const last = spans.at(-1);
+    if (last && first_step < last[1]) last[1] = Math.max(last[1], end_step);
+    else spans.push([first_step, end_step]);
+  }
+  return spans;
+}
+
+function panelHead(panel, events) {
+  const entries = new Map(panel.series.map((series) => [series.legend || series.name, series]));
+  const keys = [...entries].map(([name, series]) => key(series.style, series.colour, shortened(name, 40)));
+  if (keys.length === 1 && entries.has(panel.title)) keys.pop();
+  const names = [...new Set(events.map((event) => event.name))];
+  if (names.length) keys.push(key("event", colour("unserved"), names.length > 3 ? "Events" : names.join("; ")));
+  const title = panel.title ? [html("h4", {}, panel.title)] : [];
+  return html("div", { class: "panel-head" }, ...title, html("ul", { class: "legend" }, ...keys));
+}
+
+function zoomTogether(plots) {
+  for (const moved of plots) {
+    moved.on("plotly_relayout", () => {
+      const range = [...moved.layout.xaxis.range];
+      for (const other of plots) {
+        if (`${other.layout.xaxis.range}` !== `${range}`) Plotly.update(other, {}, { "xaxis.range": [...range] });
+      }
+    });
+  }
+}
+
+drawers["plotly-chart"] = async (element, chart) => {
+  const axis = axisOf(chart.axis);
+  const plots = chart.panels.map((panel, index) => {
+    const last = index === chart.panels.length - 1;
+    const host = html("div", { style: `height:${panel.height + 6 + (last ? axisRoom(axis) : 6)}px` });
+    element.append(panelHead(panel, index ? [] : chart.events), host);
+    const traces = panel.series.flatMap((series) => tracesOf(series, axis, panel.unit));
+    return () => plot(host, traces, panelLayout(panel, axis, chart.events, element.clientWidth, last));
+  });
+  zoomTogether(await Promise.all(plots.map((draw) => draw())));
+};
