@@ -79,10 +79,12 @@ def _preference(table: Table, name: str, zone: tzinfo | None) -> tuple[bool, ...
     """Stamps that vary, have a time of day, mark starts, and are on the given clock or on one that never changes."""
     sample, own = table.sample(name), facts_of(table).zones.get(name)
     has_offset = bool(re.search(r":\d\d(\.\d+)?\s?(Z|[+-]\d\d:?\d\d)$", sample[0]))
+    constant, has_time = len(set(sample)) == 1, any(":" in cell for cell in sample)
     return (
-        len(set(sample)) == 1,
-        not any(":" in cell for cell in sample),
+        constant and has_time,
+        not has_time,
         _marks_end(table, name) is True,
+        constant and _marks_end(table, name) is None,
         not (has_offset or (zone is not None and own == zone)),
         str(own) != "UTC",
         own is None,

@@ -156,7 +156,8 @@ class FileColumn:
         known = values[~np.isnan(values)]
         rising = len(known) > 5 and (np.diff(known) >= 0).all() and known[-1] > known[0]
         if rising and self.unit and self.unit.dimension == "energy" and "cumulative" not in self.spec.model_fields_set:
-            if re.search(_RUNNING_TOTAL, self.table.words[self.name]) or len(known) > 200:
+            uneven = len(np.unique(np.round(np.diff(known), 6))) > 20
+            if re.search(_RUNNING_TOTAL, self.table.words[self.name]) or uneven:
                 problem = "its values never fall, so they look like a meter's running total"
                 raise self.table.error(problem, "Add `cumulative: true` or `cumulative: false`.", None, self.name)
             self.notes.append(f"{shown(self.name)} never falls. If it is a running total, add `cumulative: true`")

@@ -26,7 +26,7 @@ class FileOptions(Spec):
     timezone: Zone | None = None
     """The clock of the file's stamps. Without it, what the file states, else the scenario's."""
     start: Moment | None = None
-    """The moment of the file that falls on the horizon's start, to use data from other dates. On the scenario's clock."""
+    """The moment of the file, on the scenario's clock, that falls on the horizon's start: for data of other dates."""
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     """Order of day, month and year, where the dates leave it open."""
     decimal: Literal[".", ","] | None = None
