@@ -8,14 +8,13 @@ import numpy as np
 from mesa.discrete_space import FixedAgent
 
 from tieline.agents.behaviour import VehicleBehaviour
-from tieline.agents.charging import BehavedCharging, Charging, ExactCharging, SearchedCharging, within_limits
+from tieline.agents.charging import BehavedCharging, Charging, ExactCharging, within_limits
 from tieline.agents.optimizers.problems.storage_exact import tariff_of
-from tieline.agents.optimizers.problems.storage_genome import take_stays
+from tieline.agents.owners import charging_of, whole_profiles
 from tieline.agents.registry import Exact, Planner
 from tieline.agents.roster import Roster
 from tieline.grid.arrays import Floats, Ints
-from tieline.grid.fleet import Fleet
-from tieline.grid.seeds import seed_of
+from tieline.grid.fleet import Fleet, Slots
 from tieline.market.bids import Cohort, ProfileBid
 import os
 
@@ -63,6 +62,10 @@ class AggregatorAgent(FixedAgent):
     def is_exact(self) -> bool:
         return all(isinstance(charging, ExactCharging) for charging, _, _ in self._groups)
 
+    @property
+    def has_habits(self) -> bool:
+        return any(isinstance(charging, BehavedCharging) for charging, _, _ in self._groups)
+
     def planner_of(self, name: str) -> Planner | VehicleBehaviour:
         # Charging on arrival is a rule with nothing to search: it only gives way at the price of a shortfall.
         return (
@@ -75,13 +78,13 @@ class AggregatorAgent(FixedAgent):
         """Forget earlier bids and make the first ones. Not charging is among them, so the market can always clear."""
         self._profiles, self._table = {}, [[] for _ in self._cohorts]
         planned_kw, idle_kw = self._plan(price), np.zeros(len(self.power_kw))
-        if any(isinstance(charging, BehavedCharging) for charging, _, _ in self._groups):
+        if self.has_habits:
             # An owner's habit gives way only to scarcity, whether or not it serves the target.
             drawn_kwh = np.bincount(self._cohort_of_slot, np.abs(planned_kw)) * self.fleet.clock.step_h
             return self.bids_for(planned_kw) + self.bids_for(idle_kw, surcharge=self._shortfall_price * drawn_kwh)
         profiles = [planned_kw, idle_kw]
         if self.fleet.strategy != "uncoordinated":
-            profiles += [self.fleet.on_arrival_kw(), self._evenly_kw()]
+            profiles += [self.fleet.on_arrival_kw(), *([self._evenly_kw()] if self.fleet.is_divisible else [])]
         return [bid for power_kw in profiles for bid in self.bids_for(power_kw)]
 
     def respond(self, price: Floats) -> list[ProfileBid]:
@@ -94,9 +97,16 @@ class AggregatorAgent(FixedAgent):
         A charge and a discharge mixed in one step net out and lose less than planned, so a battery may fill early.
         """
         mixed_kw = np.zeros(len(self.power_kw))
+        awarded: list[list[Floats]] = [[] for _ in self._cohorts]
         for bid, share in shares.items():
             if bid in self._profiles:
                 mixed_kw[self._slots_of[bid.cohort.number]] += share * self._profiles[bid]
+                awarded[bid.cohort.number].append(self._profiles[bid])
+        if not self.fleet.is_divisible and awarded:
+            choices_kw = np.zeros((max(map(len, awarded)), len(mixed_kw)))
+            for slots, profiles in zip(self._slots_of, awarded, strict=True):
+                choices_kw[:, slots] = np.resize(profiles, (len(choices_kw), len(slots)))
+            mixed_kw = whole_profiles(self.fleet, list(choices_kw), mixed_kw)
         self.power_kw = within_limits(self.fleet.slots, mixed_kw, self.fleet.clock.step_h)
         return self.bids_for(self.power_kw)
 
@@ -136,24 +146,10 @@ class AggregatorAgent(FixedAgent):
         share = fleet.by_stay(fleet.on_arrival_kw()) / np.maximum(fleet.by_stay(fleet.slots.charge_kw), 1e-12)
         return share[fleet.stay_of_slot] * fleet.slots.charge_kw
 
-    def _group(self, name: str) -> tuple[Charging, Any, Ints]:
-        """The stays that ask for one optimizer: how they plan, their slots, and where those lie in the fleet's."""
-        fleet, planner = self.fleet, self.planner_of(name)
-        which = np.flatnonzero(fleet.stays.optimizer == name)
-        stays = fleet.stays.take(which)
-        charging: Charging
-        if isinstance(planner, Exact):
-            charging = ExactCharging()
-        elif isinstance(planner, VehicleBehaviour):
-            charging = BehavedCharging(planner, stays, fleet.clock)
-        else:
-            owner = self._roster.seed, self.microgrid, fleet.name
-            seeds = [
-                seed_of(*owner, vehicle, f"{hours:.4f}")
-                for vehicle, hours in zip(stays.vehicle, stays.arrival_h, strict=True)
-            ]
-            charging = SearchedCharging(planner, np.array(seeds, dtype=np.uint64))
-        return charging, *take_stays(fleet.slots, which)
+    def _group(self, name: str) -> tuple[Charging, Slots, Ints]:
+        """The stays that ask for one optimizer."""
+        which = np.flatnonzero(self.fleet.stays.optimizer == name)
+        return charging_of(self.planner_of(name), self.fleet, which, self._roster.seed, self.microgrid)
 
 
 def _cohorts(fleet: Fleet) -> Ints:

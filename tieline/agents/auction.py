@@ -1,18 +1,20 @@
 """One island's auction: price rounds, awards, and the final clearing."""
 
 import math
-from collections.abc import Generator, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Generator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from tieline.agents.bound import LagrangianBound
+from tieline.agents.bound import LagrangianBound, searched_bound
 from tieline.agents.microgrid import MicrogridAgent
-from tieline.agents.outcome import *
 from tieline.agents.optimizers.problems.central import chord_error
-from tieline.grid.schedule import Dispatch, Schedule
+from tieline.agents.outcome import Limits, Outcome, Phase, Round
+from tieline.grid.arrays import Floats
+from tieline.grid.costs import total_cost
+from tieline.grid.schedule import Schedule
 from tieline.grid.system import System
-from tieline.market.award import award
+from tieline.market.award import WHOLE_ISLAND, Award, Effort
 from tieline.market.bids import Quote, UtilityBid
 from tieline.market.book import Book
 from tieline.market.prices import final_quotes
@@ -21,12 +23,16 @@ from tieline.market.ties import break_ties
 import os
 
 E_ = lambda k, d: float(os.environ.get(k, d))
-PRICE_TOLERANCE = E_("PT", 1e-4)
-AWARD_TOLERANCE = E_("AT", 3e-4)
-MAX_ROUNDS = 200
-MAX_AWARDS = int(E_("MA", 4))
-NODES = int(E_("NODES", 200))
-SMOOTH = E_("SM", 0.7)
+
+# Shares of the cost that are not worth another round, or another award.
+PRICE_TOLERANCE, AWARD_TOLERANCE = E_("PT", 1e-4), E_("AT", 2e-4)
+LARGE_ISLAND_GAP = 5e-3  # the proven gap at which an island that is awarded by region stops
+MAX_ROUNDS, MAX_AWARDS = 200, int(E_("MA", 3))
+AWARD_WORK, REGION_WORK = E_("W", 6e7), 1e7
+FIRST_REGRET = 0.02  # share of the cost that the first award is assumed to lose
+SMOOTHING = 0.7  # posted prices swing; their running mean draws profiles that fit the end better
+
+Rounds = Generator[Round, None, Solution]
 
 
 class Auction:
@@ -38,98 +44,138 @@ class Auction:
         limits: Limits,
         going_alone: bool,
     ) -> None:
-        strategic = not going_alone
-        self._system, self._going_alone = system, going_alone
-        self._agents, self._judge = agents, LagrangianBound(system)
+        self._system, self._agents, self._going_alone = system, agents, going_alone
+        self._large = len(agents) > WHOLE_ISLAND
+        self._limits = replace(limits, gap=limits.gap or LARGE_ISLAND_GAP * self._large)
         self._aggregators = [aggregator for agent in agents for aggregator in agent.aggregators]
-        bids = [agent.enter(links.get(agent.name), strategic) for agent in agents]
+        bids = [agent.enter(links.get(agent.name), strategic=not going_alone) for agent in agents]
         self._book = Book(bids, links, system.lines, system.clock.step_h)
-        self._new_bids, self.bound = 0, -math.inf
+        self._truthful = all(agent.is_truthful for agent in agents)
+        self._judge, self._bound, self._new_bids = LagrangianBound(system), -math.inf, 0
 
-    def run(self, precedents: Sequence[Mapping[str, Dispatch]] = ()) -> Generator[Round, None, Outcome]:
-        book = self._book
+    def run(self, precedents: Sequence[Outcome] = ()) -> Generator[Round, None, Outcome]:
+        """With truthful bids, the outcome costs no more than any precedent."""
         for agent in self._agents:
-            self._new_bids += book.add(agent.open())
+            self._new_bids += self._book.add(agent.open())
             for aggregator in agent.aggregators:
-                self._new_bids += book.add(aggregator.open(agent.expected_price()))
+                self._new_bids += self._book.add(aggregator.open(agent.expected_price()))
         mixed = yield from self._rounds("price")
-        best = None
-        fails = 0
-        mixed_quotes = book.quotes(mixed)
-        for number in range(MAX_AWARDS):
-            slack = AWARD_TOLERANCE * abs(mixed.cost)
-            x = award(book, mixed, best and best.x, slack, NODES)
-            book.one_way.commit(x)
-            settled = yield from self._rounds("award")
-            gain = math.inf if best is None else best.cost - settled.cost
-            if gain > 0:
-                best = settled
-            fails = fails + 1 if gain < slack else 0
-            if best.cost - mixed.cost <= slack or fails >= E_("FAILS", 1):
-                break
-            quotes = book.quotes(best)
-            for agent in self._agents:
-                position = book.position(agent.name, best.x)
-                self._new_bids += book.add(
-                    agent.alternatives(mixed_quotes[agent.name], quotes[agent.name], position, best.cost - mixed.cost)
-                )
-            book.release()
-            mixed = book.clear()
-        book.one_way.commit(best.x)
-        solution = book.one_way.solve()
-        quotes = final_quotes(book)
-        delivered = [bid for x in self._aggregators for bid in x.deliver(book.shares(x.microgrid, solution.x))]
-        book.add(delivered)
-        book.hold_profiles(delivered)
-        final = book.one_way.solve()
-        self.repair = final.cost - solution.cost
-        x = break_ties(book, final)
-        dispatches = {agent.name: agent.dispatch(book.position(agent.name, x)) for agent in self._agents}
-        return Outcome(
-            Schedule(dispatches, book.sent_kw(x)),
-            {n: q.price for n, q in quotes.items()},
-            self.bound,
-            (final.cost - chord_error(self._system), final.cost)
-            if all(a.bid is a.truthful_bid for a in self._agents)
-            else (-math.inf, math.inf),
-        )
+        outcome = self._finish((yield from self._awards(mixed)))
+        for precedent in precedents if self._truthful else ():
+            if self._cost(precedent) < self._cost(outcome):
+                followed = self._finish((yield from self._follow(precedent.schedule)))
+                outcome = min(followed, replace(precedent, prices=followed.prices), key=self._cost)
+        cost = self._cost(outcome)
+        if self._limits.tighten_bound and not self._proven(cost, 5 * AWARD_TOLERANCE) and not self._hurried():
+            self._bound = max(self._bound, searched_bound(self._system, self._limits.seconds_left))
+        yield self._logged("final", cost, outcome.prices)
+        return replace(outcome, bound=self._bound)
 
-    def _rounds(self, phase: str) -> Generator[Round, None, Solution]:
-        book, costs, smooth, pricing = self._book, [], None, phase == "price"
+    def _rounds(self, phase: Phase, guide: Floats | None = None) -> Rounds:
+        """Clear, post prices and take new bids until they gain nothing. After an award only the fleets bid."""
+        book, pricing, costs = self._book, phase == "price", []
+        limits, tolerance = self._limits.within(0.5), max(PRICE_TOLERANCE, self._limits.gap / 10)
+        mean_prices: dict[str, Floats] = {}
         while True:
-            solution = book.clear() if pricing else book.one_way.solve()
-            quotes = book.quotes(solution)
+            solution = book.clear() if pricing else book.one_way.solve(guide)
+            quotes, guide = book.quotes(solution), solution.x
             costs.append(solution.cost)
             if pricing:
-                self.bound = max(self.bound, self._judge.at(quotes))
-            yield Round(
-                self._agents[0].name,
-                self._going_alone,
-                phase,
-                self._new_bids,
-                solution.cost,
-                self.bound,
-                {name: quote.price for name, quote in quotes.items()},
-            )
-            slack = PRICE_TOLERANCE * abs(solution.cost)
+                self._bound = max(self._bound, self._judge.at(quotes))
+            yield self._logged(phase, solution.cost, {name: quote.price for name, quote in quotes.items()})
+            patience, slack = 6 if pricing else 3, tolerance * abs(solution.cost)
+            stalled = len(costs) > patience and costs[-patience - 1] - costs[-1] <= slack / 2
             if (
-                solution.cost - self.bound <= slack
-                or len(costs) >= MAX_ROUNDS
-                or (len(costs) > 6 and costs[-7] - costs[-1] <= slack / 2 and pricing)
-                or (not pricing and len(costs) > 3 and costs[-4] - costs[-1] <= slack / 2)
+                stalled
+                or self._proven(solution.cost, tolerance, use_gap=not pricing)
+                or len(costs) == MAX_ROUNDS
+                or not limits.seconds_left
             ):
                 return solution
-            smooth = {
-                name: quote.price if smooth is None else SMOOTH * smooth[name] + (1 - SMOOTH) * quote.price
-                for name, quote in quotes.items()
-            }
-            new = 0
             for agent in self._agents if pricing else ():
-                new += book.add(agent.respond(quotes[agent.name], book.position(agent.name, solution.x)))
-            for aggregator in self._aggregators:
-                new += book.add(aggregator.respond(quotes[aggregator.microgrid].price))
-                if SMOOTH and len(costs) > 1:
-                    new += book.add(aggregator.respond(smooth[aggregator.microgrid]))
-            self._new_bids = new
-            if not new and (not pricing or all(agent.is_exact for agent in self._agents)):
+                self._new_bids += book.add(agent.respond(quotes[agent.name], book.position(agent.name, solution.x)))
+            self._ask_fleets(quotes, mean_prices)
+            # A search that found nothing may find something next time.
+            if not self._new_bids and all(x.is_exact for x in (self._agents if pricing else self._aggregators)):
                 return solution
+
+    def _ask_fleets(self, quotes: Mapping[str, Quote], mean_prices: dict[str, Floats]) -> None:
+        for agent in self._agents:
+            prices = [quotes[agent.name].price]
+            if agent.name in mean_prices:
+                prices.append(SMOOTHING * mean_prices[agent.name] + (1 - SMOOTHING) * prices[0])
+            mean_prices[agent.name] = prices[-1]
+            self._new_bids += self._book.add(
+                bid for x in agent.aggregators for price in prices for bid in x.respond(price)
+            )
+
+    def _awards(self, mixed: Solution) -> Rounds:
+        book, scale = self._book, abs(mixed.cost)
+        award = Award(book, mixed.x)
+        effort = Effort(AWARD_TOLERANCE * scale, REGION_WORK if self._large else AWARD_WORK, self._hurried)
+        x = mixed.x
+        if not book.is_whole(x):
+            self._ask_alternatives(mixed, mixed, FIRST_REGRET * scale / (len(self._agents) if self._large else 1))
+            x = award.dive(x, effort)
+        best = yield from self._settle(x)
+        for _ in range(MAX_AWARDS):
+            if best.cost - mixed.cost <= effort.slack and self._proven(best.cost, 25 * AWARD_TOLERANCE):
+                break
+            if self._proven(best.cost, AWARD_TOLERANCE) or self._hurried():
+                break
+            self._ask_alternatives(mixed, best, best.cost - mixed.cost)
+            x, before = award.improve(best.x, effort), best.cost
+            best = yield from self._settle(x)
+            if before - best.cost <= effort.slack:
+                break
+        return best
+
+    def _ask_alternatives(self, mixed: Solution, awarded: Solution, regret: float) -> None:
+        book = self._book
+        before, after = book.quotes(mixed), book.quotes(awarded)
+        for agent in () if self._hurried() else self._agents:
+            position = book.position(agent.name, awarded.x)
+            self._new_bids += book.add(agent.alternatives(before[agent.name], after[agent.name], position, regret))
+
+    def _settle(self, x: Floats) -> Rounds:
+        self._book.commit(x[self._book.on])
+        return self._rounds("award", x)
+
+    def _follow(self, schedule: Schedule) -> Rounds:
+        """Let every agent bid its part of a known schedule, and clear from its patterns."""
+        book, patterns = self._book, []
+        for agent in self._agents:
+            dispatch = schedule.microgrids[agent.name]
+            self._new_bids += book.add(agent.bids_for(dispatch.on))
+            patterns += [on for unit, on in zip(agent.bid.units, dispatch.on, strict=True) if unit.fixed_on is None]
+            for aggregator, power_kw in zip(agent.aggregators, dispatch.vehicle_kw, strict=True):
+                self._new_bids += book.add(aggregator.bids_for(power_kw))
+        book.commit(np.array(patterns, dtype=float))
+        return self._rounds("award")
+
+    def _finish(self, settled: Solution) -> Outcome:
+        """Post final prices, let the fleets run their mix, and clear whatever that changes."""
+        book, quotes = self._book, final_quotes(self._book)
+        delivered = [bid for x in self._aggregators for bid in x.deliver(book.shares(x.microgrid, settled.x))]
+        book.add(delivered)
+        book.hold_profiles(delivered)
+        final = book.one_way.solve(settled.x)
+        x = break_ties(book, final)
+        book.hold_profiles(delivered, held=False)
+        dispatches = {agent.name: agent.dispatch(book.position(agent.name, x)) for agent in self._agents}
+        claimed = (final.cost - chord_error(self._system), final.cost) if self._truthful else (-math.inf, math.inf)
+        prices = {name: quote.price + 0.0 for name, quote in quotes.items()}
+        return Outcome(Schedule(dispatches, book.sent_kw(x)), prices, self._bound, claimed)
+
+    def _logged(self, phase: Phase, cost: float, prices: Mapping[str, Floats]) -> Round:
+        bids, self._new_bids = self._new_bids, 0
+        return Round(self._agents[0].name, self._going_alone, phase, bids, cost, self._bound, prices)
+
+    def _proven(self, cost: float, tolerance: float, use_gap: bool = True) -> bool:
+        return cost - self._bound <= max(tolerance, self._limits.gap * use_gap) * abs(cost)
+
+    def _hurried(self) -> bool:
+        return not self._limits.seconds_left
+
+    def _cost(self, outcome: Outcome) -> float:
+        return total_cost(self._system, outcome.schedule)

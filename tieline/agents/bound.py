@@ -9,19 +9,24 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from tieline.agents.optimizers.problems.central import chord_error
+from tieline.agents.optimizers.problems.central import CentralModel, chord_error
 from tieline.agents.optimizers.problems.storage_exact import Tariff, best_profiles, store_slots, tariff_of
 from tieline.agents.optimizers.problems.unit_exact import UnitResponse
 from tieline.agents.orders import truthful_bid, utility_bid
 from tieline.grid.arrays import Floats
 from tieline.grid.system import System
-from tieline.market.bids import MicrogridBid, Quote, UtilityBid
+from tieline.market.bids import MicrogridBid, Quote, StorageOrder, UtilityBid
+from tieline.market.detailed_store import DetailedOrder, DetailedResponse
+
+SEARCHED_SIZE, SEARCHED_NODES, SEARCHED_GAP = 700, 100, 2e-4
 
 
 class LagrangianBound:
     def __init__(self, system: System) -> None:
         self._system, self._step_h = system, system.clock.step_h
         self._members = [(m, truthful_bid(system, m), utility_bid(system, m)) for m in system.microgrids]
+        stores = [store for _, bid, _ in self._members for store in bid.stores]
+        self._detailed = {x: DetailedResponse(x, self._step_h) for x in stores if isinstance(x, DetailedOrder)}
         self._chord_error = chord_error(system)
 
     def at(self, quotes: Mapping[str, Quote]) -> float:
@@ -32,11 +37,7 @@ class LagrangianBound:
             quote = Quote(price, np.clip(quotes[microgrid.name].reserve_price, 0, scarcity.reserve_shortfall))
             total += self._step_h * (_divisible_per_h(bid, quote) + _link_per_h(link, price))
             total += sum(UnitResponse(unit, quote, self._step_h).cost for unit in bid.units)
-            for store in bid.stores:
-                tariff = Tariff(
-                    price - store.charge_price, price - store.discharge_price, store.shortfall_price, self._step_h
-                )
-                total += best_profiles(store_slots(store), tariff)[1].sum()
+            total += sum(self._store(store, price) for store in bid.stores)
             for fleet in microgrid.fleets:
                 total += best_profiles(fleet.slots, tariff_of(price, scarcity.ev_shortfall, self._step_h))[1].sum()
         for line in self._system.lines:
@@ -44,6 +45,24 @@ class LagrangianBound:
             margin = line.fee_per_kwh + np.minimum(here - there * (1 - line.loss), there - here * (1 - line.loss))
             total += self._step_h * line.capacity_kw @ np.minimum(margin, 0)
         return float(total)
+
+    def _store(self, order: StorageOrder, price: Floats) -> float:
+        if isinstance(order, DetailedOrder):
+            return self._detailed[order].bound(price)
+        tariff = Tariff(price - order.charge_price, price - order.discharge_price, order.shortfall_price, self._step_h)
+        return best_profiles(store_slots(order), tariff)[1].sum()
+
+
+def searched_bound(system: System, time_limit_s: float) -> float:
+    """What a short search of the central MILP proves, for a small system.
+
+    Prices cannot prove what indivisible units cost, which in a small system can be several percent.
+    """
+    assets = sum(1 + 2 * len(m.generators) + len(m.batteries) for m in system.microgrids)
+    slots = sum(len(fleet.slots.step) for m in system.microgrids for fleet in m.fleets)
+    if assets * system.clock.steps + slots > SEARCHED_SIZE:
+        return -np.inf
+    return CentralModel(system).bound(SEARCHED_GAP, SEARCHED_NODES, time_limit_s)
 
 
 def _divisible_per_h(bid: MicrogridBid, quote: Quote) -> float:

@@ -15,7 +15,7 @@ from tieline.market.bids import Block, MicrogridBid, Position, Quote, UtilityBid
 Blocks = list[list[Block]]  # for each unit
 import os
 
-NEAR_BEST = int(os.environ.get("NB", 12))
+NEAR_BEST = float(os.environ.get("NB", 2.5))
 PLANS_BID = 4
 
 
@@ -38,7 +38,9 @@ class ExactCommitment:
         for unit, on in zip(bid.units, position.on, strict=True):
             awarded = unit.blocks_of(on > 0.5)
             at_mixed, at_award = (UnitResponse(unit, prices, self._step_h) for prices in (mixed, quote))
-            blocks.append(at_mixed.near_best(regret, NEAR_BEST, awarded + at_mixed.blocks) + at_award.blocks)
+            blocks.append(
+                at_mixed.near_best(regret, int(NEAR_BEST * len(on) ** 0.5), awarded + at_mixed.blocks) + at_award.blocks
+            )
         return blocks
 
     def _best(self, bid: MicrogridBid, quote: Quote) -> Blocks:

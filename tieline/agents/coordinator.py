@@ -29,17 +29,21 @@ class CoordinatorAgent(Agent):
     ) -> Iterator[Round]:
         """Hold the auctions round by round. `precedents` are outcomes of this system when less was allowed."""
         cleared, alone = [], []
+        waiting = sum(map(len, islands))
         for names in islands:
-            part = self._system.part(names)
-            known = [_restricted(precedent, self._system, part) for precedent in precedents]
+            part, allowed = self._system.part(names), limits.within(len(names) / waiting)
+            waiting -= len(names)
+            # A schedule made under another strategy would overrule the owners' habits.
+            habits = any(x.has_habits for name in names for x in self._members[name].aggregators)
+            known = [] if habits else [_restricted(precedent, self._system, part) for precedent in precedents]
             if going_alone and len(names) > 1:
-                singles = []
+                singles, briefly = [], replace(allowed.within(1 / 3), tighten_bound=False)
                 for name in names:
                     single = part.part([name])
-                    singles.append((single, (yield from self._auction(single, limits, [], going_alone=True))))
+                    singles.append((single, (yield from self._auction(single, briefly, [], going_alone=True))))
                 alone += singles
                 known.append(_joined(part, singles))
-            cleared.append((part, (yield from self._auction(part, limits, known))))
+            cleared.append((part, (yield from self._auction(part, allowed, known))))
             alone += cleared[-1:] if len(names) == 1 else []
         self.outcome = _joined(self._system, cleared)
         self.alone = _joined(self._system, alone) if going_alone else None

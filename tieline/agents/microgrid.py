@@ -30,7 +30,7 @@ class MicrogridAgent(FixedAgent):
     def __init__(self, model: Any, system: System, microgrid: Microgrid, roster: Roster) -> None:
         super().__init__(model)
         self.name, self.microgrid, self._step_h = microgrid.name, microgrid, system.clock.step_h
-        self.optimizer, self.strategy = roster.of_microgrid(self.name), roster.strategies.get(self.name)
+        self.optimizer, self.strategy = roster.of_microgrid(self.name), roster.strategy_of(system, microgrid)
         self.truthful_bid = self.bid = truthful_bid(system, microgrid)
         shortfall_price = system.scarcity.ev_shortfall
         self.aggregators = [
@@ -52,8 +52,11 @@ class MicrogridAgent(FixedAgent):
 
     @property
     def is_exact(self) -> bool:
-        planners = isinstance(self._planner, ExactCommitment), *(x.is_exact for x in self.aggregators)
-        return all(planners) and self.bid is self.truthful_bid
+        return isinstance(self._planner, ExactCommitment) and all(x.is_exact for x in self.aggregators)
+
+    @property
+    def is_truthful(self) -> bool:
+        return self.bid is self.truthful_bid
 
     def enter(self, link: UtilityBid | None, strategic: bool) -> MicrogridBid:
         """Its standing bid in a new auction."""
@@ -99,7 +102,7 @@ class MicrogridAgent(FixedAgent):
         on = position.on > 0.5
         for index, unit in enumerate(self.microgrid.generators):
             if needs_no_commitment(unit, self._step_h) and not unit.must_run:
-                on[index] &= position.unit_kw[index] > 1e-9
+                on[index] &= (position.unit_kw[index] > 1e-9) | (self.microgrid.reserve_kw > 0)
         vehicle_kw = tuple(aggregator.power_kw for aggregator in self.aggregators)
         return Dispatch(
             position.unit_kw * on, on, position.renewable_kw, position.store_kw, vehicle_kw,

@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from tieline.grid.arrays import Floats
@@ -16,10 +16,15 @@ Phase = Literal["price", "award", "final"]
 class Limits:
     gap: float = 0  # stop improving once the proven gap is this small
     deadline: float = math.inf  # on the monotonic clock
+    tighten_bound: bool = True  # false where nobody reads the bound
 
     @property
     def seconds_left(self) -> float:
         return max(self.deadline - time.monotonic(), 0)
+
+    def within(self, share: float) -> "Limits":
+        """These limits, with a share of the time that is left."""
+        return replace(self, deadline=time.monotonic() + share * self.seconds_left)
 
 
 @dataclass(frozen=True)

@@ -1,49 +1,113 @@
-"""The award: one pattern a unit, chosen among the blocks bid."""
+"""The award: one pattern a unit, chosen among the blocks bid. A large island is awarded region by region."""
 
-from dataclasses import replace
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 
+import networkx as nx
 import numpy as np
 
 from tieline.grid.arrays import Flags, Floats
 from tieline.market.book import Book
-from tieline.market.program import Matrices, Solution
+from tieline.market.program import Program, SolverError
+from tieline.market.tree import Tree
 import os
 
-QUICK = {
-    "mip_heuristic_run_feasibility_jump": False,
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_rens": False,
-    "mip_heuristic_run_root_reduced_cost": False,
-    "mip_detect_symmetry": False,
-    "mip_allow_restart": False,
-    "mip_pscost_minreliable": 2,
-}
-QUICK.update(eval(os.environ.get("Q", "{}")))
+E_ = lambda k, d: float(os.environ.get(k, d))
+WHOLE_ISLAND = 12  # microgrids; more are split into regions
+REGION = int(E_("RG", 5))
+FIRST_DIVE_WORK = 4e8
 
 
-def award(book: Book, mixed: Solution, best: Floats | None, slack: float, nodes: int) -> Floats:
-    """A solution with whole patterns. `best` is the best one so far, and `slack` the cost that is not worth a search."""
-    whole = book.program.matrices()
-    x = book.one_way.with_switches(mixed.x) if len(mixed.x) < book.program.size else mixed.x
-    fractional = whole.integer & (np.abs(x - np.round(x)) > 1e-6)
-    if not fractional.any():
+@dataclass(frozen=True)
+class Effort:
+    slack: float  # a gain too small to search for
+    work: float  # for the island, or for each region; see `Program.work`
+    hurried: Callable[[], bool]
+
+
+class Award:
+    def __init__(self, book: Book, mixed: Floats) -> None:
+        self._book, self._mixed_on = book, mixed[book.on]
+        self._size_kw = np.array([unit.order.min_kw + unit.order.range_kw for unit in book.units])
+        self._rng = np.random.default_rng(0)
+        self._graph = nx.Graph()
+        self._graph.add_nodes_from(bus.number for bus in book.buses.values())
+        self._graph.add_edges_from([book.buses[end].number for end in line.between] for line in book.lines)
+
+    def dive(self, x: Floats, effort: Effort) -> Floats:
+        """A solution with whole patterns and one-way flows, from one in which they are mixed."""
+        return self._by_region(x, effort, self._dive)
+
+    def improve(self, x: Floats, effort: Effort) -> Floats:
+        """A solution at least as good as the whole solution `x`."""
+        return self._by_region(x, effort, self._improve)
+
+    def _by_region(
+        self, x: Floats, effort: Effort, search: Callable[[Tree, Program, Floats, Flags, Floats, Effort], Floats]
+    ) -> Floats:
+        book, x = self._book, self._book.padded(x)
+        book.one_way.reopen()
+        if len(book.buses) <= WHOLE_ISLAND:
+            tree = Tree(book.program, book.on, self._size_kw, book.one_way.pairs, effort.hurried)
+            return search(tree, book.program, x, np.ones(len(book.on), dtype=bool), x[book.on], effort)
+        whole, owners = book.program.matrices(), book.program.owners
+        for region in self._regions():
+            # The neighbours keep their patterns but may redispatch, which gives the region's border its give.
+            units = np.isin(owners[book.on[:, 0]], region)
+            free = np.isin(owners, [*region, *nx.node_boundary(self._graph, region)])
+            free[book.on[~units]] = False
+            pairs, on = book.one_way.pairs.within(free), x[book.on[units]]
+            mixed = np.minimum(on, 1 - on).max(initial=0) > 1e-6 or len(pairs.caught(x[free]))
+            if mixed or (search == self._improve and not effort.hurried()):
+                program = Program.of(whole.part(free, x))
+                tree = Tree(program, (np.cumsum(free) - 1)[book.on[units]], self._size_kw[units], pairs, effort.hurried)
+                share = replace(effort, slack=effort.slack * len(region) / len(book.buses))
+                x[free] = search(tree, program, x[free], units, on, share)
         return x
-    options = {**QUICK, "mip_abs_gap": slack, "mip_rel_gap": 0.0, "mip_max_nodes": nodes}
-    if best is None:
-        found = whole.part(~whole.integer | fractional, x)
-        free = ~whole.integer | fractional
-        found = whole.part(free, x).solve(**options)
-        if found:
-            x = x.copy()
-            x[free] = found.x
-            return x
-        return whole.solve(**options).x
-    best = book.one_way.with_switches(best)
-    room = whole.cost @ best - mixed.cost
-    free = (np.abs(mixed.reduced_costs) <= room) | (whole.upper > 1) & ~book.is_block() | (np.abs(best - x) > 1e-9)
-    free |= ~(whole.integer | book.is_block())
-    found = whole.part(free, x).solve(best[free], **options)
-    if found:
-        best = x.copy()
-        best[free] = found.x
-    return best
+
+    def _regions(self) -> Iterator[list[int]]:
+        """Connected groups of microgrids, cut differently each time."""
+        left = self._graph.copy()
+        for seed in self._rng.permutation(len(left)).tolist():
+            if seed in left:
+                region = [
+                    seed,
+                    *(bus for (_, bus), _ in zip(nx.bfs_edges(left, seed), range(REGION - 1), strict=False)),
+                ]
+                left.remove_nodes_from(region)
+                yield region
+
+    def _dive(self, tree: Tree, program: Program, x: Floats, units: Flags, on: Floats, effort: Effort) -> Floats:
+        tree.search(np.zeros_like(on), np.ones_like(on), np.inf, FIRST_DIVE_WORK)
+        if tree.best is None:
+            raise SolverError("HiGHS could not clear the market: no award was found.")
+        return tree.best
+
+    def _improve(self, tree: Tree, program: Program, x: Floats, units: Flags, on: Floats, effort: Effort) -> Floats:
+        """Search everything briefly, then a few units or hours at a time with the rest held."""
+        tree.best, tree.best_cost, spent = x, program.cost @ x, program.work + effort.work
+        if tree.search(np.zeros_like(on), np.ones_like(on), effort.slack, effort.work * E_("FULL", 0.1)) or not on.size:
+            return tree.best
+        failures = 0
+        while program.work < spent and failures < E_("FAIL", 6) + len(on) and not effort.hurried():
+            on, cost = tree.patterns, tree.best_cost
+            free = self._neighbourhood(np.abs(on - self._mixed_on[units]) * self._size_kw[units, None])
+            tree.search(np.where(free, 0, on), np.where(free, 1, on), effort.slack / 4, effort.work * E_("NW", 0.08))
+            failures = 0 if tree.best_cost < cost else failures + 1
+        return tree.best
+
+    def _neighbourhood(self, difference_kw: Floats) -> Flags:
+        """Units and steps to free, drawn where the award differs most from the mix."""
+        rng, (units, steps) = self._rng, difference_kw.shape
+        count, reach = [(3, steps), (units, steps // 8), (5, steps // 4)][rng.integers(3)]
+        middle = rng.choice(steps, p=_chances(difference_kw.sum(axis=0)))
+        window = slice(max(middle - reach, 0), middle + reach + 1)
+        chosen = rng.choice(units, min(count, units), replace=False, p=_chances(difference_kw[:, window].sum(axis=1)))
+        free = np.zeros((units, steps), dtype=bool)
+        free[chosen, window] = True
+        return free
+
+
+def _chances(weights: Floats) -> Floats:
+    weights = weights + 0.3 * weights.mean() + 1e-9
+    return weights / weights.sum()

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from tieline.grid.arrays import Flags, Floats, Ints
+from tieline.grid.arrays import Floats, Ints
 from tieline.grid.assets import Line
 from tieline.market.bids import BlockBid, Cohort, MicrogridBid, Position, ProfileBid, Quote, UtilityBid
 from tieline.market.bus_model import BusModel, Pair
@@ -24,6 +24,8 @@ class Book:
             self.buses[bid.microgrid] = BusModel(self.program, self.one_way, bid, links.get(bid.microgrid), step_h)
         self._ends: dict[str, list[tuple[Line, Ints, Ints]]] = defaultdict(list)  # arriving and leaving columns
         self.flows = [self._add_line(line) for line in lines]
+        self.units = [unit for bus in self.buses.values() for unit in bus.units if unit.order.fixed_on is None]
+        self.on = self._stack([unit.on for unit in self.units]).astype(np.int64)
         self._cohort_rows: dict[Cohort, Ints] = {}
         self._profiles: dict[str, dict[ProfileBid, int]] = defaultdict(dict)  # their columns, by microgrid
 
@@ -38,22 +40,23 @@ class Book:
             solution = self.program.solve()
         return solution
 
-    def release(self) -> None:
-        """Undo a commitment. A unit's outages need no bound: no block covers them."""
-        self.program.bound(np.flatnonzero(self.program.integer), 0, 1)
+    def is_whole(self, x: Floats) -> bool:
+        """No pattern is mixed, and nothing runs both ways."""
+        return np.abs(x[self.on] - np.round(x[self.on])).max(initial=0) <= 1e-6 and not len(self.one_way.caught(x))
 
-    def commit_patterns(self, patterns: Mapping[str, Flags]) -> None:
-        """Fix the units' patterns, whose blocks must have been bid."""
-        self.release()
-        for name, bus in self.buses.items():
-            for unit, on in zip(bus.units, patterns[name], strict=True):
-                if unit.order.fixed_on is None:
-                    self.program.bound(unit.on, on, on)
+    def commit(self, patterns: Floats) -> None:
+        """Fix the patterns of the units that have a choice, one row each. Their blocks must have been bid."""
+        self.one_way.reopen()
+        self.program.bound(self.on.ravel(), np.round(patterns).ravel(), np.round(patterns).ravel())
 
     def hold_profiles(self, bids: Iterable[ProfileBid], held: bool = True) -> None:
         """Award these profiles in full, or free them again."""
         columns = np.array([self._profiles[bid.cohort.microgrid][bid] for bid in bids], dtype=np.int64)
         self.program.bound(columns, float(held), np.inf)
+
+    def padded(self, x: Floats) -> Floats:
+        """An earlier solution, with zeros for the bids entered since."""
+        return np.pad(x, (0, self.program.size - len(x)))
 
     def profile_columns(self) -> Ints:
         return np.array([column for columns in self._profiles.values() for column in columns.values()], dtype=np.int64)
@@ -120,8 +123,3 @@ class Book:
         program.put(bus.balance[steps], column, bid.power_kw[steps])
         program.put(self._cohort_rows[bid.cohort], column, 1)
         return 1
-
-    def is_block(self) -> Flags:
-        flags = np.zeros(self.program.size, dtype=bool)
-        flags[[column for bus in self.buses.values() for unit in bus.units for column in unit.blocks.values()]] = True
-        return flags

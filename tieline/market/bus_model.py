@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from tieline.grid.arrays import Floats, Ints
 from tieline.market.bids import MicrogridBid, Quote, StorageOrder, UtilityBid
+from tieline.market.detailed_store import DetailedOrder, add_detailed_store
 from tieline.market.program import Program
 from tieline.market.two_way import OneWayRule
 from tieline.market.unit_model import UnitModel
@@ -59,6 +60,9 @@ class BusModel:
         discharge = self._supply(order.discharge_price, order.discharge_kw)
         charge = self._supply(-order.charge_price, order.charge_kw, sign=-1)
         self._one_way.watch(discharge, charge, order.charge_efficiency * order.discharge_efficiency)
+        if isinstance(order, DetailedOrder):
+            add_detailed_store(program, order, discharge, charge, self._step_h)
+            return discharge, charge
         energy = program.columns(steps, 0, order.ceiling_kwh, order.floor_kwh)
         initial = np.eye(1, steps)[0] * order.initial_kwh
         rows = program.rows(steps, initial, initial)

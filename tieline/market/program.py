@@ -9,6 +9,9 @@ from scipy import sparse
 
 from tieline.grid.arrays import Flags, Floats, Ints
 
+DUAL, PRIMAL, DEVEX = 1, 4, 1  # values of HiGHS options. Steepest-edge weights cost too much to rebuild at each node.
+OVERHEAD_PIVOTS = 30  # what a solve costs before its first pivot
+
 
 class SolverError(RuntimeError):
     """HiGHS found no solution to a program that has one."""
@@ -100,8 +103,28 @@ class Program:
     def __init__(self) -> None:
         self._columns, self._rows, self._entries = _Table(5), _Table(2), _Table(3)
         self._sent = (0, 0, 0)  # columns, rows and entries that HiGHS has
-        self._highs = _new_highs(simplex_strategy=0)
+        self._highs = _new_highs(simplex_dual_edge_weight_strategy=DEVEX)
+        self._still_feasible = False  # only columns have come since the last solve
         self.owner = 0  # marks the columns added next, for solving parts
+        self.work = 0  # pivots times rows so far: a clock that reads the same on every machine
+
+    @classmethod
+    def of(cls, matrices: Matrices) -> "Program":
+        """The same program without its offset."""
+        program, entries = cls(), matrices.matrix.tocoo()
+        program.columns(len(matrices.cost), matrices.cost, matrices.upper, matrices.lower)
+        program.rows(len(matrices.row_lower), matrices.row_lower, matrices.row_upper)
+        program.put(entries.row, entries.col, entries.data)
+        return program
+
+    @property
+    def basis(self) -> highspy.HighsBasis:
+        return self._highs.getBasis()
+
+    @basis.setter
+    def basis(self, basis: highspy.HighsBasis) -> None:
+        self._highs.setBasis(basis)
+        self._still_feasible = False
 
     @property
     def size(self) -> int:
@@ -149,17 +172,18 @@ class Program:
         self._send()
         self.lower[columns], self.upper[columns] = lower, upper
         columns = np.unique(columns)
+        self._still_feasible &= not len(columns)
         self._highs.changeColsBounds(len(columns), columns.astype(np.int32), self.lower[columns], self.upper[columns])
 
     def solve(self) -> Solution:
         """Solve with integrality relaxed."""
-        self._send()
-        self._highs.run()
+        self._run()
         for solver in ("simplex", "ipm"):
             if self._highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
                 break
             # A warm basis can go numerically stale.
             self._highs.clearSolver()
+            self._highs.setOptionValue("simplex_strategy", DUAL)
             self._highs.setOptionValue("solver", solver)
             self._highs.run()
             self._highs.setOptionValue("solver", "simplex")
@@ -168,6 +192,23 @@ class Program:
         found = self._highs.getSolution()
         cost = self._highs.getObjectiveValue()
         return Solution(np.array(found.col_value), cost, np.array(found.row_dual), np.array(found.col_dual))
+
+    def probe(self, cutoff: float) -> tuple[float, Floats] | None:
+        """The relaxed cost and solution, if there is one that costs less than `cutoff`."""
+        self._run(cutoff)
+        cost = self._highs.getObjectiveValue()
+        if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal or cost >= cutoff:
+            return None
+        return cost, np.array(self._highs.getSolution().col_value)
+
+    def _run(self, cutoff: float = np.inf) -> None:
+        self._send()
+        highs = self._highs
+        highs.setOptionValue("simplex_strategy", PRIMAL if self._still_feasible else DUAL)
+        highs.setOptionValue("objective_bound", cutoff)
+        highs.run()
+        self.work += (highs.getInfoValue("simplex_iteration_count")[1] + OVERHEAD_PIVOTS) * self._rows.size
+        self._still_feasible = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
 
     def matrices(self) -> Matrices:
         copies = (self.cost.copy(), self.lower.copy(), self.upper.copy(), self.integer)
@@ -182,9 +223,12 @@ class Program:
 
     def _send(self) -> None:
         columns, rows, entries = self._sent
+        if (columns, rows) == (self.size, self._rows.size):
+            return
         new = np.arange(entries, self._entries.size)
         in_new_column = self._entries[1][entries:] >= columns
         if self._rows.size > rows:
+            self._still_feasible = False
             part = self._matrix(new[~in_new_column]).tocsr()[rows:]
             limits = self._rows[0][rows:], self._rows[1][rows:]
             self._highs.addRows(self._rows.size - rows, *limits, part.nnz, part.indptr[:-1], part.indices, part.data)

@@ -49,7 +49,7 @@ class CentralModel:
         if x is None:
             raise SolverError("The central model found no schedule in its time. Raise the time limit.")
         self.one_way.commit(x)
-        solution = self.one_way.solve()
+        solution = self.one_way.solve(x)
         x = solution.x
         sent_kw = np.array([x[forward] - x[backward] for forward, backward in self.flows]).reshape(
             -1, self.system.clock.steps
@@ -58,9 +58,12 @@ class CentralModel:
         quotes = {name: bus.quote(solution) for name, bus in self.buses.items()}
         return CentralSolution(schedule, solution.cost, bound - chord_error(self.system), quotes)
 
-    def bound(self, gap: float, nodes: int) -> float:
-        """What a limited search proves. It allows running both ways, which can only lower it."""
-        found = self.program.matrices().solve(mip_rel_gap=gap, mip_max_nodes=nodes)
+    def bound(self, gap: float, nodes: int, time_limit_s: float = math.inf) -> float:
+        """What a limited search proves. Whatever it still lets run both ways can only lower that."""
+        while self.one_way.add_switches(self.one_way.caught(self.program.solve().x)):
+            pass
+        brief = {"mip_heuristic_run_rins": False, "mip_heuristic_run_rens": False, "mip_allow_restart": False}
+        found = self.program.matrices().solve(mip_rel_gap=gap, mip_max_nodes=nodes, time_limit=time_limit_s, **brief)
         return -math.inf if found is None else found.bound - chord_error(self.system)
 
     def _add_line(self, line: Line) -> Pair:
