@@ -60,6 +60,7 @@ class Battery:
     depth_exponent: float = 1
     cyclic: bool = False  # it ends where it starts, in place of at or above `soc_final`
     free_start: bool = False  # the plan of a cyclic battery chooses its start, in place of `soc_initial`
+    shortfall_cost_per_kwh: float | None = None  # makes soc_final a wish at this price, not a duty
 
 
 @dataclass(frozen=True, eq=False)

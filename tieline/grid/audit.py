@@ -156,6 +156,8 @@ def _battery_faults(
         yield from outside("SOC at the start", start_kwh, battery.soc_min * capacity_kwh, np.inf)
         for rule, _, excess in outside("ends above its start", energy_kwh[-1:], -np.inf, start_kwh):
             yield rule, len(kw) - 1, excess
+    if battery.shortfall_cost_per_kwh is not None:
+        return
     # Missing the final SOC is scarcity only if, in the last step, the battery could not have been given more.
     lacking_kwh = battery_shortfall_kwh(battery, kw, step_h)
     served_kw = max(microgrid.load_kw[-1], 0) - dispatch.unserved_kw[-1]

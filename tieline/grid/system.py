@@ -66,6 +66,8 @@ class Scarcity:
 
     def battery_shortfall(self, battery: Battery) -> float:
         """Dearer than any load, so that a battery misses `soc_final` only when no energy can reach it."""
+        if battery.shortfall_cost_per_kwh is not None:
+            return battery.shortfall_cost_per_kwh
         return 2 * max(self.lost_load, self.critical_load) / battery.charge_efficiency
 
 
