@@ -88,7 +88,7 @@ class Fleet:
         return replace(self, strategy=strategy)
 
     def with_delays(self, dissatisfaction_cost: float) -> "Fleet":
-        """Work out when owners want their vehicles: `tolerated_delay_h` after the step that would end a charge on arrival.
+        """Owners want their vehicles `tolerated_delay_h` after the step in which charging on arrival would end.
 
         A stay that is late for all the time from then to its departure costs `dissatisfaction_cost`.
         """

@@ -45,6 +45,7 @@ SPELLINGS: dict[str, tuple[str, ...]] = {
     "soc_min": ("min soc",),
     "soc_max": ("max soc",),
     "wear_cost_per_kwh": (),
+    "tolerated_delay_h": (),
     "optimizer": (),
 }
 # For each end of a stay: the words that surely mean it, then those that may.

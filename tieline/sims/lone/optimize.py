@@ -2,13 +2,16 @@
 
 import math
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from numbers import Integral
 from typing import Any
 
+from tieline.agents.optimizers.algorithms.base import MAX_ITERATIONS
 from tieline.agents.outcome import Clearing, Limits, Outcome
 from tieline.agents.registry import Exact
 from tieline.grid.audit import certify
+from tieline.grid.schedule import Schedule
 from tieline.sims.errors import InputError
 from tieline.sims.lone.judge import prices_of, proven_bound
 from tieline.sims.lone.objective import COST, Objective, Weights, factors_of, in_words, weighted, weights_of
@@ -75,13 +78,17 @@ def lone_setup(
         key: value for key, value in (("population", population), ("iterations", iterations)) if value is not None
     }
     for key, value in budget.items():
-        if not (isinstance(value, int) and value >= 1):
-            raise InputError(f"{key} is {value}", "Give a whole number of at least 1.", place=f"--{key}")
+        check_count(key, value)
     if microgrid.optimizer:
         changes[f"microgrids.{name}"] = microgrid.model_copy(update={"optimizer": None})
     setup = set_up(stated, optimizer={**options, **budget}, **changes)
     check_lone(setup, command)
     return setup
+
+
+def check_count(name: str, value: Any, most: int = MAX_ITERATIONS, least: int = 1) -> None:
+    if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= most:
+        raise InputError(f"{name} is {value}", f"Give a whole number from {least} to {most:,}.", place=f"--{name}")
 
 
 def check_objective(setup: Setup, weights: Weights) -> None:
@@ -97,26 +104,41 @@ def check_objective(setup: Setup, weights: Weights) -> None:
 
 def result_of(setup: Setup, plan: LonePlan, weights: Weights, began: float, limits: Limits = EXACT) -> Result:
     """`lower_bound` and `gap` are about cost, whatever the objective; that has figures of its own."""
-    system, schedule, (name,) = setup.system, plan.schedule, setup.scenario.microgrids
-    aimed = weighted(system, weights)
+    aimed, planner = weighted(setup.system, weights), planner_of(setup)
     aim_bound = plan.bound if plan.bound > -math.inf else proven_bound(aimed)
-    bound = aim_bound if weights == COST else proven_bound(system)
-    certify(system, schedule, bound)
-    certify(aimed, schedule, aim_bound)
-    outcome = Outcome(schedule, prices_of(system, schedule), bound, (bound, math.inf))
-    histories, planner = {name: plan.history} if plan.history else {}, planner_of(setup)
-    clearing = Clearing(
-        outcome, histories=histories, stopped_early=isinstance(planner, Exact) and not limits.seconds_left
-    )
-    result = assemble(
-        replace(setup, notes=setup.notes + _notes(setup, plan, weights)), system, clearing, began, "optimize"
-    )
+    certify(aimed, plan.schedule, aim_bound)
     value, least, gap = cost_figures(plan.objective, aim_bound).values()
-    summary = {"objective": in_words(weights), "objective_value": value, "objective_bound": least, "objective_gap": gap}
+    figures = {"objective": in_words(weights), "objective_value": value, "objective_bound": least, "objective_gap": gap}
+    notes = _notes(setup, plan, weights)
     if not isinstance(planner, Exact):
-        summary |= {"population": planner.population, "iterations": len(plan.history), "evaluations": plan.evaluations}
-    result = replace(result, summary={**result.summary, **summary})
-    return replace(result, tables={**result.tables, "uses": source_to_use(result)})
+        figures |= {
+            "population": int(planner.population),
+            "iterations": len(plan.history),
+            "evaluations": plan.evaluations,
+        }
+    elif not limits.seconds_left:
+        notes.append("The time limit ended the search early. Another run may differ.")
+    bound = aim_bound if weights == COST else proven_bound(setup.system)
+    return lone_result(setup, plan.schedule, bound, began, notes, plan.history, **figures)
+
+
+def lone_result(
+    setup: Setup,
+    schedule: Schedule,
+    bound: float,
+    began: float,
+    notes: list[str],
+    history: Sequence[float] = (),
+    **figures: Any,
+) -> Result:
+    system = setup.system
+    certify(system, schedule, bound)
+    outcome = Outcome(schedule, prices_of(system, schedule), bound, (bound, math.inf))
+    clearing = Clearing(outcome, histories={system.microgrids[0].name: list(history)} if history else {})
+    result = assemble(replace(setup, notes=setup.notes + notes), system, clearing, began, "optimize")
+    return replace(
+        result, summary={**result.summary, **figures}, tables={**result.tables, "uses": source_to_use(result)}
+    )
 
 
 def _notes(setup: Setup, plan: LonePlan, weights: Weights) -> list[str]:

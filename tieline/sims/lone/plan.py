@@ -6,12 +6,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from tieline.agents.optimizers.algorithms.base import Optimizer, Search
+from tieline.agents.optimizers.algorithms.base import Optimizer, Problem, Search
 from tieline.agents.optimizers.problems.central import CentralModel, chord_error
 from tieline.agents.optimizers.problems.lone import LoneProblem
 from tieline.agents.optimizers.problems.sharing import Sharing
 from tieline.agents.outcome import Limits
 from tieline.agents.registry import Exact, Planner
+from tieline.grid.arrays import Floats
 from tieline.grid.audit import certify
 from tieline.grid.costs import total_cost
 from tieline.grid.schedule import Schedule
@@ -19,6 +20,7 @@ from tieline.grid.seeds import stream
 from tieline.grid.system import System
 from tieline.sims.lone.objective import COST, Weights, weighted, with_tie_break
 from tieline.sims.lone.vehicles import LoneFleet, planned_fleets
+from tieline.sims.scenario.delivery_spec import DeliverySpec
 from tieline.sims.setup import Setup, check_window
 
 POPULATION, ITERATIONS = 70, 500
@@ -34,8 +36,25 @@ class LonePlan:
     seconds: float
     bound: float = -math.inf  # on the objective, if the plan comes with one
     history: list[float] = field(default_factory=list)
-    evaluations: int = 0
+    trace: list[tuple[int, float]] = field(default_factory=list)  # evaluations so far, and the best of them
     planned_first: list[str] = field(default_factory=list)  # fleets that were no part of the search
+
+    @property
+    def evaluations(self) -> int:
+        return self.trace[-1][0] if self.trace else 0
+
+
+class Counted(Problem):
+    """Counts evaluations itself, so that no algorithm has to be taken at its word."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self.lower, self.upper, self.switches = problem, problem.lower, problem.upper, problem.switches
+        self.trace: list[tuple[int, float]] = []
+
+    def evaluate(self, population: Floats) -> Floats:
+        costs, (count, best) = self._problem.evaluate(population), self.trace[-1] if self.trace else (0, math.inf)
+        self.trace.append((count + len(costs), float(costs.min(initial=best))))
+        return costs
 
 
 def check_lone(setup: Setup, command: str) -> None:
@@ -43,11 +62,10 @@ def check_lone(setup: Setup, command: str) -> None:
     if len(scenario.microgrids) > 1:
         problem = f"`{command}` plans one microgrid, and here are {len(scenario.microgrids)}"
         raise error(("microgrids",), problem, "Use `tieline run`, or keep one microgrid and remove the lines.")
-    for key in ("events", "forecasts", "forecast", "rolling"):
-        if getattr(scenario, key, None):
-            raise error(
-                (key,), f"`{command}` plans ahead once, and delivers nothing", f"Use `tieline run`, or remove `{key}`."
-            )
+    if scenario.is_delivered:
+        key = next(key for key in DeliverySpec.model_fields if getattr(scenario, key))
+        problem = f"`{command}` plans ahead once, and does not live through the horizon"
+        raise error((key,), problem, f"Use `tieline run`, or remove `{key}`.")
     check_window(scenario)
 
 
@@ -65,27 +83,28 @@ def lone_problem(setup: Setup, system: System, fleets: list[LoneFleet]) -> LoneP
     return LoneProblem(system, [x.intents() for x in fleets], Sharing(rule, real, real.microgrids[0]) if rule else None)
 
 
-def plan_alone(setup: Setup, weights: Weights = COST, limits: Limits = EXACT) -> LonePlan:
-    """`limits` are for `exact`."""
+def plan_alone(setup: Setup, weights: Weights = COST, limits: Limits = EXACT, seed: int | None = None) -> LonePlan:
+    """`limits` are for `exact`. `seed` is the search's alone, so that a generated fleet stays the same."""
     began, planner, system = time.perf_counter(), planner_of(setup), weighted(setup.system, with_tie_break(weights))
     fleets = planned_fleets(system, setup.roster, planner)
-    search, bound = Search(np.empty(0), [], 0), -math.inf
+    search, bound, trace = Search(np.empty(0), [], 0), -math.inf, []
     if isinstance(planner, Exact):
         schedule, claimed, bound = _solved(setup, system, fleets, limits)
     else:
         problem = lone_problem(setup, system, fleets)
-        search = _searched(planner, problem, stream(setup.scenario.seed, "microgrid", problem.microgrid.name))
+        rng = stream(setup.scenario.seed if seed is None else seed, "microgrid", problem.microgrid.name)
+        search, trace = _searched(planner, counted := Counted(problem), rng), counted.trace
         schedule, claimed = problem.schedule(search.best)
     seconds = time.perf_counter() - began
     certify(system, schedule, claimed - chord_error(system), claimed)
     return LonePlan(
         schedule, total_cost(weighted(setup.system, weights), schedule), seconds,
-        bound if "cost" in weights else -math.inf, [float(cost) for cost in search.history], int(search.evaluations),
+        bound if "cost" in weights else -math.inf, [float(cost) for cost in search.history], trace,
         [x.fleet.name for x in fleets if x.plans_first],
     )  # fmt: skip
 
 
-def _searched(optimizer: Optimizer, problem: LoneProblem, rng: np.random.Generator) -> Search:
+def _searched(optimizer: Optimizer, problem: Problem, rng: np.random.Generator) -> Search:
     if not len(problem.lower):  # nothing is left to decide
         return Search(problem.lower, problem.evaluate(np.empty((1, 0))).tolist(), 1)
     search = optimizer.minimize(problem, rng)

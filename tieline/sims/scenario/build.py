@@ -34,7 +34,7 @@ def build_system(scenario: Scenario, resolver: Resolver | None = None) -> System
     )
     _check_prices(scenario, system, resolver)
     resolver.notes += approximations(scenario, system)
-    return _bound_links(system)
+    return bound_links(system)
 
 
 def resolver_for(scenario: Scenario) -> Resolver:
@@ -100,10 +100,18 @@ def _fleet(scenario: Scenario, microgrid: str, name: str, resolver: Resolver) ->
     spec = scenario.microgrids[microgrid].fleets[name]
     key = ("microgrids", microgrid, "fleets", name)
     stays = resolver.stays(spec, key, stream(scenario.seed, "fleet", microgrid, name))
-    return Fleet.within(name, stays, resolver.clock, spec.ev_strategy or scenario.ev_strategy)
+    fleet = replace(
+        Fleet.within(name, stays, resolver.clock, spec.ev_strategy or scenario.ev_strategy), on_off=spec.on_off
+    )
+    if np.isfinite(fleet.stays.tolerated_delay_h).any():
+        return fleet.with_delays(spec.dissatisfaction_cost)
+    if spec.dissatisfaction_cost and len(fleet.stays):
+        cure = "Add `defaults: {tolerated_delay_h: 2}`, or remove dissatisfaction_cost."
+        raise scenario._source.error((*key, "dissatisfaction_cost"), "no stay has a tolerated delay", cure)
+    return fleet
 
 
-def _bound_links(system: System) -> System:
+def bound_links(system: System) -> System:
     """Give a link without limits one that cannot bind: twice all that its bus and lines can take or give."""
     lines_kw: dict[str, Floats] = {m.name: np.zeros(system.clock.steps) for m in system.microgrids}
     for line in system.lines:

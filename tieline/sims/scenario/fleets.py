@@ -28,6 +28,7 @@ SessionColumn = Literal[
     "soc_min",
     "soc_max",
     "wear_cost_per_kwh",
+    "tolerated_delay_h",
     "optimizer",
 ]
 
@@ -51,6 +52,8 @@ class VehicleSpec(Spec):
     """Greatest state of charge. Without it, 1."""
     wear_cost_per_kwh: NonNegative | None = None
     """Paid on energy discharged to the bus. Without it, 0."""
+    tolerated_delay_h: NonNegative | None = None
+    """How much later than by charging on arrival the owner is content to reach the target. Without it, any time."""
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -202,6 +205,10 @@ class FleetSpec(FileOptions):
     """Its vehicles' optimizer, in place of the scenario's `ev_optimizer`."""
     behaviour: Choice | None = None
     """A custom behaviour of its vehicles."""
+    on_off: bool = False
+    """Its chargers are off or at full power in each step. They stop at the target, and never discharge."""
+    dissatisfaction_cost: NonNegative = 0
+    """Cost of a stay whose owner waits from `tolerated_delay_h` until departure; a shorter wait costs its share."""
 
     @model_validator(mode="after")
     def _one_origin(self) -> Self:

@@ -40,6 +40,7 @@ PRESET_VEHICLE = {
     "soc_min": 0.2,
     "soc_max": 1,
     "wear_cost_per_kwh": 0.03,
+    "tolerated_delay_h": math.inf,
 }
 _DAYS_BEFORE = 3  # an arrival at hour 48 and a stay of 24 h reach this far
 
@@ -54,7 +55,7 @@ def generate(spec: GenerateSpec, defaults: StayDefaults, clock: Clock, rng: np.r
     seed = int(rng.integers(2**63)) if spec.seed is None else spec.seed
     days = days_drawn(clock)
     uniform = np.stack([_uniform(seed, 1 + _DAYS_BEFORE + day, (spec.count, len(DRAWN_RANGES))) for day in days], 1)
-    drawn = {name: _quantile(_law(name, spec, defaults), name, uniform[..., i]) for i, name in enumerate(DRAWN_RANGES)}
+    drawn = {name: quantile(_law(name, spec, defaults), name, uniform[..., i]) for i, name in enumerate(DRAWN_RANGES)}
     arrival_h, departure_h = _spans_h(drawn["arrival_h"], drawn["stay_h"], clock)
     kept = (departure_h > np.maximum(arrival_h, 0) + 1e-6) & (arrival_h < clock.horizon_h)
     vehicle = np.nonzero(kept)[0]
@@ -85,7 +86,7 @@ def _choose(weights: list[float], uniform: Floats) -> Ints:
     return np.searchsorted(np.cumsum(weights)[:-1] / sum(weights), uniform, side="right")
 
 
-def _quantile(law: float | Distribution, name: str, uniform: Floats) -> Floats:
+def quantile(law: float | Distribution, name: str, uniform: Floats) -> Floats:
     from scipy.special import ndtr, ndtri
 
     if not isinstance(law, Distribution):

@@ -36,6 +36,7 @@ _COLUMNS: dict[str, tuple[float, float, float | None]] = {
     "soc_min": (0, 1, 0),
     "soc_max": (0, 1, 1),
     "wear_cost_per_kwh": (0, MAX_MAGNITUDE, 0),
+    "tolerated_delay_h": (0, np.inf, np.inf),
 }
 _DIMENSIONS = {"energy_kwh": "energy", "capacity_kwh": "energy", "charge_kw": "power", "discharge_kw": "power"}
 EXAMPLES = {"capacity_kwh": 60, "soc_arrival": 0.4, "soc_target": 0.8, "charge_kw": 7.4}

@@ -1,12 +1,11 @@
 """A real-coded genetic algorithm: tournaments, two-point and blend crossover, mutation, and elitist survival."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from tieline.agents.optimizers.algorithms.base import Floats
-from tieline.agents.optimizers.algorithms.population import Population, PopulationOptimizer, draw
+from tieline.agents.optimizers.algorithms.population import Population, PopulationOptimizer, Trials, draw
 from tieline.agents.optimizers.kernels import inline, kernel, spread
 
 
@@ -20,7 +19,7 @@ class GeneticAlgorithm(PopulationOptimizer):
         if not (0 <= self.crossover <= 1 and 0 <= self.mutations <= 1000):
             raise ValueError("an option is out of range. Give crossover from 0 to 1 and mutations from 0 to 1000.")
 
-    def trials(self, members: Population) -> Iterator[Floats]:
+    def trials(self, members: Population) -> Trials:
         children = np.empty_like(members.genomes)
         while True:
             rates = float(self.crossover), float(self.mutations)
@@ -38,7 +37,7 @@ def _tournament(state: np.uint64, costs: Floats, problem: int) -> tuple[np.uint6
 
 @kernel
 def _breed(begin: int, end: int, members: Population, children: Floats, crossover: float, mutations: float) -> None:
-    genomes, costs, lower, upper, first, streams = members
+    genomes, costs, lower, upper, first, streams, _ = members
     for problem in range(begin, end):
         state, low, genes = streams[problem], first[problem], first[problem + 1] - first[problem]
         for child in range(len(children) if genes else 0):

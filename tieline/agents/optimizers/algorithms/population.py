@@ -1,13 +1,14 @@
 """The loop that compiled population algorithms share. It searches one problem, or thousands side by side."""
 
 from abc import abstractmethod
-from collections.abc import Iterator
+from collections.abc import Generator
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from tieline.agents.optimizers.algorithms.base import (
+    Flags,
     Floats,
     Ints,
     Optimizer,
@@ -19,6 +20,8 @@ from tieline.agents.optimizers.algorithms.base import (
 )
 from tieline.agents.optimizers.kernels import inline, kernel, spread
 
+Trials = Generator[Floats, Floats, None]
+
 
 class Population(NamedTuple):
     genomes: Floats  # members × genes: the best that each member has been
@@ -27,6 +30,7 @@ class Population(NamedTuple):
     upper: Floats
     first: Ints
     streams: Seeds  # one random stream a problem, so that threads cannot change a result
+    switches: Flags
 
 
 @dataclass(frozen=True)
@@ -34,8 +38,8 @@ class PopulationOptimizer(Optimizer):
     """Each iteration proposes one trial a member, and a trial that is no worse takes its member's place."""
 
     @abstractmethod
-    def trials(self, members: Population) -> Iterator[Floats]:
-        """One array of trial genomes for each iteration."""
+    def trials(self, members: Population) -> Trials:
+        """Yields one array of trial genomes for each iteration, and is sent their costs."""
 
     def minimize(self, problem: Problem, rng: np.random.Generator, start: Floats | None = None) -> Search:
         seeds = rng.integers(2**63, size=1, dtype=np.uint64)
@@ -51,16 +55,22 @@ class PopulationOptimizer(Optimizer):
     def _search(self, problems: ProblemSet, seeds: Seeds, start: Floats | None) -> tuple[Population, list[float]]:
         count, shape = len(seeds), (self.population, len(problems.lower))
         bounds = np.array(problems.lower, dtype=float), np.array(problems.upper, dtype=float)
-        members = Population(np.empty(shape), np.empty((shape[0], count)), *bounds, problems.first, seeds.copy())
+        switches = np.zeros(shape[1], dtype=bool) if problems.switches is None else np.array(problems.switches, bool)
+        members = Population(
+            np.empty(shape), np.empty((shape[0], count)), *bounds, problems.first, seeds.copy(), switches
+        )
         spread(_scatter, count, members.genomes.size, members)
         if start is not None:
             known = start[: max(self.population // 2, 1)]
             members.genomes[: len(known)] = known
         members.costs[:] = problems.evaluate(members.genomes)
         history = [float(members.costs.min(axis=0).sum())]
-        for _, trial in zip(range(self.iterations - 1), self.trials(members), strict=False):
-            spread(_survive, count, trial.size // 4, members, trial, problems.evaluate(trial))
-            history.append(float(members.costs.min(axis=0).sum()))
+        trials, costs, least = self.trials(members), None, members.costs.min(axis=0)
+        for _ in range(self.iterations - 1):
+            trial = trials.send(costs)  # type: ignore
+            costs = problems.evaluate(trial)
+            spread(_survive, count, trial.size // 4, members.genomes, members.costs, members.first, trial, costs, least)
+            history.append(float(least[0] if count == 1 else least.sum()))
             if stalled(history, self.patience):
                 break
         return members, history
@@ -69,7 +79,7 @@ class PopulationOptimizer(Optimizer):
 class _One(ProblemSet):
     def __init__(self, problem: Problem) -> None:
         self.problem, self.lower, self.upper = problem, problem.lower, problem.upper
-        self.first = np.array([0, len(problem.lower)])
+        self.first, self.switches = np.array([0, len(problem.lower)]), problem.switches
 
     def evaluate(self, population: Floats) -> Floats:
         return np.ascontiguousarray(self.problem.evaluate(population), dtype=float).reshape(-1, 1)
@@ -87,9 +97,33 @@ def draw(state: np.uint64) -> tuple[np.uint64, float]:
     return state, np.int64(mixed >> np.uint64(11)) * 2.0**-53  # type: ignore
 
 
+@inline
+def draw_normal(state: np.uint64) -> tuple[np.uint64, float]:
+    state, radius = draw(state)
+    state, angle = draw(state)
+    return state, np.sqrt(-2 * np.log(1 - radius)) * np.cos(2 * np.pi * angle)
+
+
+@inline
+def extremes(costs: Floats, problem: int) -> tuple[int, int]:
+    """The best member and the worst."""
+    best = worst = 0
+    for member in range(len(costs)):
+        best = member if costs[member, problem] < costs[best, problem] else best
+        worst = member if costs[member, problem] > costs[worst, problem] else worst
+    return best, worst
+
+
+def check_range(optimizer: Optimizer, least: float, most: float, *options: str) -> None:
+    for name in options:
+        value = getattr(optimizer, name)
+        if isinstance(value, bool) or not isinstance(value, int | float | np.number) or not least <= value <= most:
+            raise ValueError(f"{name} is {value!r}. Give a number from {least:g} to {most:g}.")
+
+
 @kernel
 def _scatter(begin: int, end: int, members: Population) -> None:
-    genomes, _, lower, upper, first, streams = members
+    genomes, _, lower, upper, first, streams, _ = members
     for problem in range(begin, end):
         state = streams[problem]
         for member in range(len(genomes)):
@@ -100,11 +134,13 @@ def _scatter(begin: int, end: int, members: Population) -> None:
 
 
 @kernel
-def _survive(begin: int, end: int, members: Population, trial: Floats, trial_costs: Floats) -> None:
-    genomes, costs, _, _, first, _ = members
+def _survive(
+    begin: int, end: int, genomes: Floats, costs: Floats, first: Ints, trial: Floats, trial_costs: Floats, least: Floats
+) -> None:
     for member in range(len(trial)):
         for problem in range(begin, end):
             if trial_costs[member, problem] <= costs[member, problem]:
                 costs[member, problem] = trial_costs[member, problem]
+                least[problem] = min(least[problem], costs[member, problem])
                 for gene in range(first[problem], first[problem + 1]):
                     genomes[member, gene] = trial[member, gene]

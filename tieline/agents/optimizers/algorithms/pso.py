@@ -1,12 +1,11 @@
 """Particle swarm optimization with falling inertia, a ring neighbourhood and turbulence."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from tieline.agents.optimizers.algorithms.base import Floats
-from tieline.agents.optimizers.algorithms.population import Population, PopulationOptimizer, draw
+from tieline.agents.optimizers.algorithms.population import Population, PopulationOptimizer, Trials, draw
 from tieline.agents.optimizers.kernels import kernel, spread
 
 
@@ -26,7 +25,7 @@ class ParticleSwarm(PopulationOptimizer):
                 "an option is out of range. Give inertia and turbulence 0 to 1, cognitive and social 0 to 4."
             )
 
-    def trials(self, members: Population) -> Iterator[Floats]:
+    def trials(self, members: Population) -> Trials:
         position, velocity = members.genomes.copy(), np.zeros_like(members.genomes)
         for inertia in np.linspace(self.inertia_start, self.inertia_end, self.iterations):
             weights = float(inertia), float(self.cognitive), float(self.social), float(self.turbulence)
@@ -43,7 +42,7 @@ def _fly(
     velocity: Floats,
     weights: tuple[float, float, float, float],
 ) -> None:
-    best, costs, lower, upper, first, streams = members
+    best, costs, lower, upper, first, streams, _ = members
     inertia, cognitive, social, turbulence = weights
     size = len(position)
     for problem in range(begin, end):

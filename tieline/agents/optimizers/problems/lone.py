@@ -43,17 +43,17 @@ class LoneProblem(Problem):
         self._intents, self._sharing, self._steps = intents, sharing, system.clock.steps
         microgrid, step_h, batteries = self.microgrid, system.clock.step_h, self.microgrid.batteries
         bid, self._link = truthful_bid(system, microgrid), utility_bid(system, microgrid)
-        self._plant = PlanningProblem(bid, surroundings.alone(bid, self._link, np.zeros(self._steps)), step_h)
-        self.given = self._plant.nothing_given._replace(undo_kwh=undo_kwh(bid.stores, self._steps, step_h))
+        self.plant = PlanningProblem(bid, surroundings.alone(bid, self._link, np.zeros(self._steps)), step_h)
+        self.given = self.plant.nothing_given._replace(undo_kwh=undo_kwh(bid.stores, self._steps, step_h))
         self._wishes = [Wishes.of(fleet) for fleet in microgrid.fleets]
         # The gene for a store's end says where a free one starts; a cyclic one has no other use for it.
-        self._ends = self._plant.unit_genes + self._steps + (self._steps + 1) * np.arange(len(batteries))
-        self._used = np.arange(len(self._plant.lower)) < (self._plant.unit_genes if sharing else np.inf)
+        self._ends = self.plant.unit_genes + self._steps + (self._steps + 1) * np.arange(len(batteries))
+        self._used = np.arange(len(self.plant.lower)) < (self.plant.unit_genes if sharing else np.inf)
         self._used[self._ends] &= np.array([x.free_start or not x.cyclic for x in batteries], dtype=bool)
         genes = [int(x.first_gene[-1]) for x in intents]
         self._first_gene = self._used.sum() + np.cumsum([0, *genes])
-        self.lower = np.append(self._plant.lower[self._used], np.full(sum(genes), -GENE_LIMIT))
-        self.upper = np.append(self._plant.upper[self._used], np.full(sum(genes), GENE_LIMIT))
+        self.lower = np.append(self.plant.lower[self._used], np.full(sum(genes), -GENE_LIMIT))
+        self.upper = np.append(self.plant.upper[self._used], np.full(sum(genes), GENE_LIMIT))
         on_off = np.repeat(np.array([x.on_off for x in self._wishes], dtype=bool), genes)
         self.switches = np.append(np.zeros(self._used.sum(), dtype=bool), on_off)
         self._premium = np.zeros(self._steps)
@@ -63,7 +63,7 @@ class LoneProblem(Problem):
         self._plain = not (microgrid.fleets or sharing or detailed or self._premium.any())
 
     def evaluate(self, population: Floats) -> Floats:
-        return self._plant.evaluate(population) if self._plain else self.decode(population, self.given).costs
+        return self.plant.evaluate(population) if self._plain else self.decode(population, self.given).costs
 
     def decode(self, population: Floats, given: Given) -> Decoded:
         population = checked_population(population, len(self.lower))
@@ -114,7 +114,7 @@ class LoneProblem(Problem):
             start_kwh[:, store] = soc * battery.capacity_kwh
             genes[:, end] *= not battery.cyclic
         set_kw = self._sharing.set_kw(fleets_kw) if self._sharing else given.set_kw
-        costs, plans = self._plant.plans(genes, given._replace(fleets_kw=fleets_kw, set_kw=set_kw, start_kwh=start_kwh))
+        costs, plans = self.plant.plans(genes, given._replace(fleets_kw=fleets_kw, set_kw=set_kw, start_kwh=start_kwh))
         costs += sums[:, 0] + self.system.scarcity.ev_shortfall * sums[:, 1]
         # The merit order sells at no more than it buys; a higher feed-in price is credited afterwards.
         costs += np.minimum(self.utility_kw(plans), 0) @ self._premium

@@ -9,6 +9,7 @@ import numpy as np
 from tieline.agents.optimizers.algorithms.base import Problem
 from tieline.agents.optimizers.kernels import spread
 from tieline.agents.optimizers.problems import plant
+from tieline.agents.optimizers.problems.plant_units import Units
 from tieline.agents.optimizers.problems.storage_exact import store_slots
 from tieline.agents.optimizers.problems.storage_genome import GENE_LIMIT, checked_population
 from tieline.grid.arrays import Floats
@@ -31,7 +32,7 @@ class PlanningProblem(Problem):
         demand, offers = surroundings
         self._steps, self._offers = len(demand.load_kw), [*offers, *_shedding(demand)]
         self._units = _units(bid.units, self._steps, step_h)
-        self._merit = _merit(bid.units, self._offers, step_h)
+        self.merit = _merit(bid.units, self._offers, step_h)
         self._stores = stores_of(bid.stores)
         self._bus = _bus(surroundings, bid.stores, step_h)
         self.unit_genes = int(self._units.first_gene[-1])
@@ -47,7 +48,7 @@ class PlanningProblem(Problem):
         return self._run(population, self.nothing_given, self._no_plans)
 
     def plan(self, genome: Floats) -> plant.Plan:
-        """The plan in full: `source_kw` holds the units' output, then each offer's, then ordinary and critical shedding."""
+        """`source_kw` holds the units' output, then each offer's, then ordinary and critical shedding."""
         _, plans = self.plans(np.clip(genome, self.lower, self.upper)[None], self.nothing_given)
         return plant.Plan._make(array[0] for array in plans)
 
@@ -62,8 +63,8 @@ class PlanningProblem(Problem):
     def _run(self, population: Floats, given: plant.Given, plans: plant.Plan) -> Floats:
         population = checked_population(population, len(self.lower))
         costs = np.empty(len(population))
-        terms = population, self._units, self._merit, self._bus, self._stores, given, costs, plans
-        spread(plant.evaluate, len(costs), len(costs) * self._merit.price.size, *terms)
+        terms = population, self._units, self.merit, self._bus, self._stores, given, costs, plans
+        spread(plant.evaluate, len(costs), len(costs) * self.merit.price.size, *terms)
         return costs
 
     def _blank_plans(self, members: int) -> plant.Plan:
@@ -82,7 +83,7 @@ def _shedding(demand: Demand) -> list[Offer]:
     ]
 
 
-def _units(orders: Sequence[UnitOrder], steps: int, step_h: float) -> plant.Units:
+def _units(orders: Sequence[UnitOrder], steps: int, step_h: float) -> Units:
     def column(name: str, kind: type = float) -> np.ndarray:
         return np.array([getattr(order, name) for order in orders], dtype=kind)
 
@@ -91,11 +92,11 @@ def _units(orders: Sequence[UnitOrder], steps: int, step_h: float) -> plant.Unit
     full_cost = [x.running_cost_per_h.mean() + x.price.mean(axis=0) @ x.segment_kw for x in orders]
     available = column("available", bool).reshape(-1, steps)
     rested = np.arange(steps) >= (column("held_steps", int) * ~column("was_on", bool))[:, None]
-    return plant.Units(
-        *map(column, plant.Units._fields[:6]),
+    return Units(
+        *map(column, Units._fields[:6]),
         column("initial_kw") - column("min_kw"),
-        *map(column, plant.Units._fields[7:10]),
-        *(column(name, np.int64) for name in plant.Units._fields[10:15]),
+        *map(column, Units._fields[7:10]),
+        *(column(name, np.int64) for name in Units._fields[10:15]),
         was_on=column("was_on", bool),
         first_gene=np.cumsum([0, *genes], dtype=np.int64),
         priority=np.argsort(full_cost / (column("min_kw") + column("range_kw") + 1e-9), kind="stable"),

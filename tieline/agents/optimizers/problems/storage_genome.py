@@ -1,4 +1,4 @@
-"""A store's genome: one set-point a slot, and one gene for the energy to end with. Every genome is feasible."""
+"""A store's genome: one set-point a slot, and one gene for how far from its target it may end. All are feasible."""
 
 import numpy as np
 
@@ -24,10 +24,12 @@ def decode_store(
     first, count = slots.first[stay], slots.first[stay + 1] - slots.first[stay]
     floor_kwh, ceiling_kwh = slots.floor_kwh[stay], slots.ceiling_kwh[stay]
     up_h, down_h = slots.charge_efficiency[stay] * step_h, step_h / slots.discharge_efficiency[stay]
-    end_kwh, gene = max(slots.target_kwh[stay], floor_kwh), genome[at + count]
+    target_kwh, gene = max(slots.target_kwh[stay], floor_kwh), genome[at + count]
     beyond = min(max(abs(gene) - TARGET_ZONE, 0.0) / (0.95 - TARGET_ZONE), 1.0)
-    end_kwh += beyond * ((ceiling_kwh if gene > 0 else floor_kwh) - end_kwh)
-    least = planned_least = planned_most = end_kwh
+    # A range of ends, where a single one would tie every set-point to all the others.
+    end_kwh = target_kwh + beyond * ((ceiling_kwh if gene > 0 else floor_kwh) - target_kwh)
+    least = planned_least = min(end_kwh, target_kwh)
+    planned_most = max(end_kwh, target_kwh)
     for i in range(count - 1, -1, -1):
         band[0, i], band[1, i], band[2, i] = least, planned_least, planned_most
         gene, up_kwh = genome[at + i], slots.charge_kw[first + i] * up_h

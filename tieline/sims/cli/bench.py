@@ -1,0 +1,47 @@
+"""tieline bench"""
+
+from typing import Annotated
+
+from typer import Option
+
+from tieline.sims.cli import options
+from tieline.sims.cli.optimize import Objective
+
+
+def command(
+    scenario: options.Scenario,
+    out: options.Out = None,
+    optimizers: Annotated[str | None, Option(metavar="NAMES", help="Such as ga,pso. Default: all built in.")] = None,
+    seeds: Annotated[int, Option(metavar="N", help="Runs of each optimizer.")] = 10,
+    population: Annotated[int, Option(metavar="N", help="Members of each search.")] = 70,
+    iterations: Annotated[int, Option(metavar="N", help="Iterations of each search.")] = 500,
+    objective: Objective = "cost",
+    mode: options.Mode = None,
+    ev_strategy: options.EvStrategy = None,
+    time_limit: Annotated[float | None, Option(metavar="SECONDS", help="For finding the optimum.")] = None,
+    plugin: options.Plugins = None,
+    no_report: options.NoReport = False,
+) -> None:
+    """Compare optimizers on one microgrid at equal evaluations."""
+    from tieline.sims.cli import terminal
+    from tieline.sims.results.folder import check_destination
+    from tieline.sims.setup import load
+
+    options.load_plugins(plugin)
+    stated = load(scenario)
+    out = out or options.default_out(stated.name, "-bench")
+    check_destination(out, "bench")
+    with terminal.progress() as progress:
+        from tieline.sims.experiments import shown
+        from tieline.sims.experiments.bench import bench
+
+        found = bench(
+            stated, optimizers=optimizers, seeds=seeds, population=population, iterations=iterations,
+            objective=objective, mode=mode, ev_strategy=ev_strategy, time_limit_s=time_limit, progress=progress,
+        )  # fmt: skip
+        found.save(out, report=not no_report)
+    terminal.say(f"{found.name}: optimum {found.optimum:,.4f}; {seeds} seeds of {found.evaluations:,} evaluations\n")
+    terminal.show_table(*shown.ranking(found))
+    terminal.say(f"\nKruskal–Wallis p that all are alike: {shown.p_value(found.p_value)}")
+    terminal.say_some(found.notes, "summary.json")
+    terminal.say(f"Written to {out}" + ("" if no_report else f"; open {out / 'report.html'}"))

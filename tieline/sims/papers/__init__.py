@@ -1,0 +1,29 @@
+"""The studies of published papers, each beside the paper's own findings."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from tieline.sims.errors import InputError
+
+if TYPE_CHECKING:
+    from tieline.sims.experiments.experiment import Experiment
+    from tieline.sims.model import Progress
+
+PAPERS = ("rochd-2025", "aldosari-2024", "javidsharifi-2022")
+
+
+def paper(name: str, *, quick: bool = False, seed: int = 0, progress: "Progress | None" = None) -> "Experiment":
+    """Run a paper's study on the bundled example of the same name. Its tables include `findings` and `cases`.
+
+    `quick` takes tiny searches, to see that it runs: its findings mean nothing.
+    """
+    module = import_module(f"{__name__}.{paper_named(name).partition('-')[0]}")
+    return module.study(quick, seed, progress or (lambda _: None))
+
+
+def paper_named(name: str) -> str:
+    """The year may be left out."""
+    for known in PAPERS:
+        if name.strip().lower() in (known, known.partition("-")[0]):
+            return known
+    raise InputError(f"there is no study of a paper '{name}'", f"Use one of: {', '.join(PAPERS)}.")

@@ -1,0 +1,90 @@
+"""Rochd et al. (2025): scenarios 0 to 5, by binary PSO with the threshold rule, and exactly with a planned battery."""
+
+from typing import Any
+
+import pandas as pd
+
+from tieline.sims.experiments.experiment import Experiment
+from tieline.sims.lone.optimize import optimize
+from tieline.sims.model import Progress
+from tieline.sims.papers.findings import Finding, bundled, change, concluded
+from tieline.sims.results.result import Result
+
+RULE, NO_FEED_IN = "microgrids.park.battery_rule", {"microgrids.park.utility_link.export_kw": 0}
+SCENARIOS: list[tuple[str, dict[str, Any]]] = [
+    ("cost", {**NO_FEED_IN, RULE: "self_consumption", "ev_strategy": "uncoordinated"}),
+    ("purchases", NO_FEED_IN),
+    ("purchases + sales", {}),
+    ("wear", NO_FEED_IN),
+    ("dissatisfaction", NO_FEED_IN),
+    ("0.5 cost + 0.5 dissatisfaction", {}),
+]
+EXACT = {RULE: None, "optimizer": "exact", "ev_optimizer": "exact"}
+
+
+def study(quick: bool, seed: int, progress: Progress) -> Experiment:
+    scenario, rows, results = bundled("rochd-2025", seed), [], {}
+    budget = {"optimizer.population": 10, "optimizer.iterations": 20} if quick else {}
+    for number, (objective, changes) in enumerate(SCENARIOS):
+        progress(f"scenario {number}")
+        result = results[f"scenario-{number}"] = optimize(scenario.with_changes(changes | budget), objective=objective)
+        rows.append(_row(number, "bpso" if number else "rule", objective if number else "none", result))
+        if number and not (quick and number < 5):
+            rows.append(
+                _row(
+                    number,
+                    "exact",
+                    objective,
+                    optimize(scenario.with_changes(changes | EXACT), objective=objective, gap=1e-4),
+                )
+            )
+    cases = pd.DataFrame(rows)
+    return concluded(
+        scenario,
+        quick,
+        _findings(cases[cases.method != "exact"].set_index("scenario")),
+        {"cases": cases},
+        results=results,
+    )
+
+
+def _row(number: int, method: str, objective: str, result: Result) -> dict[str, Any]:
+    costs = result.costs
+    return {
+        "scenario": number, "method": method, "objective": objective, "import_cost": costs["purchases"],
+        "feed_in_revenue": abs(costs["sales"]), "net_cost": costs["purchases"] + costs["sales"],
+        "wear_cost": costs["battery_wear"], "total_cost": result.total_cost,
+        "satisfaction_percent": 100 * result.ev_satisfaction,
+    }  # fmt: skip
+
+
+def _findings(cases: pd.DataFrame) -> list[Finding]:
+    bought, net, wear, content = (
+        cases[x].round(2) for x in ("import_cost", "net_cost", "wear_cost", "satisfaction_percent")
+    )
+    return [
+        Finding(
+            "Scenario 1 cuts the cost of imports", "−42.0 %", change(bought[0], bought[1]), bought[1] < bought[0]
+        ),
+        Finding(
+            "Scenario 2 has the least net cost, and it is below the baseline's", "−47.4 %",
+            change(net[0], net[2]), net[2] == net.min() < net[0],
+        ),
+        Finding(
+            "Scenario 3 has the least wear, and it is below the baseline's", "−49.7 %",
+            change(wear[0], wear[3]), wear[3] == wear.min() < wear[0],
+        ),
+        Finding(
+            "Scenarios 1 to 3 cost owners satisfaction", "71 to 73 %",
+            f"{content.loc[1:3].min():.0f} to {content.loc[1:3].max():.0f} %", content.loc[1:3].max() < 100,
+        ),
+        Finding(
+            "Scenario 4 is the most satisfying of the optimized ones", "97.1 %", f"{content[4]:.1f} %",
+            content[4] == content.loc[1:].max(),
+        ),
+        Finding(
+            "Scenario 5 wears the battery less than scenario 2, at about its net cost", "wear −36.4 %, net cost +1.5 %",
+            f"wear {change(wear[2], wear[5])}, net cost {net[5] - net[2]:+.2f} MAD",
+            wear[5] < wear[2] and net[5] - net[2] <= 0.05 * abs(net[2]),
+        ),
+    ]  # fmt: skip
