@@ -4,7 +4,7 @@ Commitments and vehicles keep to the standing plan. Everything else offers to mo
 standing price, down at no more, so that a step without a deviation stays as planned.
 """
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +28,7 @@ class Step(NamedTuple):
     first: int  # that window's first step
     fleets_kw: Mapping[str, float]
     soc: Mapping[tuple[str, str], float]  # of each battery, as the step begins
+    ruled: Container[str]  # microgrids whose batteries follow a rule, and so keep to their plan
 
 
 class _Setting(NamedTuple):
@@ -51,9 +52,10 @@ class Balancing:
         for index in range(len(system.lines)):
             self._offer_line(index)
         scale = max(float(np.median(np.abs(self.standing))), 1e-3 * system.scarcity.lost_load)
-        self._moved_kw, self.prices = self._order.solve(self.standing, scale) or (np.empty(0), None)
-        if self.prices is not None and any(self._both_ways(*line) for line in self._lossy):
-            self.prices = None
+        self.prices: Floats | None = None
+        if solved := self._order.solve(self.standing, scale):
+            self._moved_kw, prices = solved
+            self.prices = None if any(self._both_ways(*line) for line in self._lossy) else prices
 
     def apply(self) -> None:
         assert self.prices is not None
@@ -99,6 +101,8 @@ class Balancing:
         self._offer_units(m, planned)
         for battery, row in zip(m.batteries, dispatch.battery_kw, strict=True):
             limits_kw = self._battery_limits_kw(battery, step.soc[m.name, battery.name], row[now])
+            if m.name in step.ruled:
+                limits_kw = (min(max(row[now], limits_kw[0]), limits_kw[1]),) * 2
             # What it costs to undo the move later, at the standing price.
             margin = abs(price) * (1 - battery.charge_efficiency * battery.discharge_efficiency)
             margin += battery.wear_cost_per_kwh

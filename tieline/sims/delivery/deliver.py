@@ -53,7 +53,7 @@ def deliver(setup: Setup, world: World, market: Market, precedents: Sequence[Out
     else:
         foresight = perfect_foresight(world, course.world, course.delivered, market.for_("perfect foresight", 1))
     certify(course.delivered.system, course.delivered.outcome.schedule, at_least=foresight.bound)
-    return _result(setup, course, alone, foresight, began), day_ahead and day_ahead.outcome
+    return _result(setup, course, alone, foresight, began), day_ahead.outcome if day_ahead else None
 
 
 def _course(world: World, day_ahead: Clearing | None, market: Market) -> Course:
@@ -76,12 +76,12 @@ def _going_alone(world: World, course: Course, day_ahead: Clearing | None, marke
     if not any(line.capacity_kw.any() for system in systems for line in system.lines):
         return [course]
     market, names, courses = (
-        market._replace(roster=replace(market.roster, strategies={})),
+        market._replace(roster=replace(market.roster, strategies={}, battery_rules={})),
         [m.name for m in world.forecast.microgrids],
         [],
     )
     for index, name in enumerate(names):
-        own = day_ahead and day_ahead.alone and Clearing(_own_part(day_ahead.alone, name, world.clock.steps))
+        own = _own_part(day_ahead.alone, name, world.clock.steps) if day_ahead and day_ahead.alone else None
         lone = _course(world.alone(name), own, market.for_(name, 1 / (len(names) - index)))
         if world.surprises:  # even if none reaches this microgrid, its stays must be those of the others' books
             lone = lone._replace(world=lone.world.unrolled(lone.planned.outcome.schedule))
@@ -89,9 +89,9 @@ def _going_alone(world: World, course: Course, day_ahead: Clearing | None, marke
     return courses
 
 
-def _own_part(alone: Outcome, name: str, steps: int) -> Outcome:
+def _own_part(alone: Outcome, name: str, steps: int) -> Clearing:
     schedule = Schedule({name: alone.schedule.microgrids[name]}, np.zeros((0, steps)))
-    return Outcome(schedule, {name: alone.prices[name]}, -np.inf, (-np.inf, np.inf))
+    return Clearing(Outcome(schedule, {name: alone.prices[name]}, -np.inf, (-np.inf, np.inf)))
 
 
 def _result(setup: Setup, course: Course, alone: list[Course], foresight: Foresight, began: float) -> Result:

@@ -15,6 +15,7 @@ from tieline.sims.scenario.delivery_spec import ErrorSpec
 from tieline.sims.scenario.messages import suggestion
 from tieline.sims.scenario.resolve import Resolver
 from tieline.sims.scenario.spec import Scenario
+from tieline.sims.scenario.tariffs import Price, TariffSpec, resolve_price
 
 
 class Address(NamedTuple):
@@ -78,15 +79,21 @@ def outturns_of(scenario: Scenario, system: System, resolver: Resolver) -> dict[
     for address, forecast in forecasts.items():
         name, errors = str(address), scenario.forecast_errors
         if name in scenario.actual:
-            least = 0 if address.group == "renewables" else None
-            series, key = scenario.actual[name], ("actual", name)
-            actual = resolver.series(series, key, "price" if address.group == "prices" else "power", least)
-            outturns[address] = Outturn(forecast, actual)
+            outturns[address] = Outturn(forecast, _resolved(scenario.actual[name], address, resolver))
         elif spec := errors.get(name) or errors.get(address.group):
             # One error for both tariffs, so that selling stays below buying.
             rng = stream(scenario.seed, "forecast error", *address[: 1 if address.group == "prices" else 3])
             outturns[address] = _with_error(forecast, spec, system.clock.step_h, rng)
     return {address: x for address, x in outturns.items() if (x.actual != x.forecast).any()}
+
+
+def _resolved(stated: Price, address: Address, resolver: Resolver) -> Floats:
+    key = ("actual", str(address))
+    if address.group == "prices":
+        return resolve_price(stated, key, resolver)
+    if isinstance(stated, TariffSpec):
+        raise resolver.source.error(key, "a tariff gives prices, not power", "Give a number, list or file.")
+    return resolver.series(stated, key, "power", least=0 if address.group == "renewables" else None)
 
 
 def _check_names(scenario: Scenario, names: list[str]) -> None:

@@ -19,6 +19,7 @@ from tieline.sims.model import clear
 from tieline.sims.scenario.limits import MAX_PLANNED_STEPS
 
 ONE_MARKET_H = 72  # a rolling horizon up to this long is also cleared whole
+WORTH_A_MARKET = 2e-3  # of a bound that one more clearing may win back
 UNIT_STEPS = 400  # a unit's exact response takes time by the square of its steps
 
 
@@ -44,7 +45,11 @@ def perfect_foresight(world: World, unrolled: World, delivered: Lived, market: M
     clearing = clear(system, *market, going_alone=False, precedents=precedents)
     outcome, bound = clearing.outcome, clearing.outcome.bound
     if as_cycle:  # what was lived is not quite a cycle, and the bound must hold for both
-        bound = min(bound, bound_at(delivered.system, dict(outcome.prices) | mixed_prices(clearing), outcome.prices))
+        as_lived = bound_at(delivered.system, dict(outcome.prices) | mixed_prices(clearing), outcome.prices)
+        if as_lived < bound - WORTH_A_MARKET * abs(bound):
+            lived = clear(delivered.system, *market, going_alone=False, precedents=[delivered.outcome])
+            as_lived = max(as_lived, lived.outcome.bound)
+        bound = min(bound, as_lived)
     return Foresight(min(cost, total_cost(system, outcome.schedule)), bound, "one market", clearing.stopped_early)
 
 
@@ -62,18 +67,22 @@ def bound_at(system: System, *guesses: Mapping[str, Floats]) -> float:
 
 
 def _unit_bound(system: System, unit: Generator, price: Floats) -> float:
-    """A unit's least cost less income, in pieces. A later piece may begin long on or freshly rested, as suits it."""
+    """A unit's least cost less income, as the sum over pieces of the horizon."""
     steps, total = system.clock.steps, 0.0
-    bare = replace(system, microgrids=(), lines=())
     for first in range(0, steps, UNIT_STEPS):
         clock = replace(system.clock, steps=min(UNIT_STEPS, steps - first))
-        piece, span = cut((bare, unit, price), clock, slice(first, first + clock.steps)), np.zeros(clock.steps)
-        free = replace(piece[1], initial_kw=None, cold_start_cost=None, must_run=False)
-        if unit.must_run and unit.available.all() and unit.initial_h > 0:
-            starts = [replace(free, must_run=True, initial_h=np.inf)]
-        else:
-            starts = [replace(free, initial_h=hours) for hours in (np.inf, -np.inf)]
-        buses = (Microgrid("", *[span] * 5, generators=(x,)) for x in (starts if first else [piece[1]]))
-        quotes = {"": Quote(piece[2], span)}
-        total += min(LagrangianBound(replace(piece[0], microgrids=(bus,))).at(quotes) for bus in buses)
+        span, zero = slice(first, first + clock.steps), np.zeros(clock.steps)
+        bare, piece = cut((replace(system, microgrids=(), lines=()), unit), clock, span)
+        starts = _any_start(piece, unit) if first else [piece]
+        buses = (Microgrid("", zero, zero, zero, zero, zero, (start,)) for start in starts)
+        quotes = {"": Quote(price[span], zero)}
+        total += min(LagrangianBound(replace(bare, microgrids=(bus,))).at(quotes) for bus in buses)
     return total
+
+
+def _any_start(piece: Generator, unit: Generator) -> list[Generator]:
+    """Long on, or long off yet hot: between them they can do all that the unit could, for no more."""
+    free = replace(piece, initial_kw=None, cold_start_cost=None, initial_h=np.inf)
+    if unit.must_run and unit.available.all() and not -unit.min_down_h < unit.initial_h < 0:
+        return [free]
+    return [replace(free, must_run=False, initial_h=hours) for hours in (np.inf, -np.inf)]

@@ -68,9 +68,9 @@ def imbalances_table(world: World, plan: Outcome, delivered: Outcome) -> pd.Data
             tariff = np.where(delivered_kwh < 0, utility.sell_price, utility.buy_price)
             price = np.divide(payment, imbalance_kwh, out=tariff, where=moved)
         rows.append((party, source, planned_kwh, delivered_kwh, imbalance_kwh, price, payment))
-    party, source, *series = zip(*rows, strict=True)
+    parties, sources, *series = zip(*rows, strict=True)
     names = "planned_kwh", "delivered_kwh", "imbalance_kwh", "price", "payment"
-    return by_step(world.clock, {"party": party, "source": source}, dict(zip(names, series, strict=True)))
+    return by_step(world.clock, {"party": parties, "source": sources}, dict(zip(names, series, strict=True)))
 
 
 def _positions(system: System, outcome: Outcome) -> Iterator[tuple[str, str, str, Floats]]:

@@ -1,13 +1,13 @@
-"""Delivery as a SimPy simulation. Time is counted in steps: news comes at a step's start, the operator acts after it."""
+"""Delivery as a SimPy simulation. Time counts steps: news comes at a step's start, and the operator acts after it."""
 
 import math
-import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 import simpy
+from simpy.events import ProcessGenerator
 
 from tieline.agents.outcome import Clearing, Limits, Outcome
 from tieline.agents.roster import Roster
@@ -36,9 +36,8 @@ class Market(NamedTuple):
 
     def for_(self, task: str, share: float) -> "Market":
         """For a task that may take a share of the time that is left."""
-        deadline = time.monotonic() + share * self.limits.seconds_left
         tell = self.progress
-        return Market(self.roster, replace(self.limits, deadline=deadline), tell and (lambda x: tell(f"{task}, {x}")))
+        return Market(self.roster, self.limits.within(share), tell and (lambda x: tell(f"{task}, {x}")))
 
 
 class Held(NamedTuple):
@@ -71,7 +70,8 @@ def live(world: World, market: Market, opening: Clearing | None = None) -> Lived
 
 class _Operator:
     def __init__(self, world: World, market: Market) -> None:
-        self._world, self._market, self._clock = world, market, world.clock
+        self._world, self._clock = world, world.clock
+        self._market = market._replace(limits=replace(market.limits, tighten_bound=False))
         self._ledger = Ledger(world)
         self._parking = {key: Parking(x, self._ledger.vehicle_kw[key]) for key, x in world.visits.items()}
         self._known = [event for event in world.events if event.announced]
@@ -100,7 +100,7 @@ class _Operator:
         certify(world.actual, outcome.schedule)
         return Lived(world.actual, outcome, opening, self._log, self._mixed_prices, self._stopped_early)
 
-    def _surprise(self, env: simpy.Environment, event: Event) -> Iterator[simpy.Event]:
+    def _surprise(self, env: simpy.Environment, event: Event) -> ProcessGenerator:
         yield env.timeout(event.first_step)
         before = self._limits(event)
         self._known.append(event)
@@ -120,12 +120,12 @@ class _Operator:
     def _vehicle_moved(self) -> None:
         self._stale, self._off_plan = "vehicles", True
 
-    def _timetable(self, env: simpy.Environment) -> Iterator[simpy.Event]:
+    def _timetable(self, env: simpy.Environment) -> ProcessGenerator:
         while True:
             yield env.timeout(self._world.every_steps)
             self._scheduled = True
 
-    def _operate(self, env: simpy.Environment) -> Iterator[simpy.Event]:
+    def _operate(self, env: simpy.Environment) -> ProcessGenerator:
         yield env.timeout(0.5)
         for now in range(self._clock.steps):
             if reason := self._reason_to_clear(now):
@@ -161,7 +161,10 @@ class _Operator:
                 drift = soc[m.name, battery.name] - soc_after(battery, planned_kw[: len(kw)], step_h)
                 # Near the horizon's end there is less and less time to put it right.
                 drifted |= abs(drift) > SOC_DRIFT * min((self._clock.steps - now) * step_h / 12, 1)
-        balancing = Balancing(self._ledger, Step(now, self._world.actual, self._standing, self._first, fleets_kw, soc))
+        step = Step(
+            now, self._world.actual, self._standing, self._first, fleets_kw, soc, self._market.roster.battery_rules
+        )
+        balancing = Balancing(self._ledger, step)
         if balancing.prices is None:
             return "shortage"
         leeway = PRICE_DRIFT * np.abs(balancing.standing) + 1e-4 * self._standing.scarcity.lost_load

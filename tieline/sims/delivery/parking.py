@@ -1,12 +1,13 @@
 """One fleet during delivery: its vehicles as processes, and what its aggregator knows of them so far."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 import simpy
+from simpy.events import ProcessGenerator
 
 from tieline.grid.arrays import Floats, Ints
 from tieline.grid.clock import Clock
@@ -40,13 +41,13 @@ class Parking:
         end = now + clock.steps
         which = np.flatnonzero(self._counted_on & (self._first_step < end) & (self._last_step >= now))
         known = self._known(which)
-        which = which[known.by_stay(1.0 * ((known.slots.step >= now) & (known.slots.step < end))) > 0]
+        which = which[np.unique(known.stay_of_slot[(known.slots.step >= now) & (known.slots.step < end)])]
         fleet = self._from_now(self._known(which), which, now, clock)
         return fleet, self._visits.slots_of(fleet, which, now)
 
     def _vehicle(
         self, env: simpy.Environment, tell: Callable[[], None], stay: int, late: bool, early: bool, comes: bool
-    ) -> Iterator[simpy.Event]:
+    ) -> ProcessGenerator:
         """What happens within a step is seen at its start."""
         visits = self._visits
 

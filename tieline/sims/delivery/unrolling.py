@@ -39,21 +39,30 @@ def _unplanned_kw(fleet: Fleet) -> Floats:
 def _pieces(fleet: Fleet, power_kw: Floats, first: Ints, shift_h: Floats) -> Fleet:
     """A stay for each run of slots that begins at one of `first`."""
     slots, clock, stay = fleet.slots, fleet.clock, fleet.stay_of_slot[first]
-    stays, last = fleet.stays.take(stay), np.append(first[1:], len(power_kw))[: len(first)] - 1
-    opens, closes = first == slots.first[stay], last == slots.first[stay + 1] - 1
-    capacity_kwh, energy_kwh = np.maximum(stays.capacity_kwh, 1e-12), fleet.energy_kwh(power_kw)
+    stays, opens = fleet.stays.take(stay), first == slots.first[stay]
+    closes, capacity_kwh = np.roll(opens, -1), np.maximum(stays.capacity_kwh, 1e-12)
+    up_h = slots.charge_efficiency[fleet.stay_of_slot] * clock.step_h
+    down_h = clock.step_h / slots.discharge_efficiency[fleet.stay_of_slot]
+    energy_kwh = slots.initial_kwh[stay] - _so_far(power_kw * np.where(power_kw < 0, up_h, down_h), first, stay)
     # A planned shortfall that later pieces could not make up is owed earlier, so that it keeps its cost.
-    reach_kwh = np.cumsum(slots.charge_kw * slots.charge_efficiency[fleet.stay_of_slot]) * clock.step_h
-    later_kwh = reach_kwh[slots.first[stay + 1] - 1] - reach_kwh[last]
-    lost_kwh = np.maximum(slots.target_kwh[stay] - energy_kwh[last] - later_kwh, 0)
-    due_kwh = np.where(closes, fleet.owed_kwh[stay], energy_kwh[last] + lost_kwh) - ~opens * np.roll(lost_kwh, 1)
+    later_kwh = fleet.by_stay(slots.charge_kw * up_h)[stay] - _so_far(slots.charge_kw * up_h, first, stay)
+    lost_kwh = np.maximum(slots.target_kwh[stay] - energy_kwh - later_kwh, 0)
+    due_kwh = np.where(closes, fleet.owed_kwh[stay], energy_kwh + lost_kwh) - ~opens * np.roll(lost_kwh, 1)
     stays = replace(stays, departure_h=stays.departure_h - shift_h)
     stays = replace(
         ending_at(stays, np.where(closes, stays.departure_h, clock.horizon_h)),
         arrival_h=np.where(opens, stays.arrival_h, 0),
-        soc_arrival=np.where(opens, stays.soc_arrival, energy_kwh[first - 1] / capacity_kwh),
+        soc_arrival=np.where(opens, stays.soc_arrival, np.roll(energy_kwh, 1) / capacity_kwh),
         soc_target=np.where(opens & closes, stays.soc_target, due_kwh / capacity_kwh),
         soc_min=np.minimum(stays.soc_min, stays.soc_arrival),
         soc_max=np.maximum(stays.soc_max, stays.soc_arrival),
     )
     return replace(fleet, stays=stays, clock=replace(clock, repeats=False))
+
+
+def _so_far(per_slot: Floats, first: Ints, stay: Ints) -> Floats:
+    """For each piece, its stay's sum up to its end. No other stay enters it, not even by rounding."""
+    sums = np.add.reduceat(per_slot, first)
+    for piece in np.flatnonzero(np.diff(stay) == 0) + 1:
+        sums[piece] += sums[piece - 1]
+    return sums

@@ -9,7 +9,7 @@ from tieline.grid.fleet import Fleet, Stays
 from tieline.grid.seeds import seed_of
 from tieline.grid.system import System
 from tieline.sims.scenario.delivery_spec import VehicleSurpriseSpec
-from tieline.sims.scenario.generate import _quantile
+from tieline.sims.scenario.generate import quantile
 from tieline.sims.scenario.messages import suggestion
 from tieline.sims.scenario.spec import Scenario
 
@@ -105,8 +105,8 @@ def _drawn(scenario: Scenario, key: FleetKey, fleet: Fleet) -> Visits:
         if (spec := stated.get(group, _PUNCTUAL)) == _PUNCTUAL:
             continue
         late, late_by, early, early_by, unheard = _uniforms(scenario.seed, key, fleet, which)
-        late_h[which] = (late < spec.late_share) * _quantile(spec.late_h, "stay_h", late_by)
-        early_h[which] = (early < spec.early_share) * _quantile(spec.early_h, "stay_h", early_by)
+        late_h[which] = (late < spec.late_share) * quantile(spec.late_h, "stay_h", late_by)
+        early_h[which] = (early < spec.early_share) * quantile(spec.early_h, "stay_h", early_by)
         unknown[which] = unheard < spec.unknown_share
     expected = stays.arrival_h >= 0  # the others are plugged in when the first plan is made
     return Visits(fleet, stays.arrival_h + late_h * expected, stays.departure_h - early_h, unknown & expected)

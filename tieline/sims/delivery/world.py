@@ -18,7 +18,7 @@ from tieline.sims.delivery.events import Event, under_events
 from tieline.sims.delivery.forecasts import Address, Outturn, outturns_of, with_series
 from tieline.sims.delivery.unrolling import unrolled
 from tieline.sims.delivery.visits import FleetKey, Visits, visits_of
-from tieline.sims.scenario.build import _bound_links
+from tieline.sims.scenario.build import bound_links
 from tieline.sims.scenario.resolve import Resolver
 from tieline.sims.scenario.spec import Scenario
 
@@ -92,7 +92,7 @@ class World:
         """Some steps of the forecast, given these events, series and fleets and no others."""
         system = with_series(self.cut(first, end), self.scenario, series)
         microgrids = (replace(m, fleets=tuple(fleets[m.name, x.name] for x in m.fleets)) for m in system.microgrids)
-        system = _bound_links(replace(system, microgrids=tuple(microgrids)))
+        system = bound_links(replace(system, microgrids=tuple(microgrids)))
         return under_events(system, self.scenario.mode, events, first)
 
     def cut(self, first: int, end: int) -> System:

@@ -8,7 +8,7 @@ from tieline.grid.system import Mode
 from tieline.sims.scenario.base import Name, NonNegative, Positive, Share, Spec, Text
 from tieline.sims.scenario.fleets import Distribution, DrawnHours
 from tieline.sims.scenario.horizon import MomentOrTime
-from tieline.sims.scenario.series import Series
+from tieline.sims.scenario.tariffs import Price
 
 Outage = Annotated[
     Annotated[Text, Tag("<name>")] | Annotated[tuple[Name, Name], Tag("<line>")],
@@ -104,15 +104,15 @@ class RollingSpec(Spec):
 class DeliverySpec(Spec):
     """The scenario's keys for events, forecasts and rolling plans."""
 
-    events: Annotated[list[EventSpec], Field(max_length=100_000)] = []
+    events: Annotated[list[EventSpec], Field(max_length=100_000)] = Field(default=[])
     """Outages and changes of mode at given times."""
-    failures: Annotated[list[FailureSpec], Field(max_length=100_000)] = []
+    failures: Annotated[list[FailureSpec], Field(max_length=100_000)] = Field(default=[])
     """Outages at random times."""
-    actual: dict[Text, Series] = {}
+    actual: dict[Text, Price] = Field(default={})
     """What a forecast turns out to be, for `north/load_kw`, `north/pv`, `utility/buy_price` or `utility/sell_price`."""
-    forecast_errors: dict[Text, ErrorSpec] = {}
+    forecast_errors: dict[Text, ErrorSpec] = Field(default={})
     """Seeded errors for all `loads`, `renewables` or `prices`, or for one series named as in `actual`."""
-    vehicle_surprises: dict[Text, VehicleSurpriseSpec] = {}
+    vehicle_surprises: dict[Text, VehicleSurpriseSpec] = Field(default={})
     """Late, early and unknown stays for `all` vehicles, a fleet as `north/cars`, or a vehicle as `north/cars/ev1`."""
     rolling: RollingSpec | None = None
     """Plan in moving windows. Without it, every clearing plans to the end of the horizon."""
