@@ -14,9 +14,9 @@ from tieline.grid.arrays import Floats
 from tieline.grid.costs import total_cost
 from tieline.grid.schedule import Schedule
 from tieline.grid.system import System
-from tieline.market.award import WHOLE_ISLAND, Award, Effort
+from tieline.market.award import Award, Effort
 from tieline.market.bids import Quote, UtilityBid
-from tieline.market.book import Book
+from tieline.market.book import LARGE_ISLAND, Book
 from tieline.market.prices import final_quotes
 from tieline.market.program import Solution
 from tieline.market.ties import break_ties
@@ -28,7 +28,7 @@ E_ = lambda k, d: float(os.environ.get(k, d))
 PRICE_TOLERANCE, AWARD_TOLERANCE = E_("PT", 1e-4), E_("AT", 2e-4)
 LARGE_ISLAND_GAP = 5e-3  # the proven gap at which an island that is awarded by region stops
 MAX_ROUNDS, MAX_AWARDS = 200, int(E_("MA", 3))
-AWARD_WORK, REGION_WORK = E_("W", 6e7), 1e7
+AWARD_WORK, REGION_WORK = 2.5e7, 1e7  # the first for each microgrid, up to four; 2e7 take about a second
 FIRST_REGRET = 0.02  # share of the cost that the first award is assumed to lose
 SMOOTHING = 0.7  # posted prices swing; their running mean draws profiles that fit the end better
 
@@ -45,7 +45,7 @@ class Auction:
         going_alone: bool,
     ) -> None:
         self._system, self._agents, self._going_alone = system, agents, going_alone
-        self._large = len(agents) > WHOLE_ISLAND
+        self._large = len(agents) > LARGE_ISLAND
         self._limits = replace(limits, gap=limits.gap or LARGE_ISLAND_GAP * self._large)
         self._aggregators = [aggregator for agent in agents for aggregator in agent.aggregators]
         bids = [agent.enter(links.get(agent.name), strategic=not going_alone) for agent in agents]
@@ -74,10 +74,10 @@ class Auction:
     def _rounds(self, phase: Phase, guide: Floats | None = None) -> Rounds:
         """Clear, post prices and take new bids until they gain nothing. After an award only the fleets bid."""
         book, pricing, costs = self._book, phase == "price", []
-        limits, tolerance = self._limits.within(0.5), max(PRICE_TOLERANCE, self._limits.gap / 10)
+        limits, tolerance = self._limits.within(0.5), max(PRICE_TOLERANCE, self._limits.gap / 5)
         mean_prices: dict[str, Floats] = {}
         while True:
-            solution = book.clear() if pricing else book.one_way.solve(guide)
+            solution = book.clear() if pricing else book.clear_committed(guide)
             quotes, guide = book.quotes(solution), solution.x
             costs.append(solution.cost)
             if pricing:
@@ -112,7 +112,11 @@ class Auction:
     def _awards(self, mixed: Solution) -> Rounds:
         book, scale = self._book, abs(mixed.cost)
         award = Award(book, mixed.x)
-        effort = Effort(AWARD_TOLERANCE * scale, REGION_WORK if self._large else AWARD_WORK, self._hurried)
+        effort = Effort(
+            AWARD_TOLERANCE * scale,
+            REGION_WORK if self._large else AWARD_WORK * min(len(self._agents), 4),
+            self._hurried,
+        )
         x = mixed.x
         if not book.is_whole(x):
             self._ask_alternatives(mixed, mixed, FIRST_REGRET * scale / (len(self._agents) if self._large else 1))
@@ -157,11 +161,9 @@ class Auction:
         """Post final prices, let the fleets run their mix, and clear whatever that changes."""
         book, quotes = self._book, final_quotes(self._book)
         delivered = [bid for x in self._aggregators for bid in x.deliver(book.shares(x.microgrid, settled.x))]
-        book.add(delivered)
-        book.hold_profiles(delivered)
-        final = book.one_way.solve(settled.x)
-        x = break_ties(book, final)
-        book.hold_profiles(delivered, held=False)
+        with book.holding(delivered, settled.x):
+            final = book.one_way.solve(settled.x)
+            x = break_ties(book, final)
         dispatches = {agent.name: agent.dispatch(book.position(agent.name, x)) for agent in self._agents}
         claimed = (final.cost - chord_error(self._system), final.cost) if self._truthful else (-math.inf, math.inf)
         prices = {name: quote.price + 0.0 for name, quote in quotes.items()}

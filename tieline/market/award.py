@@ -1,21 +1,22 @@
 """The award: one pattern a unit, chosen among the blocks bid. A large island is awarded region by region."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import networkx as nx
 import numpy as np
+from scipy.ndimage import binary_dilation
 
 from tieline.grid.arrays import Flags, Floats
 from tieline.market.book import Book
 from tieline.market.program import Program, SolverError
 from tieline.market.tree import Tree
-import os
 
-E_ = lambda k, d: float(os.environ.get(k, d))
-WHOLE_ISLAND = 12  # microgrids; more are split into regions
-REGION = int(E_("RG", 5))
+REGION = 8  # microgrids
 FIRST_DIVE_WORK = 4e8
+SEARCH_SHARE = 0.1  # of the work, for one search
+PATIENCE = 8  # searches in a row that may fail, and one more for each unit
 
 
 @dataclass(frozen=True)
@@ -47,34 +48,35 @@ class Award:
     ) -> Floats:
         book, x = self._book, self._book.padded(x)
         book.one_way.reopen()
-        if len(book.buses) <= WHOLE_ISLAND:
+        if not book.is_large:
             tree = Tree(book.program, book.on, self._size_kw, book.one_way.pairs, effort.hurried)
             return search(tree, book.program, x, np.ones(len(book.on), dtype=bool), x[book.on], effort)
         whole, owners = book.program.matrices(), book.program.owners
         for region in self._regions():
-            # The neighbours keep their patterns but may redispatch, which gives the region's border its give.
-            units = np.isin(owners[book.on[:, 0]], region)
-            free = np.isin(owners, [*region, *nx.node_boundary(self._graph, region)])
-            free[book.on[~units]] = False
-            pairs, on = book.one_way.pairs.within(free), x[book.on[units]]
-            mixed = np.minimum(on, 1 - on).max(initial=0) > 1e-6 or len(pairs.caught(x[free]))
-            if mixed or (search == self._improve and not effort.hurried()):
-                program = Program.of(whole.part(free, x))
-                tree = Tree(program, (np.cumsum(free) - 1)[book.on[units]], self._size_kw[units], pairs, effort.hurried)
-                share = replace(effort, slack=effort.slack * len(region) / len(book.buses))
-                x[free] = search(tree, program, x[free], units, on, share)
+            free = np.isin(owners, region)
+            for line, columns in zip(book.lines, book.flows, strict=True):
+                if free[columns[0][0]] and book.buses[line.between[1]].number not in region:
+                    free[np.concatenate(columns)] = False
+            units, place = free[book.on[:, 0]], np.cumsum(free) - 1
+            if search == self._improve and effort.hurried():
+                break
+            program, pairs = Program.of(whole.part(free, x)), book.one_way.pairs.within(free)
+            tree = Tree(program, place[book.on[units]], self._size_kw[units], pairs, effort.hurried)
+            share = replace(effort, slack=effort.slack * len(region) / len(book.buses))
+            x[free] = search(tree, program, x[free], units, x[book.on[units]], share)
         return x
 
     def _regions(self) -> Iterator[list[int]]:
-        """Connected groups of microgrids, cut differently each time."""
-        left = self._graph.copy()
-        for seed in self._rng.permutation(len(left)).tolist():
+        """Connected groups that cover the island, cut differently each time. Flows across a group's border are held."""
+        graph, left = self._graph, set(self._graph)
+        for seed in nx.bfs_tree(graph, int(self._rng.integers(len(graph)))):
             if seed in left:
-                region = [
-                    seed,
-                    *(bus for (_, bus), _ in zip(nx.bfs_edges(left, seed), range(REGION - 1), strict=False)),
-                ]
-                left.remove_nodes_from(region)
+                region = [seed]
+                while len(region) < REGION:
+                    # Microgrids that wait come first, then those most tightly joined; others only fill the group up.
+                    ties = Counter(bus for member in region for bus in graph[member] if bus not in region)
+                    region.append(max(ties, key=lambda bus: (bus in left, ties[bus])))
+                left.difference_update(region)
                 yield region
 
     def _dive(self, tree: Tree, program: Program, x: Floats, units: Flags, on: Floats, effort: Effort) -> Floats:
@@ -86,13 +88,14 @@ class Award:
     def _improve(self, tree: Tree, program: Program, x: Floats, units: Flags, on: Floats, effort: Effort) -> Floats:
         """Search everything briefly, then a few units or hours at a time with the rest held."""
         tree.best, tree.best_cost, spent = x, program.cost @ x, program.work + effort.work
-        if tree.search(np.zeros_like(on), np.ones_like(on), effort.slack, effort.work * E_("FULL", 0.1)) or not on.size:
+        if tree.search(np.zeros_like(on), np.ones_like(on), effort.slack, effort.work * SEARCH_SHARE) or not on.size:
             return tree.best
         failures = 0
-        while program.work < spent and failures < E_("FAIL", 6) + len(on) and not effort.hurried():
+        while program.work < spent and failures < PATIENCE + len(on) and not effort.hurried():
             on, cost = tree.patterns, tree.best_cost
-            free = self._neighbourhood(np.abs(on - self._mixed_on[units]) * self._size_kw[units, None])
-            tree.search(np.where(free, 0, on), np.where(free, 1, on), effort.slack / 4, effort.work * E_("NW", 0.08))
+            difference_kw = np.abs(on - self._mixed_on[units]) * self._size_kw[units, None]
+            free = self._neighbourhood(difference_kw) if failures else _near_switches(on)
+            tree.search(np.where(free, 0, on), np.where(free, 1, on), effort.slack / 4, effort.work * SEARCH_SHARE)
             failures = 0 if tree.best_cost < cost else failures + 1
         return tree.best
 
@@ -111,3 +114,9 @@ class Award:
 def _chances(weights: Floats) -> Floats:
     weights = weights + 0.3 * weights.mean() + 1e-9
     return weights / weights.sum()
+
+
+def _near_switches(on: Floats) -> Flags:
+    """The steps on either side of every start and stop."""
+    switches = np.diff(on, axis=1, prepend=on[:, :1], append=on[:, -1:]) != 0
+    return binary_dilation(switches[:, 1:] | switches[:, :-1], np.ones((1, 1 + 2 * (on.shape[1] // 48))))

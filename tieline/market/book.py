@@ -1,7 +1,8 @@
 """The order book of one island: all bids so far, as one warm linear program."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from tieline.market.bids import BlockBid, Cohort, MicrogridBid, Position, Profil
 from tieline.market.bus_model import BusModel, Pair
 from tieline.market.program import Program, Solution
 from tieline.market.two_way import OneWayRule
+
+LARGE_ISLAND = 12  # microgrids; more are cleared by interior point and awarded by region
 
 
 class Book:
@@ -29,16 +32,28 @@ class Book:
         self._cohort_rows: dict[Cohort, Ints] = {}
         self._profiles: dict[str, dict[ProfileBid, int]] = defaultdict(dict)  # their columns, by microgrid
 
+    @property
+    def is_large(self) -> bool:
+        return len(self.buses) > LARGE_ISLAND
+
     def add(self, bids: Iterable[BlockBid | ProfileBid]) -> int:
         """Enter bids, and count the blocks and profiles among them that are new."""
         return sum(self._add_blocks(bid) if isinstance(bid, BlockBid) else self._add_profile(bid) for bid in bids)
 
     def clear(self) -> Solution:
-        """Clear with blocks mixed, where they are not committed."""
+        """Clear with blocks mixed."""
+        if self.is_large:
+            return self.program.solve_afresh(vertex=False)
         solution = self.program.solve()
         while self.one_way.add_switches(self.one_way.caught(solution.x)):
             solution = self.program.solve()
         return solution
+
+    def clear_committed(self, guide: Floats | None) -> Solution:
+        """Clear after `commit`. Whatever would run both ways takes its direction in `guide`."""
+        if self.is_large:
+            self.program.solve_afresh(vertex=True)
+        return self.one_way.solve(guide)
 
     def is_whole(self, x: Floats) -> bool:
         """No pattern is mixed, and nothing runs both ways."""
@@ -49,10 +64,24 @@ class Book:
         self.one_way.reopen()
         self.program.bound(self.on.ravel(), np.round(patterns).ravel(), np.round(patterns).ravel())
 
-    def hold_profiles(self, bids: Iterable[ProfileBid], held: bool = True) -> None:
-        """Award these profiles in full, or free them again."""
-        columns = np.array([self._profiles[bid.cohort.microgrid][bid] for bid in bids], dtype=np.int64)
-        self.program.bound(columns, float(held), np.inf)
+    @contextmanager
+    def holding(self, delivered: Sequence[ProfileBid], x: Floats) -> Iterator[None]:
+        """Hold the cohorts at their shares in `x`, corrected to what they deliver. The basis stays as good as it was."""
+        program, profiles = self.program, self.profile_columns()
+        terms: dict[str, list[tuple[ProfileBid, float]]] = defaultdict(list)
+        for bid in delivered:
+            terms[bid.cohort.microgrid].append((bid, 1))
+        first = program.size
+        for name, parts in terms.items():
+            parts += [(bid, -share) for bid, share in self.shares(name, x).items()]
+            column = program.columns(1, sum(share * bid.cost for bid, share in parts), 1, lower=1)
+            change_kw = np.sum([share * bid.power_kw for bid, share in parts], axis=0)
+            program.put(self.buses[name].balance, column, change_kw * (np.abs(change_kw) > 1e-8))
+        corrections, shares = np.arange(first, program.size), np.maximum(self.padded(x)[profiles], 0)
+        program.bound(profiles, shares, shares)
+        yield
+        program.bound(profiles, 0, np.inf)
+        program.bound(corrections, 0, 0)
 
     def padded(self, x: Floats) -> Floats:
         """An earlier solution, with zeros for the bids entered since."""

@@ -10,6 +10,8 @@ from scipy import sparse
 from tieline.grid.arrays import Flags, Floats, Ints
 
 DUAL, PRIMAL, DEVEX = 1, 4, 1  # values of HiGHS options. Steepest-edge weights cost too much to rebuild at each node.
+INTERIOR = {"solver": "ipx", "run_crossover": "on", "ipm_optimality_tolerance": 1e-8}
+ROUGH = {"run_crossover": "off", "ipm_optimality_tolerance": 1e-4}
 OVERHEAD_PIVOTS = 30  # what a solve costs before its first pivot
 
 
@@ -46,14 +48,15 @@ class Matrices:
     offset: float = 0
 
     def part(self, free: Flags, x: Floats) -> "Matrices":
-        """The program over the `free` columns, with the others held at `x`."""
+        """The program over the `free` columns, with the others held at `x`, which is feasible but for rounding."""
         held = np.where(free, 0, x)
         matrix = self.matrix[:, np.flatnonzero(free)]
         rows = np.unique(matrix.indices)
-        used = (self.matrix @ held)[rows]
+        used, activity = (self.matrix @ held)[rows], (self.matrix @ x)[rows]
+        lower, upper = np.minimum(self.row_lower[rows], activity), np.maximum(self.row_upper[rows], activity)
         return Matrices(
             matrix[rows], self.cost[free], self.lower[free], self.upper[free], self.integer[free],
-            self.row_lower[rows] - used, self.row_upper[rows] - used, self.offset + float(self.cost @ held),
+            lower - used, upper - used, self.offset + float(self.cost @ held),
         )  # fmt: skip
 
     def relaxed(self) -> "Matrices":
@@ -185,13 +188,35 @@ class Program:
             self._highs.clearSolver()
             self._highs.setOptionValue("simplex_strategy", DUAL)
             self._highs.setOptionValue("solver", solver)
+            self._highs.setOptionValue("run_crossover", "on")
             self._highs.run()
             self._highs.setOptionValue("solver", "simplex")
         if (status := self._highs.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
             raise SolverError(f"HiGHS could not clear the market: {self._highs.modelStatusToString(status)}.")
+        return self._solution()
+
+    def _solution(self) -> Solution:
         found = self._highs.getSolution()
         cost = self._highs.getObjectiveValue()
         return Solution(np.array(found.col_value), cost, np.array(found.row_dual), np.array(found.col_dual))
+
+    def solve_afresh(self, vertex: bool) -> Solution:
+        """Solve by interior point, which beats a warm start once many bids have come to a large program.
+
+        A `vertex` is exact and leaves a basis to go on from; without it the solution is close and central.
+        """
+        self._send()
+        highs = self._highs
+        highs.clearSolver()
+        for name, value in {**INTERIOR, **({} if vertex else ROUGH), "objective_bound": np.inf}.items():
+            highs.setOptionValue(name, value)
+        highs.run()
+        highs.setOptionValue("solver", "simplex")
+        self._still_feasible = False
+        if vertex or highs.getInfo().primal_solution_status == 0:
+            return self.solve()
+        found = self._solution()
+        return replace(found, x=np.clip(found.x, self.lower, self.upper))
 
     def probe(self, cutoff: float) -> tuple[float, Floats] | None:
         """The relaxed cost and solution, if there is one that costs less than `cutoff`."""

@@ -28,7 +28,9 @@ def break_ties(book: Book, solution: Solution) -> Floats:
     differences, weights = _share_differences(book, solution, free)
     if not len(weights) and not (movement * x)[free].any():
         return x
-    found = _with_penalties(replace(face, cost=movement).part(free, x), differences[:, free], weights).solve()
+    found = _with_penalties(replace(face, cost=movement).part(free, x), differences[:, free], weights).solve(
+        solver="ipx" if book.is_large else "simplex"
+    )
     if found is None:
         return x
     shared = x.copy()
@@ -41,10 +43,8 @@ def _optimal_face(book: Book, solution: Solution) -> tuple[Matrices, Flags]:
     """By complementary slackness: what has a price stays where it is."""
     whole = book.program.matrices().relaxed()
     free = (np.abs(solution.reduced_costs) < 1e-10) & (whole.lower < whole.upper)
-    free[book.profile_columns()] = False
     activity, priced = whole.matrix @ solution.x, np.abs(solution.duals) >= 1e-10
-    lower = np.where(priced, activity, np.minimum(whole.row_lower, activity))
-    upper = np.where(priced, activity, np.maximum(whole.row_upper, activity))
+    lower, upper = np.where(priced, activity, whole.row_lower), np.where(priced, activity, whole.row_upper)
     return replace(whole, row_lower=lower, row_upper=upper), free
 
 
