@@ -16,7 +16,7 @@ from tieline.sims.report.figures import cases
 from tieline.sims.report.figures.cases import STRATEGY_NAMES
 from tieline.sims.report.plots import ComparisonPlots
 from tieline.sims.report.shell import Section, write_page
-from tieline.sims.report.text import counted, number, percent
+from tieline.sims.report.text import counted, money, number, percent
 from tieline.sims.results.folder import REPORT
 
 # The columns of the table of cases: title, factor and decimals. One that is zero in every case is left out.
@@ -53,7 +53,7 @@ def write_comparison_page(comparison: Comparison, path: Path) -> None:
         Section(
             "Hours", "Hour by hour", [blocks.row(hourly, _chosen("Mode", "plotly-chart", by_mode, plots.load_shape))]
         ),
-        Section("Cases", "Every case in figures", [blocks.card("", _table(comparison, last.currency))]),
+        Section("Cases", "Every case in figures", [blocks.card("", _table(comparison, money(last.currency)))]),
     ]
     facts = [f"{counted(len(comparison.results), 'case')} compared", *headline.size_facts(last), f"Seed {last.seed}"]
     write_page(path, last.name, facts, sections, headline.footer(last))
@@ -110,11 +110,11 @@ def _remarks(comparison: Comparison) -> list[Markup]:
     return [blocks.remarks("What went short", sentences, "bad"), blocks.remarks("Notes on these runs", notes)]
 
 
-def _table(comparison: Comparison, money: str) -> Markup:
+def _table(comparison: Comparison, unit: str) -> Markup:
     table = comparison.table
     gases = {key: (f"{key.partition('.')[2]} (kg)", 1, None) for key in table if key.startswith("emissions_kg.")}
     columns = {
-        key: (title.replace("{money}", money), table[key].to_numpy(float) * factor, decimals)
+        key: (title.replace("{money}", unit), table[key].to_numpy(float) * factor, decimals)
         for key, (title, factor, decimals) in (COLUMNS | gases).items()
         if key in ("total_cost", "gap", "unserved_kwh") or (key in table and table[key].any())
     }

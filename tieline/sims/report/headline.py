@@ -1,5 +1,7 @@
 """The top of a run's page: what was run, the answer, and the trouble."""
 
+import numpy as np
+import pandas as pd
 from markupsafe import Markup
 
 from tieline.sims.report import blocks
@@ -14,10 +16,11 @@ MOST_REMARKS = 200
 
 def size_facts(result: Result) -> list[str]:
     vehicles = int((result.settlement["kind"] == "vehicle").sum())
+    start = result.step_costs.time.iloc[0]
     return [
         counted(len(result.microgrids), "microgrid"),
         *[counted(vehicles, "vehicle")] * bool(vehicles),
-        f"{counted(result.steps, 'step')} of {result.step_minutes:g} min from {result.step_costs.time.iloc[0]:%Y-%m-%d %H:%M}",
+        f"{counted(result.steps, 'step')} of {result.step_minutes:g} min from {start:%Y-%m-%d %H:%M}",
     ]
 
 
@@ -34,20 +37,19 @@ def footer(result: Result) -> str:
 
 def answer(result: Result) -> list[Markup]:
     congested = result.trouble["kind"] == "congestion"
+    full_lines = _largest_first(result.trouble[congested])
     return [
         blocks.tiles(_tiles(result)),
-        blocks.remarks("What went short", _capped(trouble_in_words(result.trouble[~congested])), "bad"),
-        _full_lines(result),
+        blocks.remarks("What went short", _capped(_largest_first(result.trouble[~congested])), "bad"),
+        blocks.remarks(f"{counted(len(full_lines), 'line')} at the limit", _capped(full_lines)),
         blocks.remarks("Notes on this run", _capped(result.notes)),
     ]
 
 
-def _full_lines(result: Result) -> Markup:
-    """The line that carries most while it is full comes first."""
-    full = result.trouble[result.trouble["kind"] == "congestion"]
-    carried_kwh = full.groupby("where").energy_kwh.transform("sum")
-    sentences = trouble_in_words(full.loc[carried_kwh.sort_values(ascending=False, kind="stable").index])
-    return blocks.remarks(f"{counted(len(sentences), 'line')} at the limit", _capped(sentences))
+def _largest_first(trouble: pd.DataFrame) -> list[str]:
+    """Within each kind. The kinds keep their order, the gravest first."""
+    place_kwh = trouble.groupby(["kind", "where"]).energy_kwh.transform("sum").to_numpy()
+    return trouble_in_words(trouble.iloc[np.lexsort((-place_kwh, pd.factorize(trouble["kind"])[0]))])
 
 
 def _capped(sentences: list[str]) -> list[str]:
@@ -58,9 +60,10 @@ def _capped(sentences: list[str]) -> list[str]:
 def _tiles(result: Result) -> list[Tile]:
     money, unserved_kwh = result.currency, result.unserved_kwh
     lost = f"{percent(unserved_kwh / result.load_kwh, 2)} of the load" if unserved_kwh else "all load served"
+    bound = "foresight bound" if "planned_cost" in result.summary else "lower bound"
     return [
         Tile("Total cost", number(result.total_cost, 2), money, f"for {number(result.load_kwh)} kWh of load"),
-        Tile("Proven gap", number(100 * result.gap, 2), "%", f"lower bound {number(result.lower_bound, 2)}"),
+        Tile("Proven gap", number(100 * result.gap, 2), "%", f"{bound} {number(result.lower_bound, 2)}"),
         Tile("Energy traded", number(result.traded_kwh), "kWh", "sent over lines"),
         Tile("Unserved energy", number(unserved_kwh), "kWh", lost, "bad" if unserved_kwh else ""),
         _emissions(result),
@@ -76,7 +79,7 @@ def _emissions(result: Result) -> Tile:
     if not gases:
         return Tile("Emissions", MISSING, "", "no factors given")
     (main, kg), *others = gases
-    return Tile("Emissions", number(kg), "kg", ", ".join([main, *(f"{number(x)} kg {gas}" for gas, x in others)]))
+    return Tile("Emissions", number(kg), f"kg {main}", ", ".join(f"{number(x)} kg {gas}" for gas, x in others))
 
 
 def _vehicles(result: Result) -> Tile:

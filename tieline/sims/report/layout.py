@@ -11,7 +11,7 @@ GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 
 def positions(given: Floats, ends: Ints) -> Floats:
     """Microgrids × (x, y), with y upwards. `given` is NaN where the scenario has no position."""
-    known = ~np.isnan(given).any(axis=1)
+    known = ~np.isnan(given.sum(axis=1))
     if known.all():
         return _apart(given, 0.4)
     points = _by_stress(len(given), ends) if len(ends) else _on_grid(len(given))
@@ -30,7 +30,7 @@ def spacing(points: Floats) -> float:
 def free_angles(points: Floats, ends: Ints, linked: np.ndarray) -> tuple[Floats, Floats]:
     """The directions for each microgrid's link and name that keep clear of its lines and close neighbours."""
     distances = _distances(points)
-    near = (distances > 0) & (distances < 1.3 * spacing(points))
+    near = (distances > 0) & (distances < 0.9 * spacing(points))
     near[ends[:, 0], ends[:, 1]] = near[ends[:, 1], ends[:, 0]] = True
     links, names = np.zeros((2, len(points)))
     for node, others in enumerate(near):
@@ -65,11 +65,7 @@ def _on_grid(count: int) -> Floats:
 
 def _by_stress(count: int, ends: Ints) -> Floats:
     """Stress majorization: networkx's Kamada-Kawai layout has the same aim, but is too slow for 1,000 nodes."""
-    from scipy.sparse import csgraph, csr_array
-
-    hops = csgraph.shortest_path(
-        csr_array((np.ones(len(ends)), ends.T), (count, count)), directed=False, unweighted=True
-    )
+    hops = _hops(count, ends)
     apart = np.isinf(hops)
     # The power below 1 bends a long chain, so that it uses the height of the map too.
     wanted = np.where(apart, 1 + 0.6 * hops[~apart].max(), hops) ** 0.85
@@ -83,6 +79,15 @@ def _by_stress(count: int, ends: Ints) -> Floats:
     (xx, xy), (_, yy) = points.T @ points
     lying = (points @ [1, 1j]) * np.exp(-0.5j * np.arctan2(2 * xy, xx - yy))
     return np.column_stack([lying.real * (-1 if lying.real[0] > 0 else 1), lying.imag])
+
+
+def _hops(count: int, ends: Ints) -> Floats:
+    """Floyd and Warshall's shortest paths."""
+    hops = np.where(np.eye(count, dtype=bool), 0, np.inf).astype(np.float32)
+    hops[ends[:, 0], ends[:, 1]] = hops[ends[:, 1], ends[:, 0]] = 1
+    for via in range(count):
+        np.minimum(hops, hops[:, via, None] + hops[via], out=hops)
+    return hops.astype(float)
 
 
 def _principal_axes(squared: Floats) -> Floats:
@@ -104,12 +109,10 @@ def _pinned(points: Floats, given: Floats, known: np.ndarray) -> Floats:
 
 def _apart(points: Floats, share: float) -> Floats:
     """Push apart those that are closer than this share of the usual spacing."""
-    from scipy.spatial import KDTree
-
     least, points = share * spacing(points), points.copy()
     nudges = 1e-3 * least * _spiral(len(points))
     for _ in range(SWEEPS):
-        first, second = KDTree(points).query_pairs(0.95 * least, output_type="ndarray").T
+        first, second = np.nonzero(np.triu(_distances(points) < 0.95 * least, 1))
         if not len(first):
             break
         between = (points + nudges)[second] - (points + nudges)[first]

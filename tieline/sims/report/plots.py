@@ -10,6 +10,7 @@ from tieline.sims.report.figure import Figure
 from tieline.sims.report.figures import cases, convergence, delivery, dispatch, gains, network, sankey, trades
 from tieline.sims.report.graph import check_step
 from tieline.sims.report.profiles import Profiles
+from tieline.sims.report.text import money
 from tieline.sims.report.timeline import Timeline
 from tieline.sims.results.result import Result
 
@@ -28,7 +29,7 @@ class Plots:
         self._result, self._profiles, self._timeline = result, Profiles(result), timeline or Timeline.of(result)
 
     def flows(self, step: int | None = None) -> Figure:
-        """The map in one step; by default the one in which most power moves."""
+        """The map in one step; by default the one with most trade."""
         check_step(self._result, step)
         timeline = Timeline.fitting(self._result) if step is None else self._timeline
         drawing = network.network({"": self._profiles}, network.places_of(self._profiles), timeline, step)
@@ -57,7 +58,7 @@ class Plots:
     def gains(self) -> Figure:
         """Each party's bill against going alone."""
         bars = gains.party_bills(self._result)
-        caption = f"In {self._result.currency}: payments plus own costs, so a negative bill is a profit."
+        caption = f"In {money(self._result.currency)}: payments plus own costs, so a negative bill is a profit."
         if len(bars.series) == 1:
             return Figure("Bills", f"{caption} This run did not work out going alone.", bars)
         return Figure("Bills against going alone", f"{caption} Alone, a microgrid has no lines.", bars)
@@ -68,7 +69,7 @@ class Plots:
         return _figure("Vehicle owners’ bills", words, chart, "it has no vehicles")
 
     def convergence(self, market: int = 0) -> Figure:
-        """Cost and bound by round. Islands and later clearings each hold their own market, counted from 0."""
+        """Cost and bound by round. Each island holds its own market, counted from 0."""
         held = list(convergence.markets(self._result).values())
         if held and market not in range(len(held)):
             raise InputError(f"there is no market {market!r}", f"Give a number from 0 to {len(held) - 1}.")
@@ -100,7 +101,7 @@ class ComparisonPlots:
     def costs(self) -> Figure:
         """Modes × EV strategies, with cost and saving."""
         mode, strategy = self._modes[0], cases.STRATEGY_NAMES[self._strategies[0]].lower()
-        caption = f"Total cost in {self._last.result.currency}, and the saving against {mode} with {strategy}."
+        caption = f"Total cost in {money(self._last.result.currency)}, and the saving against {mode} with {strategy}."
         return Figure("Cost by mode and EV strategy", caption, cases.cost_matrix(self._comparison))
 
     def hourly_cost(self, ev_strategy: str = "v2g") -> Figure:
@@ -115,7 +116,7 @@ class ComparisonPlots:
         return Figure("Load shape", "Load plus the vehicles’ net charging, over all microgrids.", chart)
 
     def flows(self, step: int | None = None, ev_strategy: str = "v2g") -> Figure:
-        """The modes' maps side by side; by default in the step in which most power moves."""
+        """The modes' maps side by side; by default in the step with most trade."""
         result = self._last.result
         check_step(result, step)
         # The page holds the maps of all nine cases, each without the detail of its assets.

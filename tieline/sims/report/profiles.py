@@ -103,7 +103,7 @@ def usual_range(values: np.ndarray) -> tuple[float, float]:
     if not values.size:
         return 0.0, 0.0
     low, high = np.percentile(values, [25, 75])
-    reach = max(3 * (high - low), 2 * abs(high), 2 * abs(low)) or np.inf
+    reach = max(3 * (high - low), 4 * abs(high), 4 * abs(low)) or np.inf
     usual = values[(values >= low - reach) & (values <= high + reach)]
     return float(usual.min()), float(usual.max())
 

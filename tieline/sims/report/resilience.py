@@ -25,8 +25,9 @@ def _tiles(result: Result) -> list[Tile]:
             "Cost of uncertainty", number(summary.get("cost_of_uncertainty"), 2), money,
             f"{number(summary.get('perfect_foresight_cost'), 2)} with perfect foresight",
         ),
-        Tile("Islanded", number(summary.get("hours_islanded"), 2), "h"),
-        Tile("First shedding", "Never") if first_h is None else Tile("First shedding", number(first_h, 2), "h", "after the start", "bad"),
+        Tile("Islanded", number(summary.get("hours_islanded"), 2), "h", "cut off from the utility"),
+        Tile("First shedding", "Never") if first_h is None else
+        Tile("First shedding", number(first_h, 2), "h", "after the start", "bad"),
         Tile(
             "Critical load unserved", number(critical_kwh), "kWh", f"{number(result.unserved_kwh)} kWh of all load",
             "bad" if critical_kwh else "",

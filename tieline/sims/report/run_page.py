@@ -17,6 +17,7 @@ from tieline.sims.report.shell import Section, write_page
 from tieline.sims.report.timeline import Timeline
 from tieline.sims.results.result import Result
 
+ZOOM = "Drag across a chart to zoom in, and double-click to zoom out."
 EXACT = "No microgrid used a search algorithm, so there are no optimizers’ histories to show."
 
 
@@ -29,7 +30,7 @@ def write_run_page(result: Result, path: Path) -> None:
         Section("Map", "Where the power flows", [_card(plots.flows)]),
         Section("Delivery", "How the plan held up", [*resilience.figures(result), _card(plots.delivery)]),
         Section("Trades", "Where the energy comes from and goes", [*map(_card, (plots.sankey, plots.trades))]),
-        Section("Dispatch", "What ran when", _dispatch(plots, plots._profiles, timeline)),
+        Section("Dispatch", "What ran when", _dispatch(plots, plots._profiles, timeline), lead=ZOOM),
         Section("Gains", "Who gains", [blocks.row(_card(plots.gains), _card(plots.vehicle_bills))]),
         Section("Convergence", "How the market converged", [searches], lead=EXACT * result.histories.empty),
     ]

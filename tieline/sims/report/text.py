@@ -26,8 +26,17 @@ def percent(share: float | None, decimals: int = 1) -> str:
     return MISSING if share is None or not math.isfinite(share) else f"{number(100 * share, decimals)}\u00a0%"
 
 
+def money(currency: str) -> str:
+    """A unit for an axis or a caption, also where the scenario names no currency."""
+    return currency or "currency units"
+
+
+def money_per(currency: str, unit: str) -> str:
+    return f"{currency}/{unit}" if currency else f"per {unit}"
+
+
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def shortened(words: str, most: int) -> str:

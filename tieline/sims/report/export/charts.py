@@ -27,7 +27,7 @@ def draw(figure: Figure, chart: Chart) -> None:
         names = list(dict.fromkeys(event.name for event in chart.events))
         for event in chart.events:
             span = _placed(chart, np.array([event.first_step, event.end_step]))
-            shade = axes.axvspan(span[0], span[1], color=palette.tint(palette.TROUBLE, 0.13), lw=0, zorder=0)
+            shade = axes.axvspan(span[0], span[1], color=palette.TROUBLE, alpha=0.08, lw=0, zorder=0)
             if axes is column[0]:
                 keys["\n".join(shortened(x, 30) for x in names) if len(names) <= MOST_EVENT_NAMES else "Events"] = shade
         _add_legend(axes, keys, panel.title)
@@ -37,15 +37,19 @@ def draw(figure: Figure, chart: Chart) -> None:
 
 def _draw_panel(axes: Axes, panel: Panel, chart: Chart) -> dict[str, Any]:
     """Returns the legend's entries."""
-    keys, stacks = {}, {1: np.zeros(1), -1: np.zeros(1)}
+    keys: dict[str, Any] = {}
+    stacks = {1: np.zeros(1), -1: np.zeros(1)}
     for series in panel.series:
-        keys[shortened(series.legend or series.name, 30)] = _draw_series(axes, series, _placed(chart, series.x), stacks)
+        drawn = _draw_series(axes, series, _placed(chart, series.x), stacks)
+        keys.setdefault(shortened(series.legend or series.name, 30), drawn)
     axes.set_title(panel.title, loc="left")
     axes.set_ylabel(panel.unit)
     axes.grid(axis="x" if panel.rows else "both")
     axes.yaxis.set_major_formatter(lambda value, _: f"{round(value, 9):z,.10g}".replace("-", "−"))
     if panel.rows:
         axes.set_yticks(range(len(panel.rows)), [shortened(name, 14) for name in panel.rows], fontsize=7)
+        for row in range(len(panel.rows)):
+            axes.axhspan(row - 0.33, row + 0.33, color="#f1f3f6", lw=0, zorder=0.1)
         axes.set_ylim(len(panel.rows) - 0.5, -0.5)
     elif panel.limits:
         axes.set_ylim(panel.limits)
@@ -74,7 +78,7 @@ def _draw_series(axes: Axes, series: Series, x: Floats, stacks: dict[int, Floats
 
 
 def _add_legend(axes: Axes, keys: dict[str, Any], title: str) -> None:
-    if list(keys) == [title]:
+    if len(keys) == 1 and title.startswith(tuple(keys)):
         return
     width_in = axes.figure.bbox.width / axes.figure.dpi
     place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.01, 1)}

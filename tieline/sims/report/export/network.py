@@ -20,6 +20,7 @@ from tieline.sims.report.text import number, shortened
 HEAD_PT, FOOT_PT = 18, 52
 LARGEST_RADIUS_PT = 13
 FIGURES_FROM_PT = 7  # the radius from which prices and kW are written
+DASHES: dict[int, Any] = {OUT: "--", UNUSED: ":"}
 TURNS = (0, 0.5, -0.5, 1, -1, 1.6, -1.6, 2.3, -2.3, np.pi)  # from a name's preferred direction
 
 
@@ -57,13 +58,14 @@ class _Map:
         self.axes, self.network, self.view, self.frame = axes, network, view, frame
         self.centres, self.radius, self.at = centres, radius, network.shown
         self.taken = [_box(centre, 1.8 * radius, 1.8 * radius) for centre in centres]
+        self.wires: list[np.ndarray] = []  # points along each
         self.figures: list[tuple[str, complex, complex, str]] = []  # words, where, to which side, colour
 
     def draw(self, prices: ScalarMappable) -> None:
         for line in range(len(self.network.places.ends)):
             self._line(line)
-        for node in np.flatnonzero(self.view.linked):
-            self._link(int(node))
+        for node in np.flatnonzero(self.view.linked).tolist():
+            self._link(node)
         for node in range(len(self.centres)):
             self._disc(node, prices)
         places = self.network.places
@@ -107,13 +109,17 @@ class _Map:
         )
         if self.radius >= FIGURES_FROM_PT:
             words = number(price, 3 if self.radius > 10 else 2) if abs(price) < 1 else number(price)
-            colour, size = "white" if prices.norm(price) > 0.62 else palette.INK, 2.6 * self.radius / max(len(words), 4)
+            colour, size = (
+                "white" if np.asarray(prices.norm(price)) > 0.62 else palette.INK,
+                2.6 * self.radius / max(len(words), 4),
+            )
             self.axes.text(centre.real, centre.imag, words, ha="center", va="center_baseline", size=size, color=colour)
         if self.view.asset_out[self.at, node]:
             self._cross(centre + self.radius * (0.85 + 0.85j), 0.45)
 
     def _wire(self, first: complex, second: complex, state: int) -> None:
-        colour, dashes = {OUT: (TROUBLE, "--"), UNUSED: (palette.FAINT, ":")}.get(state, (palette.FAINT, "-"))
+        colour, dashes = TROUBLE if state == OUT else palette.FAINT, DASHES.get(state, "-")
+        self.wires.append(np.linspace(first, second, 30))
         x, y = (first.real, second.real), (first.imag, second.imag)
         self.axes.add_line(Line2D(x, y, color=colour, linestyle=dashes, lw=min(self.radius / 8, 0.8), zorder=1))
 
@@ -138,19 +144,21 @@ class _Map:
         )
 
     def _label(self, words: str, spots: Iterable[tuple[complex, complex]], size: float, colour: str) -> None:
-        """In the first free spot, each a point and the direction in which the text lies from it; else nowhere."""
+        """In the free spot that crosses least, if any. A spot is a point and the text's direction from it."""
         text = self.axes.text(0, 0, words, ha="center", va="center", size=size, color=colour, weight="bold")
-        width, height = text.get_window_extent().size * 72 / self.axes.figure.dpi
+        width, height = np.array(text.get_window_extent().size) * 72 / self.axes.figure.dpi
+        wires, free = np.concatenate([[], *self.wires]), []
         for point, away in spots:
-            place = (
-                point + complex(np.clip(1.6 * away.real, -1, 1) * width, np.clip(1.6 * away.imag, -1, 1) * height) / 2
-            )
-            box = _box(place, width, height)
+            reach = complex(np.clip(1.6 * away.real, -1, 1) * width, np.clip(1.6 * away.imag, -1, 1) * height) / 2
+            box = _box(point + reach, width, height)
             if self.frame.x0 <= box.x0 and box.x1 <= self.frame.x1 and not box.count_overlaps(self.taken):
-                self.taken.append(box)
-                text.set_position((place.real, place.imag))
-                return
-        text.remove()
+                free.append(box)
+        if not free:
+            text.remove()
+            return
+        points = np.column_stack([wires.real, wires.imag])
+        self.taken.append(best := min(free, key=lambda box: box.padded(2).count_contains(points)))
+        text.set_position(tuple(best.get_points().mean(axis=0)))
 
 
 def _box(centre: complex, width: float, height: float) -> Bbox:

@@ -13,7 +13,7 @@ MOST_ROWS = 40  # of more, the first and the last are drawn
 
 def draw_bars(figure: Figure, bars: Bars) -> None:
     count = len(bars.rows)
-    rows = np.arange(count) if count <= MOST_ROWS else np.r_[: MOST_ROWS // 2, count - MOST_ROWS // 2 : count]
+    rows = [row for row in range(count) if row < MOST_ROWS // 2 or row >= count - MOST_ROWS // 2]
     figure.set_figheight(0.21 * len(rows) + 1)
     figure.set_layout_engine("constrained")
     axes, thickness = figure.subplots(), 0.76 / len(bars.series)

@@ -7,7 +7,7 @@ from tieline.sims.report import palette
 from tieline.sims.report.drawings import Cell, Chart, Matrix, Panel, Series
 from tieline.sims.report.figures import events
 from tieline.sims.report.profiles import Profiles
-from tieline.sims.report.text import number, percent
+from tieline.sims.report.text import money_per, number, percent
 from tieline.sims.report.timeline import Timeline
 from tieline.sims.results.folder import REPORT
 
@@ -46,7 +46,7 @@ def hourly_cost(by_mode: Mapping[str, Profiles]) -> Chart:
         Series(mode.capitalize(), timeline.mean(x.result.step_costs.total.to_numpy()) / x.step_h, MODE_COLOURS[mode])
         for mode, x in by_mode.items()
     ]
-    return Chart([Panel("", f"{last.result.currency}/h", series, 280)], timeline, events.spans(last))
+    return Chart([Panel("", money_per(last.result.currency, "h"), series, 280)], timeline, events.spans(last))
 
 
 def load_shape(by_strategy: Mapping[str, Profiles]) -> Chart:

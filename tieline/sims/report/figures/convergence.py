@@ -6,6 +6,7 @@ import pandas as pd
 from tieline.sims.report import palette
 from tieline.sims.report.drawings import Chart, Panel, Series
 from tieline.sims.report.profiles import usual_range
+from tieline.sims.report.text import money
 from tieline.sims.results.result import Result
 
 MOST_MARKETS = 60
@@ -20,7 +21,7 @@ def markets(result: Result) -> dict[str, pd.DataFrame]:
     pricing = rounds.phase == "price"
     # An island's next auction begins where price rounds follow an award.
     opens = pricing & ~pricing.groupby(rounds.island).shift(fill_value=True)
-    held = rounds["market"] if "market" in rounds else opens.groupby(rounds.island).cumsum()
+    held = opens.groupby(rounds.island).cumsum()
     several_islands, several_times, found = rounds.island.nunique() > 1, held.nunique() > 1, {}
     for (count, island), rows in rounds.groupby([held, "island"], sort=False):
         parts = [f"Clearing {count + 1}"] * several_times + [f"Island of {island}"] * several_islands
@@ -40,7 +41,7 @@ def market_chart(rounds: pd.DataFrame, currency: str) -> Chart:
         )
         if kept.any()
     ]
-    return Chart([Panel("", currency, series, 270, _near_the_end(cost, bound))], "Round")
+    return Chart([Panel("", money(currency), series, 270, _near_the_end(cost, bound))], "Round")
 
 
 def _near_the_end(cost: np.ndarray, bound: np.ndarray) -> tuple[float, float]:
@@ -60,4 +61,6 @@ def search_chart(result: Result) -> Chart | None:
         cost, colour = rows.cost.to_numpy(), palette.series_colour(index if named else 0)
         legend = name if named else f"{len(searches)} microgrids"
         series.append(Series(name, cost - cost[-1], colour, "line", rows.iteration.to_numpy(float), legend))
-    return Chart([Panel("", f"{result.currency} above its final best", series, 270)], "Iteration") if series else None
+    return (
+        Chart([Panel("", f"Above final best ({money(result.currency)})", series, 270)], "Iteration") if series else None
+    )

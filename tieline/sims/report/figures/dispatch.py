@@ -1,5 +1,7 @@
 """What ran when: in one microgrid, or in all of them together."""
 
+from itertools import cycle
+
 import numpy as np
 
 from tieline.grid.arrays import Floats, Ints
@@ -7,27 +9,29 @@ from tieline.sims.report import palette
 from tieline.sims.report.drawings import Chart, Panel, Series
 from tieline.sims.report.figures import events
 from tieline.sims.report.palette import KIND_NAMES, KINDS
-from tieline.sims.report.profiles import Profiles
+from tieline.sims.report.profiles import Profiles, usual_range
+from tieline.sims.report.text import money_per, number
 from tieline.sims.report.timeline import Timeline
 
 STACKED = ("renewable", "generator", "battery", "fleet", "trade", "utility", "unserved", "spill")
 NAMED_KINDS = ("renewable", "generator", "battery", "fleet")
 MOST_OF_A_KIND = 12  # more assets are summed
 ROW_PIXELS = 17
+FAR_OFF = 8  # times the usual range of prices
 
 
-def microgrid_chart(profiles: Profiles, timeline: Timeline, number: int) -> Chart:
-    own = np.flatnonzero(profiles.owner == number)
+def microgrid_chart(profiles: Profiles, timeline: Timeline, index: int) -> Chart:
+    own = np.flatnonzero(profiles.owner == index)
     rows = {kind: own[profiles.kind[own] == kind] for kind in (*STACKED, "load")}
-    price = Series("Price", timeline.mean(profiles.price[number]), palette.PRICES[-1])
+    price = Series("Price", timeline.mean(profiles.price[index]), palette.PRICES[-1])
     panels = [
-        _stack(profiles, timeline, rows, profiles.from_lines_kw[number]),
+        _stack(profiles, timeline, rows, profiles.from_lines_kw[index]),
         _commitment(profiles, timeline, rows["generator"]),
         _state_of_charge(profiles, timeline, rows["battery"]),
-        Panel("Price", f"{profiles.result.currency}/kWh", [price]),
-        _fleets(profiles, timeline, rows["fleet"], profiles.on_arrival_kw[number]),
+        _prices(profiles, [price]),
+        _fleets(profiles, timeline, rows["fleet"], profiles.on_arrival_kw[index]),
     ]
-    return Chart([x for x in panels if x.series], timeline, events.spans(profiles, profiles.names[number]))
+    return Chart([x for x in panels if x.series], timeline, events.spans(profiles, profiles.names[index]))
 
 
 def network_chart(profiles: Profiles, timeline: Timeline) -> Chart:
@@ -44,7 +48,21 @@ def _price_range(profiles: Profiles, timeline: Timeline) -> Panel:
     series = [Series("Lowest", low, palette.PRICES[2]), Series("Highest", high, palette.PRICES[-1])]
     if np.allclose(low, high):
         series = [Series("Price", high, palette.PRICES[-1])]
-    return Panel("Price", f"{profiles.result.currency}/kWh", series)
+    return _prices(profiles, series)
+
+
+def _prices(profiles: Profiles, series: list[Series]) -> Panel:
+    """Brief scarcity prices are cut off, and the title says so."""
+    prices, unit = np.concatenate([x.values for x in series]), money_per(profiles.result.currency, "kWh")
+    low, high = usual_range(prices)
+    low, high = min(low, 0), max(high, 0)
+    farthest = max(prices.min(), prices.max(), key=abs)
+    if abs(farthest) <= FAR_OFF * (high - low) or high == low:
+        return Panel("Price", unit, series)
+    margin = 0.1 * (high - low)
+    return Panel(
+        f"Price (peaks of up to {number(farthest)} cut off)", unit, series, limits=(low - margin, high + margin)
+    )
 
 
 def _stack(profiles: Profiles, timeline: Timeline, rows: dict[str, Ints], from_lines_kw: Floats) -> Panel:
@@ -54,10 +72,10 @@ def _stack(profiles: Profiles, timeline: Timeline, rows: dict[str, Ints], from_l
         if kind not in NAMED_KINDS or len(names) > MOST_OF_A_KIND:
             names = np.array([KIND_NAMES[kind]], dtype=object)
             powers_kw = (from_lines_kw if kind == "trade" else powers_kw.sum(axis=0))[None]
+        used, shades = powers_kw.any(axis=1), cycle((KINDS[kind], palette.tint(KINDS[kind], 0.78)))
         series += [
-            Series(name, timeline.mean(kw), KINDS[kind], "stack", legend=KIND_NAMES[kind])
-            for name, kw in zip(names, powers_kw, strict=True)
-            if kw.any()
+            Series(name, timeline.mean(kw), colour, "stack", legend=KIND_NAMES[kind])
+            for name, kw, colour in zip(names[used], powers_kw[used], shades, strict=False)
         ]
     load = Series("Load", timeline.mean(-profiles.power_kw[rows["load"]].sum(axis=0)), KINDS["load"])
     return Panel("Dispatch", "kW", [*series, load], 270)

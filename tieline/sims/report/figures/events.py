@@ -30,7 +30,7 @@ def in_words(event: Any) -> str:
         return "Utility out"
     if event.kind == "link":
         return f"Utility link of {event.microgrid} out"
-    return f"{event.kind.capitalize()} {event.where} out"
+    return f"Line {event.where} out" if event.kind == "line" else f"{event.microgrid}/{event.asset} out"
 
 
 def spans(profiles: Profiles, microgrid: str | None = None) -> list[Span]:
@@ -45,12 +45,11 @@ def spans(profiles: Profiles, microgrid: str | None = None) -> list[Span]:
 def outages(profiles: Profiles) -> Outages:
     steps, number = profiles.result.steps, {name: index for index, name in enumerate(profiles.names)}
     out = Outages(*(np.zeros((rows, steps), bool) for rows in (len(profiles.ends), len(number), len(number))))
-    for event in events_of(profiles.result):
+    # Of overlapping changes of mode the latest holds, and of simultaneous ones the strictest. Outages come on top.
+    for event in sorted(events_of(profiles.result), key=lambda x: (x.kind != "mode", x.at, x.mode != "connected")):
         during = slice(int(event.first_step), int(event.end_step))
-        if event.kind == "utility" or (event.kind == "mode" and event.mode != "connected"):
-            out.links[:, during] = True
-        if event.kind == "mode" and event.mode == "islanded":
-            out.lines[:, during] = True
+        if event.kind in ("utility", "mode"):
+            out.links[:, during] = event.mode != "connected"
         if event.kind == "line":
             out.lines[int(event.line), during] = True
         if event.kind in ("link", "generator", "battery"):

@@ -7,7 +7,7 @@ from tieline.sims.report import palette
 from tieline.sims.report.drawings import Bars, Chart, Panel, Series
 from tieline.sims.report.palette import KINDS
 from tieline.sims.report.profiles import usual_range
-from tieline.sims.report.text import number
+from tieline.sims.report.text import money, number
 from tieline.sims.results.result import Result
 
 MONEY = ["bill_alone", "bill", "gain"]
@@ -25,9 +25,9 @@ def party_bills(result: Result) -> Bars:
     parties = parties.sort_values(["gain", "bill"], ascending=False, kind="stable")
     series = [Series("Bill", parties.bill.to_numpy(), KINDS["trade"])]
     if parties.bill_alone.isna().any():
-        return Bars(("Party", "Bill"), _rows(parties, ["bill"]), series, result.currency)
+        return Bars(("Party", "Bill"), _rows(parties, ["bill"]), series, money(result.currency))
     series.insert(0, Series("Going alone", parties.bill_alone.to_numpy(), palette.FAINT))
-    return Bars(("Party", "Alone", "Bill", "Gain"), _rows(parties, MONEY), series, result.currency)
+    return Bars(("Party", "Alone", "Bill", "Gain"), _rows(parties, MONEY), series, money(result.currency))
 
 
 def owner_bills(result: Result) -> tuple[Chart, str] | None:
@@ -40,17 +40,17 @@ def owner_bills(result: Result) -> tuple[Chart, str] | None:
     low, high = usual_range(both)
     edges = np.histogram_bin_edges([], BINS, (low, high) if high - low > 1e-6 else (low - 0.5, low + 0.5))
     series = [Series("Bill", _counts(bills, edges), KINDS["fleet"], "stack", edges)]
-    words = f"The median owner pays {number(np.median(bills), 2)} {result.currency}"
+    words = f"The median owner pays {number(np.median(bills), 2)} {result.currency}".strip()
     if len(alone):
         series.append(Series("Going alone", _counts(alone, edges), palette.INK, "dashed", edges))
         words += f", against {number(np.median(alone), 2)} if the microgrid went alone"
     words += f". Bills run from {number(bills.min(), 2)} to {number(bills.max(), 2)}"
     words += "; the outer bars include all beyond them." if both.min() < low or both.max() > high else "."
-    return Chart([Panel("", "Owners", series, 400)], f"Bill ({result.currency})"), words
+    return Chart([Panel("", "Owners", series, 400)], f"Bill ({money(result.currency)})"), words
 
 
 def _rows(parties: pd.DataFrame, columns: list[str]) -> list[list[str]]:
-    return [[party, *(number(x, 2) for x in money)] for party, *money in parties[["party", *columns]].to_numpy()]
+    return [[party, *(number(x, 2) for x in sums)] for party, *sums in parties[["party", *columns]].to_numpy()]
 
 
 def _counts(bills: np.ndarray, edges: np.ndarray) -> np.ndarray:

@@ -12,6 +12,7 @@ from tieline.sims.report import blocks, layout, palette
 from tieline.sims.report.drawings import Span
 from tieline.sims.report.figures import events
 from tieline.sims.report.profiles import Profiles, usual_range
+from tieline.sims.report.text import money_per
 from tieline.sims.report.timeline import Timeline
 
 FULL, OUT, UNUSED = 1, 2, 3  # a line's states; 0 is in service
@@ -72,7 +73,7 @@ def places_of(profiles: Profiles) -> Places:
 
 
 def network(cases: Mapping[str, Profiles], places: Places, timeline: Timeline, step: int | None = None) -> Network:
-    """Without `step`, it opens where most power moves in the last case."""
+    """Without `step`, it opens where the last case trades most."""
     views = [_view(title, profiles, timeline) for title, profiles in cases.items()]
     last = list(cases.values())[-1]
     prices = np.concatenate([view.price.ravel() for view in views])
@@ -82,7 +83,7 @@ def network(cases: Mapping[str, Profiles], places: Places, timeline: Timeline, s
         events=events.spans(last),
         largest_kw=max(float(np.abs(kw).max(initial=0)) for x in views for kw in (x.line_kw, x.utility_kw)),
         price_limits=usual_range(prices),
-        price_unit=f"{last.result.currency}/kWh",
+        price_unit=money_per(last.result.currency, "kWh"),
     )  # fmt: skip
 
 
@@ -109,8 +110,8 @@ def _linked(profiles: Profiles) -> np.ndarray:
 
 
 def _busiest(view: View) -> int:
-    moving_kw = np.abs(view.line_kw).sum(axis=1) + np.abs(view.utility_kw).sum(axis=1)
-    return int(np.argmax(moving_kw if moving_kw.any() else view.load_kw.sum(axis=1)))
+    activity_kw = (np.abs(kw).sum(axis=1) for kw in (view.line_kw, view.utility_kw))
+    return int(np.argmax(next((kw for kw in activity_kw if kw.any()), view.load_kw.sum(axis=1))))
 
 
 def _lanes(ends: Ints) -> Floats:

@@ -8,11 +8,12 @@ from typing import NamedTuple
 import numpy as np
 from markupsafe import Markup
 
-from tieline.grid.arrays import Floats
+from tieline.grid.arrays import Floats, Ints
 from tieline.sims.report import blocks, palette
 from tieline.sims.report.figures.trades import NOISE_KWH, grouped, traded_kwh
 from tieline.sims.report.palette import KIND_NAMES, KINDS
 from tieline.sims.report.profiles import Profiles
+from tieline.sims.report.text import counted
 
 COLUMNS = ("Source", "Supplied by", "Used in", "Use")
 SOURCES = {kind: KIND_NAMES[kind] for kind in ("renewable", "generator", "battery", "fleet", "unserved")}
@@ -82,7 +83,7 @@ def _flows(profiles: Profiles) -> Iterator[Flow]:
     given = {kind: _energy_kwh(profiles, kind, 1) for kind in SOURCES}
     taken = {kind: _energy_kwh(profiles, kind, -1) for kind in USES}
     supply_kwh, demand_kwh = np.sum(list(given.values()), axis=0), np.sum(list(taken.values()), axis=0)
-    names, group = grouped(profiles.names, (supply_kwh + demand_kwh).sum(axis=1), MOST_NAMED)
+    names, group = _groups(profiles.names, supply_kwh.sum(axis=1), demand_kwh.sum(axis=1))
     suppliers, users = ([Stage(x, rank, name, palette.MUTED) for rank, name in enumerate(names)] for x in (1, 2))
     for rank, (kind, name) in enumerate(SOURCES.items()):
         for supplier, kwh in zip(suppliers, np.bincount(group, given[kind].sum(axis=1)), strict=True):
@@ -93,6 +94,18 @@ def _flows(profiles: Profiles) -> Iterator[Flow]:
     own_kwh = np.bincount(group, np.minimum(supply_kwh, demand_kwh).sum(axis=1))
     yield from ((*pair, palette.OWN_USE, kwh) for *pair, kwh in zip(suppliers, users, own_kwh, strict=True))  # type: ignore
     yield from _trades(profiles, np.eye(len(names) + 1)[np.append(group, len(names))], suppliers, users)
+
+
+def _groups(names: list[str], supply_kwh: Floats, demand_kwh: Floats) -> tuple[list[str], Ints]:
+    """The largest microgrids by name; but by their part in the market, where those would be slivers."""
+    sizes_kwh = supply_kwh + demand_kwh
+    if np.sort(sizes_kwh)[1 - MOST_NAMED :].sum() >= 0.4 * sizes_kwh.sum():
+        return grouped(names, sizes_kwh, MOST_NAMED)
+    role = np.select([supply_kwh > 1.1 * demand_kwh, supply_kwh >= 0.9 * demand_kwh], [0, 1], 2)
+    sellers, balanced, buyers = np.bincount(role, minlength=3)
+    labels = counted(sellers, "seller"), f"{balanced:,} balanced", counted(buyers, "buyer")
+    present, group = np.unique(role, return_inverse=True)
+    return [labels[x] for x in present], group
 
 
 def _trades(profiles: Profiles, member: Floats, suppliers: list[Stage], users: list[Stage]) -> Iterator[Flow]:

@@ -1,6 +1,7 @@
 // Draws a Chart of drawings.py: panels over one axis, which zoom together.
 
-const EVENT_FILL = "rgba(213, 94, 0, 0.11)";
+const EVENT_FILL = "rgba(213, 94, 0, 0.08)";
+const MOST_LAYERED = 6;
 const MOST_HOVERED = 16; // with more series, the pointer tells only of the nearest
 
 /** The step at which each of a timeline's intervals begins, and the end of the last. */
@@ -19,7 +20,7 @@ function axisOf(axis) {
 function tracesOf(series, axis, unit) {
   const x = series.x ? series.x.map(axis.place) : axis.edges;
   const line = { color: series.colour, width: 1.8 };
-  const hovertemplate = `%{y:,.4~r} ${plotlyText(unit.split(" ")[0])}`;
+  const hovertemplate = `%{y:,.6~r} ${plotlyText(unit)}`;
   const trace = { x, y: series.values, name: plotlyText(series.name), mode: "lines", line, hovertemplate };
   if (series.style === "line") return [trace];
   if (series.style === "points") return [{ ...trace, mode: "lines+markers", marker: { size: x.length > 40 ? 3.5 : 6 } }];
@@ -56,7 +57,7 @@ function timeAxis({ edges }, width) {
     type: "date",
     range: [edges[0], edges.at(-1)],
     hoverformat: "%Y-%m-%d %H:%M",
-    nticks: clamp(Math.floor(width / 70), 4, 13),
+    nticks: clamp(Math.floor(width / 60), 6, 13),
     tickformatstops: [stop(null, 86399999, "%H:%M\n%-d %b"), stop(86399999, "M1", "%-d %b\n%Y"), stop("M1", null, "%b\n%Y")],
   };
 }
@@ -67,7 +68,7 @@ function countingAxis(panel) {
 }
 
 function valueAxis(panel) {
-  const axis = { title: { text: plotlyText(panel.unit) }, fixedrange: true, automargin: false, nticks: panel.height / 32 };
+  const axis = { title: { text: plotlyText(panel.unit) }, fixedrange: true, automargin: false, nticks: Math.max(Math.floor(panel.height / 32), 5) };
   if (panel.limits) axis.range = panel.limits;
   else axis.rangemode = "tozero";
   if (!panel.rows.length) return axis;
@@ -86,14 +87,15 @@ function panelLayout(panel, axis, events, width, last) {
     margin: { l: 68, r: 18, t: 6, b: last ? axisRoom(axis) : 6 },
     showlegend: false,
     hovermode: panel.rows.length || panel.series.length > MOST_HOVERED ? "closest" : "x unified",
-    shapes: merged(events).map(([from, to]) => ({ ...shade, x0: axis.place(from), x1: axis.place(to) })),
+    shapes: shadesOf(events).map(([from, to]) => ({ ...shade, x0: axis.place(from), x1: axis.place(to) })),
   };
 }
 
 const axisRoom = (axis) => (axis.edges ? 58 : 44);
 
-/** Events as [first step, end step], with those that overlap joined so that the shade stays light. */
-function merged(events) {
+/** Events as [first step, end step]. Where there are many, overlaps are joined so that the shade stays light. */
+function shadesOf(events) {
+  if (events.length <= MOST_LAYERED) return events.map((event) => [event.first_step, event.end_step]);
   const spans = [];
   for (const { first_step, end_step } of [...events].sort((a, b) => a.first_step - b.first_step)) {
     const last = spans.at(-1);
@@ -104,9 +106,12 @@ function merged(events) {
 }
 
 function panelHead(panel, events) {
-  const entries = new Map(panel.series.map((series) => [series.legend || series.name, series]));
+  const entries = new Map();
+  for (const series of panel.series) {
+    if (!entries.has(series.legend || series.name)) entries.set(series.legend || series.name, series);
+  }
   const keys = [...entries].map(([name, series]) => key(series.style, series.colour, shortened(name, 40)));
-  if (keys.length === 1 && entries.has(panel.title)) keys.pop();
+  if (keys.length === 1 && panel.title.startsWith([...entries.keys()][0])) keys.pop();
   const names = [...new Set(events.map((event) => event.name))];
   if (names.length) keys.push(key("event", colour("unserved"), names.length > 3 ? "Events" : names.join("; ")));
   const title = panel.title ? [html("h4", {}, panel.title)] : [];

@@ -23,7 +23,7 @@ function svg(tag, attributes = {}, ...children) {
 }
 
 const formats = [0, 1, 2, 3, 4, 5, 6].map(
-  (digits) => new Intl.NumberFormat("en", { minimumFractionDigits: digits, maximumFractionDigits: digits }),
+  (digits) => new Intl.NumberFormat("en", { minimumFractionDigits: digits, maximumFractionDigits: digits, roundingMode: "halfEven" }),
 );
 
 /** Three significant digits or the nearest whole number, like `number` in text.py. */

@@ -55,7 +55,7 @@ class NetworkMap {
     const tallest = narrow ? 400 : points.length > FEW ? 640 : 520;
     const fits = [(width - 2 * margin[0]) / span[0], (tallest - 2 * margin[1]) / span[1]];
     // Where one direction is tight, the other may stretch a little.
-    const scale = fits.map((fit, axis) => Math.min(fit, 1.35 * fits[1 - axis], 300));
+    const scale = fits.map((fit, axis) => Math.min(fit, 1.35 * fits[1 - axis], narrow ? 170 : 340));
     const height = Math.max(span[1] * scale[1] + 2 * margin[1], 190);
     const spacing = this.zoom * Math.sqrt(scale[0] * scale[1]);
     const radius = clamp((spacing > 60 ? 0.18 : 0.22) * spacing, 1.5, narrow ? 15 : 22);

@@ -57,7 +57,7 @@ function figureLabels(map) {
   const { view, interval, radius, network } = map;
   if (radius < 13) return [];
   const labels = view.price[interval].map((price, node) => {
-    const words = Math.abs(price) < 1 ? price.toFixed(radius < 18 ? 2 : 3).replace("-", "−") : number(price);
+    const words = Math.abs(price) < 1 ? price.toFixed(radius < 14.5 ? 2 : 3).replace("-", "−") : number(price);
     const kind = priceShare(price, network.price_limits) > 0.62 ? "price light" : "price";
     return mapText(map.centres[node], words, Math.min(Math.max(0.52 * radius, 9), (3.2 * radius) / words.length), kind);
   });

@@ -59,8 +59,10 @@ drawers.network = (element, network) => {
   const frames = maps.map((map) => html("div", { class: "frame" }, map.picture, ...(map.discs.length > FEW / 2 ? [zoomButtons(map)] : [])));
   const asides = maps.map(() => html("aside"));
   const views = maps.map(({ view }, at) => html("div", { class: "view" }, ...(alone ? [] : [html("h4", {}, view.title)]), frames[at], asides[at]));
+  const legend = mapLegend(network);
   const happening = html("ul", { class: "happening", ...(network.events.length ? {} : { hidden: "" }) });
-  element.append(html("div", { class: alone ? "views alone" : "views" }, ...views), mapLegend(network));
+  element.append(html("div", { class: alone ? "views alone" : "views" }, ...views), legend);
+  if (alone) frames[0].after(legend);
   maps.forEach((map, at) => onWidth(frames[at], (width) => map.place(width)));
   const controls = player(network, (interval) => {
     maps.forEach((map, at) => (map.show(interval), asides[at].replaceChildren(...readout(map, alone))));

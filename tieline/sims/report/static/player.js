@@ -10,10 +10,10 @@ function activityStrip({ views, events, timeline, intervals }) {
   const kw = totals(view[figure]);
   const peak = largest(kw) || 1;
   const d = `M0,1${kw.map((value, at) => `V${1 - value / peak}H${at + 1}`).join("")}V1z`;
-  const shades = merged(events).map(([from, to]) =>
+  const shades = shadesOf(events).map(([from, to]) =>
     svg("rect", { x: from / timeline.stride, width: (to - from) / timeline.stride, height: 1, class: "event" }),
   );
-  const strip = svg("svg", { viewBox: `0 0 ${intervals.length} 1`, preserveAspectRatio: "none" }, svg("path", { d }), ...shades);
+  const strip = svg("svg", { viewBox: `0 0 ${intervals.length} 1`, preserveAspectRatio: "none" }, ...shades, svg("path", { d }));
   return { strip, words: `${name}, up to ${number(largest(kw))} kW` };
 }
 
