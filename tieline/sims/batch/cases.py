@@ -61,11 +61,6 @@ def label(value: Any) -> Label:
     return value.name if isinstance(value, Scenario) else json.dumps(value, default=_as_json, ensure_ascii=False)
 
 
-def described(labels: Mapping[str, Any]) -> str:
-    shown = {key: value for key, value in labels.items() if value is not None}
-    return ", ".join(f"{key} = {str(value)[:60]}" for key, value in shown.items())
-
-
 def blamed(study: Study, case: Case, error: InputError) -> InputError:
     """The error at the study's line that caused it, or else with the case that met it."""
     at = error.place.partition(", ")[2] if error.place.startswith("line ") else error.place
@@ -73,7 +68,8 @@ def blamed(study: Study, case: Case, error: InputError) -> InputError:
         for key in sorted(case.changes, key=len, reverse=True):
             if f"{at}.".startswith(f"{key}."):
                 return study._source.error(case.origins[key], error.problem, error.cure)
-    where = f" (In the case with {described(case.labels)}.)" if case.labels else ""
+    cells = ", ".join(f"{key} = {str(value)[:60]}" for key, value in case.labels.items())
+    where = f" (In the case with {cells}.)" if cells else ""
     return InputError(error.problem, error.cure + where, error.file, error.place)
 
 

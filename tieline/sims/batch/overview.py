@@ -41,16 +41,14 @@ def measures(batch: Batch, figure: str) -> pd.DataFrame:
 
 def case_table(batch: Batch, most: int) -> tuple[list[str], list[list[str]], int]:
     """A header, the first rows, and the number of columns that are words."""
-    cost, design, currency = measures(batch, "total_cost"), batch._design, batch._plan["currency"]
+    cost, currency = measures(batch, "total_cost"), batch._plan["currency"]
     columns = {key: [label(value) for value in batch._cases[key]] for key in batch._plan["factors"]}
     words = len(columns)
-    by_case, first = batch._by_case("total_cost"), abs(cost["mean"][0]) or np.nan
-    savings = [design.describe(by_case[0] - costs)["mean"] for costs in by_case[:most]]
     numbers = {
         f"Cost\n{currency}".strip(): (cost["mean"], 2),
         "± 95 %": (cost.ci_high - cost["mean"], 2),
         "SD": (cost.sd, 2),
-        "Saving\n%": (100 * np.array(savings if len(cost) > 1 else [np.nan]) / first, 2),
+        "Saving\n%": (100 * _saving_shares(batch), 2),
         "Gap\n%": (100 * measures(batch, "gap")["mean"], 2),
         "Traded\nkWh": (measures(batch, "traded_kwh")["mean"], 0),
         "Unserved\nkWh": (measures(batch, "unserved_kwh")["mean"], 1),
@@ -65,9 +63,20 @@ def case_table(batch: Batch, most: int) -> tuple[list[str], list[list[str]], int
     return list(columns), [list(row) for row in zip(*columns.values(), strict=False)][:most], words
 
 
+def _saving_shares(batch: Batch) -> np.ndarray:
+    """Against the first value of the first key that varies. The cases that have that value come first."""
+    shares = np.full(len(batch._cases), np.nan)
+    if len(savings := batch.savings):
+        known = savings.share[savings.key == savings.key[0]]
+        shares[-len(known) :] = known
+    return shares
+
+
 def caption(batch: Batch, most: int) -> str:
     parts = ["Figures are means of each case's runs."] * (len(batch.runs) > len(batch._cases))
-    parts += ["Savings are against the first row."] * (len(batch._cases) > 1)
+    if len(batch.savings):
+        key, others = batch.savings.key[0], ", all else equal" * (batch.savings.key.nunique() > 1)
+        parts.append(f"Savings are against {key} = {label(batch._cases[key][0])}{others}.")
     parts += [f"{len(batch._cases) - most:,} more cases are in statistics.csv."] * (len(batch._cases) > most)
     return " ".join(parts)
 

@@ -1,5 +1,6 @@
 """All that a worker needs besides Tieline, and how it makes one run of it."""
 
+import hashlib
 import io
 import math
 import pickle
@@ -10,6 +11,7 @@ import traceback
 import zipfile
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +21,7 @@ from tieline.agents.registry import REGISTRY
 from tieline.sims.batch.uncertainty import Uncertainty
 from tieline.sims.errors import InputError
 from tieline.sims.results.result import Result
+from tieline.sims.results.summary import versions
 from tieline.sims.scenario.source import Source
 from tieline.sims.scenario.spec import Scenario
 
@@ -56,6 +59,15 @@ class _Unpacked(Source):
         return self.copies[name]
 
 
+@cache
+def build() -> str:
+    """The versions that make a run, and a digest of Tieline's code, which a checkout can change within a release."""
+    code = hashlib.sha256()
+    for file in sorted(Path(__file__).parents[2].rglob("*.py"), key=Path.as_posix):
+        code.update(file.read_bytes().replace(b"\r", b""))
+    return ", ".join(f"{name} {number}" for name, number in (versions() | {"code": code.hexdigest()[:8]}).items())
+
+
 class OpenParcel:
     """Its files are on the worker's disk for as long as it lives."""
 
@@ -84,7 +96,7 @@ class OpenParcel:
             entry = {"error": self._tidied(str(error))}
         except (Exception, SystemExit) as error:
             entry = {"error": self._tidied(f"{type(error).__name__}: {error}"), "traceback": traceback.format_exc()}
-        return entry | {"seconds": round(time.perf_counter() - began, 4)}, kept
+        return entry | {"seconds": round(time.perf_counter() - began, 4), "build": build()}, kept
 
     def _simulate(self, case: int, seed: int, point: list[float] | None) -> Result:
         from tieline.sims.setup import limits_from, set_up

@@ -11,7 +11,7 @@ from typing import Any
 
 from tieline.grid.arrays import Floats
 from tieline.sims.batch import extensions
-from tieline.sims.batch.cases import Case, blamed, cases_of
+from tieline.sims.batch.cases import CASE, Case, blamed, cases_of
 from tieline.sims.batch.parcel import Base, Parcel
 from tieline.sims.batch.preflight import Preflight
 from tieline.sims.batch.study import MAX_RUNS, Study
@@ -124,8 +124,8 @@ def plan_of(study: Study, keep_results: bool = False) -> Plan:
     record = {
         "name": study.name,
         "description": study.description,
-        "currency": preflight.first.currency,
-        "factors": [*(["case"] if study.cases else []), *study.vary],
+        "currency": preflight.currency,
+        "factors": [*([CASE] if study.cases else []), *study.vary],
         "method": study.uncertainty and study.uncertainty.method,
         "keep_results": keep_results,
         "notes": list(preflight.notes),
@@ -137,7 +137,7 @@ def plan_of(study: Study, keep_results: bool = False) -> Plan:
 
 
 def _runs(study: Study, digests: list[str], preflight: Preflight) -> list[Run]:
-    seeds = list(range(study.seeds)) if isinstance(study.seeds, int) else study.seeds or [preflight.first.seed]
+    seeds = list(range(study.seeds)) if isinstance(study.seeds, int) else study.seeds or [preflight.seed]
     shared: list[Any] = [study.gap, study.time_limit_s]
     draws: list[tuple[int, int, float, Floats | None]] = [(seed, 0, 1.0, None) for seed in seeds]
     if uncertainty := study.uncertainty:

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from tieline.grid.arrays import Floats
 from tieline.sims.batch.cases import Case, blamed
 from tieline.sims.batch.study import Study
-from tieline.sims.batch.uncertainty import GROUPS
+from tieline.sims.batch.uncertainty import GROUPS, LOAD
 from tieline.sims.errors import InputError
 from tieline.sims.scenario.messages import suggestion
 from tieline.sims.scenario.spec import Scenario
@@ -19,10 +19,9 @@ NAMES_SHOWN = 6
 class Preflight:
     """Sets up one case for each value in the study, which is far fewer than a grid has."""
 
-    first: Scenario
-
     def __init__(self, study: Study) -> None:
         self.study, self.blocks = study, 0
+        self.seed, self.currency = 0, ""  # of the first case
         self.notes: dict[str, None] = {}
         self._tried: set[object] = set()
         self._data_fault: InputError | None = None
@@ -31,8 +30,9 @@ class Preflight:
         self._scaled: dict[str, dict[str, None]] = {}
 
     def check(self, case: Case, scenario: Scenario) -> None:
-        self.first = getattr(self, "first", scenario)
-        if scenario.currency != self.first.currency:
+        if not self._tried:
+            self.seed, self.currency = scenario.seed, scenario.currency
+        if scenario.currency != self.currency:
             self.notes["The cases have different currencies, and savings between them are not converted."] = None
         self._check_uncertainty(scenario)
         if not (values := {id(case.base), *case.labels.items()}) <= self._tried or not self._any_works:
@@ -85,9 +85,9 @@ class Preflight:
                 raise ValueError("horizons of different lengths cannot share samples. Remove block_h.")
         self.blocks = blocks
         for name, microgrid in scenario.microgrids.items():
-            self._names |= dict.fromkeys(f"{name}/{part}" for part in ("load", *microgrid.renewables))
+            self._names |= dict.fromkeys(f"{name}/{part}" for part in (LOAD, *microgrid.renewables))
         for (name, asset), scaled_by in inputs.items():
-            self._scaled.setdefault(scaled_by, {})[f"{name}/{asset or 'load'}"] = None
+            self._scaled.setdefault(scaled_by, {})[f"{name}/{asset or LOAD}"] = None
         if scenario.utility:
             self._scaled["price"] = {"utility": None}
 

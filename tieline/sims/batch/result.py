@@ -96,7 +96,13 @@ class Batch:
         labels = _case_table(plan["cases"]).iloc[draws.case].reset_index(drop=True)
         runs = pd.concat([labels, draws.drop(columns=["key", "case"]), pd.DataFrame(columns)], axis=1)
         notes = dict.fromkeys([*plan["notes"], *(note for entry in entries for note in entry.get("notes", ()))])
-        return cls(path, runs, list(notes), plan, names)
+        return cls(path, runs, [*_mixed_builds(entries), *notes], plan, names)
+
+
+def _mixed_builds(entries: Sequence[Mapping[str, Any]]) -> list[str]:
+    builds = sorted({entry["build"] for entry in entries if "figures" in entry})
+    warning = f"Different software made these runs, which may show in them; --restart repeats all: {'; '.join(builds)}."
+    return [warning] * (len(builds) > 1)
 
 
 def _case_table(cases: Sequence[Mapping[str, Any]]) -> pd.DataFrame:

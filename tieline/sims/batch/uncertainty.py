@@ -2,8 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, TypeVar
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -12,6 +11,8 @@ from tieline.grid.arrays import Floats
 from tieline.grid.seeds import stream
 from tieline.sims.batch import sampling
 from tieline.sims.batch.sampling import Points
+from tieline.sims.errors import Key
+from tieline.sims.inputs.columns import Quantity
 from tieline.sims.scenario.assets import RenewableSpec
 from tieline.sims.scenario.base import Name, Positive, Share, Spec
 from tieline.sims.scenario.build import resolver_for
@@ -19,11 +20,13 @@ from tieline.sims.scenario.messages import suggestion
 from tieline.sims.scenario.spec import Scenario
 
 GROUPS = ("load", "pv", "wind", "renewables", "price")
+LOAD = "load_kw"  # of one microgrid, as in `north/load_kw`
 MAX_VARIABLES = 2_000
 DEFAULT_SAMPLES = 100
 _WORDS = {"pv": r"(?<![a-z])(pv|sun)(?![a-z])|solar|photovolt|roof|panel", "wind": r"wind|(?<![a-z])wt(?![a-z])"}
+_QUANTITIES: dict[str | int, Quantity] = {"microgrids": "power", "utility": "price"}
 
-Factors = Mapping[str, Floats]  # by input, one value a block of time
+S = TypeVar("S", bound=Spec)
 
 
 class Uncertainty(Spec):
@@ -104,7 +107,7 @@ class Uncertainty(Spec):
         """The input that scales each `(microgrid, renewable)`, where `None` is the load. The narrowest name counts."""
         found: dict[tuple[str, str | None], str] = {}
         for name, microgrid in scenario.microgrids.items():
-            choices: dict[str | None, list[str]] = {None: [f"{name}/load", "load"]}
+            choices: dict[str | None, list[str]] = {None: [f"{name}/{LOAD}", "load"]}
             for asset, spec in microgrid.renewables.items():
                 choices[asset] = [f"{name}/{asset}", _kind(asset, spec), "renewables"]
             for part, names in choices.items():
@@ -118,29 +121,35 @@ class Uncertainty(Spec):
         return found
 
     def applied(self, scenario: Scenario, point: Floats) -> Scenario:
-        """A copy with the series multiplied by one row of `points`, and written out as lists."""
+        """A copy with its series multiplied by one row of `points`, and written out as lists.
+
+        The sample is known when planning: a forecast and its `actual` series are scaled alike.
+        """
         factors, resolver = self.factors(point), resolver_for(scenario)
-        block = _block_of_step(scenario, self.block_h)
-        microgrids = dict(scenario.microgrids)
-        for (name, asset), scaled_by in self.input_of(scenario).items():
+        block, actual = _block_of_step(scenario, self.block_h), dict(scenario.actual)
+
+        def scaled(spec: S, key: Key, field: str, name: str, scaled_by: str) -> S:
             if scaled_by not in factors:
-                continue
-            spec, key, factor = microgrids[name], ("microgrids", name), factors[scaled_by][block]
+                return spec
+            factor, quantity = factors[scaled_by][block], _QUANTITIES[key[0]]
+            if name in actual:
+                actual[name] = (resolver.series(actual[name], ("actual", name), quantity) * factor).tolist()
+            values = resolver.series(getattr(spec, field), (*key, field), quantity)
+            return spec.model_copy(update={field: (values * factor).tolist()})
+
+        microgrids, utility = dict(scenario.microgrids), scenario.utility
+        for (name, asset), scaled_by in self.input_of(scenario).items():
+            spec, key = microgrids[name], ("microgrids", name)
             if asset is None:
-                load_kw = resolver.series(spec.load_kw, (*key, "load_kw"), "power")
-                microgrids[name] = spec.model_copy(update={"load_kw": (load_kw * factor).tolist()})
+                microgrids[name] = scaled(spec, key, LOAD, f"{name}/{LOAD}", scaled_by)
             else:
-                plant = spec.renewables[asset]
-                kw = resolver.series(plant.available_kw, (*key, "renewables", asset, "available_kw"), "power", least=0)
-                plant = plant.model_copy(update={"available_kw": (kw * factor).tolist()})
+                place = (*key, "renewables", asset)
+                plant = scaled(spec.renewables[asset], place, "available_kw", f"{name}/{asset}", scaled_by)
                 microgrids[name] = spec.model_copy(update={"renewables": spec.renewables | {asset: plant}})
-        update: dict[str, object] = {"microgrids": microgrids}
-        if scenario.utility and "price" in factors:
-            stated = {side: getattr(scenario.utility, side) for side in ("buy_price", "sell_price")}
-            prices = {side: resolver.series(series, ("utility", side), "price") for side, series in stated.items()}
-            scaled = {side: (price * factors["price"][block]).tolist() for side, price in prices.items()}
-            update["utility"] = scenario.utility.model_copy(update=scaled)
-        return scenario.model_copy(update=update)
+        for side in ("buy_price", "sell_price"):
+            utility = utility and scaled(utility, ("utility",), side, f"utility/{side}", "price")
+        changed = {"microgrids": microgrids, "utility": utility, "actual": actual}
+        return scenario.model_copy(update={key: value for key, value in changed.items() if value})
 
 
 def _block_of_step(scenario: Scenario, block_h: float | None) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 import os
 from pathlib import Path
+from typing import Any
 
 from tieline.sims.comparison import Comparison
 from tieline.sims.errors import InputError
@@ -9,9 +10,14 @@ from tieline.sims.results.folder import Folder
 from tieline.sims.results.result import Result
 
 
-def load_result(folder: str | os.PathLike[str]) -> Result | Comparison:
-    """Open a folder that `run` or `compare` wrote."""
+def load_result(folder: str | os.PathLike[str]) -> Any:
+    """Open a stored folder as the `Result`, `Comparison` or `Batch` that it holds."""
     stored = Folder.open(Path(folder))
+    if stored.kind == "batch":
+        from tieline.sims.batch.result import Batch
+
+        return Batch._read(stored)
     if stored.kind not in ("result", "comparison"):
-        raise InputError(f"this folder holds a {stored.kind}", "Name the folder of a run or a comparison.", folder)
+        cure = "Name the folder of a run, a comparison or a batch."
+        raise InputError(f"this folder holds a {stored.kind}", cure, folder)
     return Result._read(stored) if stored.kind == "result" else Comparison._read(stored)
