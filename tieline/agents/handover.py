@@ -5,6 +5,7 @@ their charging to other steps, or give way.
 """
 
 from collections.abc import Sequence
+from itertools import count
 
 import numpy as np
 
@@ -19,31 +20,31 @@ PASSES = 8  # after these, a fleet that still draws too much is held to its awar
 
 
 def hand_over(book: Book, aggregators: Sequence[AggregatorAgent], x: Floats) -> list[ProfileBid]:
-    """Let the fleets run what `x` awards. Their profiles are entered in the book, held there, and returned."""
+    """Let the fleets run what `x` awards, and return what they deliver."""
     bids = {agent: agent.deliver(book.shares(agent.microgrid, x)) for agent in aggregators}
-    book.add(delivered := [bid for each in bids.values() for bid in each])
-    book.hold_profiles(delivered)
     rooms_kw = {
         agent: np.full(agent.fleet.clock.steps, np.inf) for agent in aggregators if not agent.fleet.is_divisible
     }
-    number = 0
-    while rooms_kw and (excesses_kw := _excesses_kw(book, list(rooms_kw), x)):
-        number += 1
+    for number in count(1):
+        delivered, excesses_kw = [bid for each in bids.values() for bid in each], {}
+        if rooms_kw:
+            with book.holding(delivered, x):
+                excesses_kw = _excesses_kw(book, list(rooms_kw), x)
+        if not excesses_kw:
+            break
         for agent, excess_kw in excesses_kw.items():
-            fleet = agent.fleet
-            room_kw = np.where(excess_kw > 0, -fleet.by_step(agent.power_kw) - excess_kw, rooms_kw[agent])
-            rooms_kw[agent] = room_kw if number < PASSES else -fleet.by_step(agent.mixed_kw)
-            if fleet.on_off or number < PASSES:
-                agent.power_kw = _within(fleet, agent.power_kw, rooms_kw[agent], not agent.has_habits)
+            fleet, catch_up = agent.fleet, not agent.has_habits
+            if number < PASSES:
+                rooms_kw[agent] = np.where(excess_kw > 0, -fleet.by_step(agent.power_kw) - excess_kw, rooms_kw[agent])
+                agent.power_kw = _within(fleet, agent.power_kw, rooms_kw[agent], catch_up)
             else:
-                agent.power_kw = agent.mixed_kw
-            book.hold_profiles(bids[agent], held=False)
-            bids[agent] = agent.bids_for(agent.power_kw)
-            book.add(bids[agent])
-            book.hold_profiles(bids[agent])
-            if number >= PASSES:
+                awarded_kw = -fleet.by_step(agent.mixed_kw)
+                agent.power_kw = (
+                    _within(fleet, agent.power_kw, awarded_kw, catch_up) if fleet.on_off else agent.mixed_kw
+                )
                 del rooms_kw[agent]
-    return [bid for each in bids.values() for bid in each]
+            bids[agent] = agent.bids_for(agent.power_kw)
+    return delivered
 
 
 def _excesses_kw(book: Book, aggregators: list[AggregatorAgent], x: Floats) -> dict[AggregatorAgent, Floats]:

@@ -12,7 +12,7 @@ def command(
     out: options.Out = None,
     optimizer: Annotated[str, Option(metavar="NAME", help="emojaya or mojaya.")] = "emojaya",
     population: Annotated[int, Option(metavar="N", help="Members of the search.")] = 100,
-    iterations: Annotated[int, Option(metavar="N", help="Iterations of the search.")] = 100,
+    iterations: Annotated[int, Option(metavar="N", help="Iterations of the search.")] = 200,
     repository: Annotated[int, Option(metavar="N", help="The most plans that the search keeps.")] = 100,
     points: Annotated[int, Option(metavar="N", help="Plans on the exact front; 0 skips it.")] = 21,
     cost_weight: Annotated[float, Option(metavar="SHARE", help="Weight of cost in the compromise.")] = 0.5,

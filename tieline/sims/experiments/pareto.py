@@ -24,7 +24,7 @@ def pareto(
     *,
     optimizer: str = "emojaya",
     population: int = 100,
-    iterations: int = 100,
+    iterations: int = 200,
     repository: int = 100,
     points: int = 21,
     cost_weight: float = 0.5,

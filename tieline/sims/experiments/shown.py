@@ -27,7 +27,8 @@ def ranking(bench: Experiment) -> Shown:
     ]
     rows = [
         [
-            x.optimizer, number(x.median, 4), *(number(100 * gap, 3) for gap in (x.best_gap, x.median_gap, x.worst_gap)),
+            x.optimizer, number(x.median, 4),
+            *(number(100 * gap, 3) for gap in (x.best_gap, x.median_gap, x.worst_gap)),
             number(x.seconds, 3), number(x.mean_rank, 1), p_value(x.p_against_first),
         ]
         for x in bench.ranking.itertuples()

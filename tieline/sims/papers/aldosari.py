@@ -14,7 +14,7 @@ from tieline.sims.papers.findings import Finding, bundled, change, concluded
 
 CASES = {1: "cost", 2: "emission", 3: "0.5 cost + 0.5 emission"}
 RIVALS = ["firefly", "cuckoo", "gsa"]
-SEEDS = 5
+SEEDS = 3
 
 
 def study(quick: bool, seed: int, progress: Progress) -> Experiment:
@@ -45,7 +45,7 @@ def _findings(cases: pd.DataFrame) -> list[Finding]:
     cost, co2 = exact.cost.round(3), exact.co2_kg.round(3)
     values = cases[cases.storage].pivot(index="case", columns="optimizer", values="objective")
     gaps = values.div(values["exact"], axis=0) - 1
-    wins, worst = int((gaps["krill"] <= gaps[RIVALS].min(axis=1) + 1e-9).sum()), 100 * gaps.max()
+    wins, worst = int((gaps["krill"] < gaps[RIVALS].min(axis=1) - 1e-9).sum()), 100 * gaps.max()
 
     def lower(finding: str, paper: str, before: float, after: float) -> Finding:
         return Finding(finding, paper, change(before, after), after < before)

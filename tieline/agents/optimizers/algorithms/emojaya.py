@@ -54,7 +54,10 @@ class MultiJaya:
         members = tried(rng.uniform(problem.lower, problem.upper, (self.population, len(problem.lower))))
         kept = self._kept(members)
         for _ in range(self.iterations - 1):
-            best, worst = kept.genomes[best_compromise(kept.costs)], members.genomes[_most_dominated(members.costs)]
+            # Each member follows the best compromise at its own weights, or all would crowd the middle of the front.
+            weights = rng.random(self.population)
+            best = kept.genomes[(_scaled(kept.costs) @ [weights, 1 - weights]).argmin(axis=0)]
+            worst = members.genomes[_most_dominated(members.costs)]
             mutants = (
                 [tried(x) for x in _mutants(members.genomes, kept.genomes, best, worst, rng)] if self.enhanced else []
             )
@@ -115,7 +118,7 @@ def _mutants(genomes: Floats, kept: Floats, best: Floats, worst: Floats, rng: np
     others = (np.arange(size) + 1 + _distinct(size - 1, 5, size, rng)) % size
     one, two, three, four, five = genomes[others]
     base, plus, minus = kept[_distinct(len(kept), 3, size, rng)]
-    shares = rng.random((4, size, 1))
+    shares = rng.random((4, *genomes.shape))
     first = one + shares[0] * (two - three)
     return [
         first,

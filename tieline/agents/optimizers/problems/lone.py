@@ -59,6 +59,8 @@ class LoneProblem(Problem):
         self._premium = np.zeros(self._steps)
         if self._link:
             self._premium = np.maximum(self._link.sell_price - self._link.buy_price, 0) * step_h
+        # Vehicles without genes do the same in every plan that has room for them.
+        self._unhindered = None if sum(genes) else self._run_fleets(self.lower[None], np.full((1, self._steps), np.inf))
         detailed = any(x.cyclic or x.full_cycle_cost for x in batteries)
         self._plain = not (microgrid.fleets or sharing or detailed or self._premium.any())
 
@@ -105,7 +107,10 @@ class LoneProblem(Problem):
 
     def _decode(self, population: Floats, given: Given, room_kw: Floats) -> Decoded:
         batteries, step_h = self.microgrid.batteries, self.system.clock.step_h
-        sums, fleets_kw = self._run_fleets(population, room_kw, [np.empty(0)] * len(self._intents))
+        if self._unhindered and np.isposinf(room_kw).all():
+            sums, fleets_kw = (np.repeat(row, len(population), axis=0) for row in self._unhindered)
+        else:
+            sums, fleets_kw = self._run_fleets(population, room_kw)
         genes, start_kwh = np.zeros((len(population), len(self._used))), np.empty((len(population), len(batteries)))
         genes[:, self._used] = population[:, : self._first_gene[0]]
         for store, (battery, end) in enumerate(zip(batteries, self._ends, strict=True)):
@@ -122,7 +127,10 @@ class LoneProblem(Problem):
             costs += depth_wear(battery, plans.store_kw[:, store], step_h).sum(axis=1)
         return Decoded(costs, plans, fleets_kw, sums[:, 1], room_kw)
 
-    def _run_fleets(self, population: Floats, room_kw: Floats, power_kw: Sequence[Floats]) -> tuple[Floats, Floats]:
+    def _run_fleets(
+        self, population: Floats, room_kw: Floats, power_kw: Sequence[Floats] = ()
+    ) -> tuple[Floats, Floats]:
+        power_kw = power_kw or [np.empty(0)] * len(self._intents)
         members, step_h = len(population), float(self.system.clock.step_h)
         sums, fleets_kw, room_kw = np.zeros((members, 2)), np.zeros((members, self._steps)), room_kw.copy()
         for index, (fleet, intents) in enumerate(zip(self.microgrid.fleets, self._intents, strict=True)):

@@ -106,14 +106,17 @@ def evaluate(
                         high = max(min(high, output_kw[unit] + units.ramp_up_kw[unit]), low)
                     cost += units.on_cost[unit, step]
                     rest_kw, spare_kw = rest_kw - units.min_kw[unit] - low, spare_kw + high - low
-                    reserve_kw, ramping = reserve_kw + units.range_kw[unit], ramping | (low > 0)
+                    reserve_kw, ramping = reserve_kw + units.range_kw[unit] - low, ramping | (low > 0)
                 low_kw[unit], high_kw[unit], output_kw[unit] = low, high, 0.0 if on[unit, step] else np.nan
 
             for store in range(store_count):
                 rest_kw -= set_kw[store, step]
             for store in range(store_count):
-                # A store leaves its set-point to spare the bus shedding or spill.
-                wanted = set_kw[store, step] + max(rest_kw - spare_kw, 0.0) + min(rest_kw, 0.0)
+                # A store leaves its set-point to spare the bus spill, or shedding as far as its genes will refill it.
+                wanted = set_kw[store, step] + min(rest_kw, 0.0)
+                if rest_kw > spare_kw:
+                    lent = _bus_kw(band[store, 1, step] - energy_kwh[store], per_up[store], per_down[store])
+                    wanted = min(wanted + rest_kw - spare_kw, max(wanted, lent, 0.0))
                 top_kwh = min(stores.ceiling_kwh[store], stores.target_kwh[store] + given.undo_kwh[store, step])
                 most = _bus_kw(band[store, 0, step] - energy_kwh[store], per_up[store], per_down[store])
                 least = _bus_kw(top_kwh - energy_kwh[store], per_up[store], per_down[store])
@@ -121,6 +124,8 @@ def evaluate(
                 wanted = max(min(wanted, most, stores.discharge_kw[slot]), least, -stores.charge_kw[slot])
                 rest_kw, store_kw[store] = rest_kw + set_kw[store, step] - wanted, wanted
 
+            # Units keep their reserve, unless load would be shed for it.
+            units_kw = max(reserve_kw - bus.reserve_kw[step], rest_kw - bus.firm_kw[step])
             if reorder:
                 _reorder(order, merit, given.source_kg, given.emission_price[member], step)
             for place in range(len(order)):
@@ -135,13 +140,13 @@ def evaluate(
                 forced = 0.0
                 if source < count:
                     forced = max(min(low_kw[source], ends) - begins, 0.0)
-                    ends = min(high_kw[source], ends)
+                    ends = min(high_kw[source], ends, begins + forced + units_kw)
                 taken = max(min(ends - begins - forced, rest_kw), 0.0)
                 rest_kw -= taken
                 cost += (forced + taken) * merit.price[step, segment]
                 if source < count:
                     output_kw[source] += forced + taken
-                    reserve_kw -= forced + taken
+                    reserve_kw, units_kw = reserve_kw - taken, units_kw - taken
                 if record:
                     plan.source_kw[member, source, step] += forced + taken
 

@@ -1,0 +1,35 @@
+import pytest
+
+import tieline
+from tieline import InputError, paper
+from tieline.sims.cli import main
+
+
+def test_rochd_runs_its_six_scenarios():
+    cases = paper("rochd-2025", quick=True).cases
+    assert cases[cases.method != "exact"].scenario.tolist() == [0, 1, 2, 3, 4, 5]
+    baseline = cases.iloc[0]
+    assert (baseline.satisfaction_percent, baseline.feed_in_revenue) == (100, 0)
+
+
+def test_aldosari_sets_every_search_beside_the_optimum(tmp_path):
+    with pytest.raises(SystemExit) as exit:
+        main(["paper", "aldosari", "--quick", "--out", str(tmp_path)])
+    assert exit.value.code == 0
+    values = tieline.load_result(tmp_path).cases.pivot(
+        index=["case", "storage"], columns="optimizer", values="objective"
+    )
+    assert values.shape == (6, 5) and values.ge(values["exact"] * (1 - 1e-5), axis=0).all(axis=None)
+    assert "findings mean nothing" in (tmp_path / "report.html").read_text()
+
+
+def test_javidsharifi_spreads_its_scenarios_over_sigma_points(tmp_path):
+    study = paper("javidsharifi", quick=True)
+    assert study.cases.scenario.unique().tolist() == ["I", "II", "III"]
+    assert (study.cases.least_cost_sd > 0.05 * study.cases.least_cost).all()
+    assert "Test functions" in (study.save(tmp_path) / "report.html").read_text()
+
+
+def test_an_unknown_paper_lists_the_known_ones():
+    with pytest.raises(InputError, match="rochd-2025, aldosari-2024, javidsharifi-2022"):
+        paper("rochdale")
