@@ -41,7 +41,7 @@ def assemble(
         "step_costs": timed(system.clock, np.arange(system.clock.steps), {"total": sum(parts.values()), **parts}),
         "trouble": trouble_table(system, schedule),
         "microgrids": power_tables.microgrids_table(system),
-        "batteries": power_tables.batteries_table(system),
+        "batteries": power_tables.batteries_table(system, schedule),
         "lines": market_tables.lines_table(system, schedule.sent_kw, accounts),
         **market_tables.round_tables(clearing.rounds, clearing.histories),
     }

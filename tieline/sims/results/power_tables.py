@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from tieline.grid.arrays import Floats, Ints
-from tieline.grid.schedule import Dispatch, Schedule, battery_energy_kwh
+from tieline.grid.schedule import Dispatch, Schedule, battery_energy_kwh, with_start_decided
 from tieline.grid.system import UTILITY, Microgrid, System
 from tieline.market.tracing import trace
 from tieline.sims.results.frames import by_step, text, timed
@@ -114,8 +114,12 @@ def microgrids_table(system: System) -> pd.DataFrame:
     return pd.DataFrame({"microgrid": text([m.name for m in microgrids]), "x": x, "y": y, **limits})
 
 
-def batteries_table(system: System) -> pd.DataFrame:
-    batteries = [(m.name, battery) for m in system.microgrids for battery in m.batteries]
+def batteries_table(system: System, schedule: Schedule) -> pd.DataFrame:
+    batteries = [
+        (m.name, with_start_decided(battery, kw, system.clock.step_h))
+        for m in system.microgrids
+        for battery, kw in zip(m.batteries, schedule.microgrids[m.name].battery_kw, strict=True)
+    ]
     columns = {"microgrid": text([name for name, _ in batteries]), "asset": text([x.name for _, x in batteries])}
     numbers = {
         key: np.array([getattr(x, key) for _, x in batteries], dtype=float) for key in ("capacity_kwh", "soc_initial")

@@ -6,17 +6,20 @@ from typing import Any
 
 from tieline.sims.comparison import Comparison
 from tieline.sims.errors import InputError
+from tieline.sims.experiments.experiment import KINDS, Experiment
 from tieline.sims.results.folder import Folder
 from tieline.sims.results.result import Result
 
 
 def load_result(folder: str | os.PathLike[str]) -> Any:
-    """Open a stored folder as the `Result`, `Comparison` or `Batch` that it holds."""
+    """Open a stored folder as the `Result`, `Comparison`, `Batch` or `Experiment` that it holds."""
     stored = Folder.open(Path(folder))
     if stored.kind == "batch":
         from tieline.sims.batch.result import Batch
 
         return Batch._read(stored)
+    if stored.kind in KINDS:
+        return Experiment._read(stored)
     if stored.kind not in ("result", "comparison"):
         cure = "Name the folder of a run, a comparison or a batch."
         raise InputError(f"this folder holds a {stored.kind}", cure, folder)

@@ -57,6 +57,9 @@ def energy_figures(system: System, schedule: Schedule) -> dict[str, Any]:
         "v2g_kwh": kwh(kw for _, kw in runs),
         "stays_total": len(lacking_kwh),
         "stays_served": int((lacking_kwh < 1e-5).sum()),
+        "ev_satisfaction": float(np.concatenate([x.satisfaction(kw) for x, kw in runs]).mean())
+        if len(lacking_kwh)
+        else None,
         "emissions_kg": dict(sorted(emitted.items())),
     }
 

@@ -52,6 +52,7 @@ def vehicle_tables(system: System, schedule: Schedule) -> dict[str, pd.DataFrame
         "discharged_kwh": np.concatenate([fleet.by_stay(np.maximum(kw, 0)) for fleet, kw in runs]) * clock.step_h,
         "shortfall_kwh": np.concatenate([fleet.shortfall_kwh(kw) for fleet, kw in runs]) + unreachable_kwh,
         "unreachable_kwh": unreachable_kwh,
+        "satisfaction": np.concatenate([fleet.satisfaction(kw) for fleet, kw in runs]),
     }
     series = {
         "power_kw": [fleet.by_step(kw) for fleet, kw in runs],
