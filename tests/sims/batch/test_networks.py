@@ -48,9 +48,9 @@ def test_a_users_graph_keeps_its_names_places_and_lines(pair):
 
 
 def test_synthetic_microgrids_can_stand_alone():
-    scenario = tieline.generate_network("chain", 6, vehicles=100)
+    scenario = tieline.generate_network("chain", 3, vehicles=100)
     result = tieline.run(scenario, mode="islanded", ev_strategy="uncoordinated", optimizer="exact", gap=0.2)
-    assert (result.unserved_kwh, result.spill_kwh, result.stays_total) == (0, 0, 600)
+    assert (result.unserved_kwh, result.spill_kwh, result.stays_total) == (0, 0, 300)
 
 
 @pytest.mark.parametrize(

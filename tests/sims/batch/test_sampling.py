@@ -64,7 +64,7 @@ def test_a_sample_scales_each_series_by_its_narrowest_name():
     plants = {"roofs": {"available_kw": 10}, "wt": {"available_kw": 20}, "hydro": {"available_kw": 30}}
     scenario = tieline.load({
         "time": {"start": "2024-05-14 00:00", "step_minutes": 60, "steps": 4},
-        "utility": {"buy_price": 0.2, "sell_price": 0.1},
+        "utility": {"buy_price": {"time_of_use": {"00:00": 0.2}}, "sell_price": 0.1},
         "microgrids": {"a.1": {"load_kw": 100, "renewables": plants}, "b": {"load_kw": [1, 2]}},
         "actual": {"a.1/roofs": 8},
     })  # fmt: skip

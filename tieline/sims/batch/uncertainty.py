@@ -2,7 +2,7 @@
 
 import math
 import re
-from typing import Annotated, Literal, Self, TypeVar
+from typing import Annotated, Any, Literal, Self, TypeVar
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -12,19 +12,19 @@ from tieline.grid.seeds import stream
 from tieline.sims.batch import sampling
 from tieline.sims.batch.sampling import Points
 from tieline.sims.errors import Key
-from tieline.sims.inputs.columns import Quantity
 from tieline.sims.scenario.assets import RenewableSpec
 from tieline.sims.scenario.base import Name, Positive, Share, Spec
 from tieline.sims.scenario.build import resolver_for
 from tieline.sims.scenario.messages import suggestion
+from tieline.sims.scenario.resolve import Resolver
 from tieline.sims.scenario.spec import Scenario
+from tieline.sims.scenario.tariffs import resolve_price
 
 GROUPS = ("load", "pv", "wind", "renewables", "price")
 LOAD = "load_kw"  # of one microgrid, as in `north/load_kw`
 MAX_VARIABLES = 2_000
 DEFAULT_SAMPLES = 100
 _WORDS = {"pv": r"(?<![a-z])(pv|sun)(?![a-z])|solar|photovolt|roof|panel", "wind": r"wind|(?<![a-z])wt(?![a-z])"}
-_QUANTITIES: dict[str | int, Quantity] = {"microgrids": "power", "utility": "price"}
 
 S = TypeVar("S", bound=Spec)
 
@@ -131,10 +131,10 @@ class Uncertainty(Spec):
         def scaled(spec: S, key: Key, field: str, name: str, scaled_by: str) -> S:
             if scaled_by not in factors:
                 return spec
-            factor, quantity = factors[scaled_by][block], _QUANTITIES[key[0]]
+            factor, resolve = factors[scaled_by][block], resolve_price if scaled_by == "price" else _resolve_power
             if name in actual:
-                actual[name] = (resolver.series(actual[name], ("actual", name), quantity) * factor).tolist()
-            values = resolver.series(getattr(spec, field), (*key, field), quantity)
+                actual[name] = (resolve(actual[name], ("actual", name), resolver) * factor).tolist()
+            values = resolve(getattr(spec, field), (*key, field), resolver)
             return spec.model_copy(update={field: (values * factor).tolist()})
 
         microgrids, utility = dict(scenario.microgrids), scenario.utility
@@ -150,6 +150,10 @@ class Uncertainty(Spec):
             utility = utility and scaled(utility, ("utility",), side, f"utility/{side}", "price")
         changed = {"microgrids": microgrids, "utility": utility, "actual": actual}
         return scenario.model_copy(update={key: value for key, value in changed.items() if value})
+
+
+def _resolve_power(series: Any, key: Key, resolver: Resolver) -> Floats:
+    return resolver.series(series, key, "power")
 
 
 def _block_of_step(scenario: Scenario, block_h: float | None) -> np.ndarray:
