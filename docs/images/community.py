@@ -12,9 +12,10 @@ from tests import browser
 
 PICTURE = Path(__file__).with_suffix(".png")
 ONLY_HEADLINE_AND_MAP = """
-    .remarks, h2, footer, section:not([aria-label=Answer], [aria-label=Map]) { display: none }
+    nav, figcaption, .remarks, h2, footer, section:not([aria-label=Answer], [aria-label=Map]) { display: none }
     section { margin-top: 14px }
-    main { padding-bottom: 24px }
+    header { padding-top: 20px }
+    main { padding-bottom: 20px }
 """
 
 

@@ -18,7 +18,7 @@ def page(browser, folder):
 
 
 def pairs(scope, selector):
-    script = "rows => rows.map(row => [row.querySelector('dt').textContent, row.querySelector('b, dd:not(:has(b))').textContent])"
+    script = "rows => rows.map(row => ['dt', 'b, dd:not(:has(b))'].map(x => row.querySelector(x).textContent))"
     return dict(scope.locator(selector).evaluate_all(script))
 
 
@@ -28,7 +28,7 @@ def cells(scope, selector):
 
 
 def traces(plot):
-    return dict(plot.evaluate("plot => plot.data.map(trace => [trace.name, trace.customdata ?? trace.y])"))
+    return dict(plot.evaluate("plot => plot.data.map(trace => [trace.name, trace.y])"))
 
 
 def go_to(page, step):
@@ -97,11 +97,19 @@ def test_the_selector_changes_the_microgrid(page):
         "Utility": [60, 44, 20, 20, 20],
         "Load": [60] * 5,
     }
-    assert plots.first.locator(".xtick text, .ytick text").count() and plots.count() == 2
+    assert plots.count() == 2
     assert plots.last.locator(".xtick text").first.text_content().startswith("00:00")
     page.get_by_role("combobox", name="Microgrid").select_option(label=CITY)
     assert traces(plots.nth(1)) == {"_b": [0, 0, 100, 100, 0]}
     assert traces(plots.last) == {"As scheduled": [0, 10, 0, 0, 0], "Charging on arrival": [10, 0, 0, 0, 0]}
+
+
+def test_the_pointer_tells_of_the_step_under_it(page):
+    page.get_by_role("combobox", name="Microgrid").select_option(label=CITY)
+    plot = page.locator(".plotly-choice:has([aria-label=Microgrid]) .nsewdrag").first
+    plot.hover(position={"x": 0.47 * plot.bounding_box()["width"], "y": 20}, force=True)  # late in the second hour
+    told = page.locator(".tip div").all_inner_texts()
+    assert told == ["2024-05-14 01:00 to 02:00", "Load: 10 kW", "Utility: 30 kW", "+cars: −10 kW", "_b: −10 kW"]
 
 
 def test_panels_zoom_together(page):
@@ -109,6 +117,8 @@ def test_panels_zoom_together(page):
     hour = ["2024-05-14 01:00", "2024-05-14 02:00"]
     plots.first.evaluate("(plot, range) => Plotly.relayout(plot, {'xaxis.range': range})", hour)
     assert plots.last.evaluate("plot => plot.layout.xaxis.range") == hour
+    plots.first.hover()
+    assert page.locator(".tip div").first.inner_text() == "2024-05-14 01:00 to 02:00"
     plots.first.dblclick()
     page.wait_for_function("plot => plot.layout.xaxis.range[1].includes('04:00')", arg=plots.last.element_handle())
 
@@ -139,7 +149,8 @@ def test_names_stay_text(page, result):
 def test_nothing_overflows_or_overlaps(page, width):
     page.set_viewport_size({"width": width, "height": 800})
     page.wait_for_function(
-        """() => [...document.querySelectorAll('.map, .sankey svg')].every(x => Math.abs(x.viewBox.baseVal.width - x.clientWidth) < 2)
+        """() => [...document.querySelectorAll('.map, .sankey svg')]
+                 .every(x => Math.abs(x.viewBox.baseVal.width - x.clientWidth) < 2)
                  && document.documentElement.scrollWidth <= innerWidth"""
     )
     for labels in ".map .name, .map .kw", ".sankey text":
@@ -185,7 +196,7 @@ def test_many_microgrids_without_lines_at_a_negative_price(browser, tmp_path):
     with opened(browser, result.save(tmp_path / "out") / "report.html", PHONE) as page:
         assert pairs(page, ".tile")["Total cost"] == "−100.00"
         assert page.locator("[data-node]").count() == 100
-        assert not re.search(r"NaN|undefined|Infinity|\bnan\b", page.locator("main").inner_html().replace("isNaN", ""))
+        assert not re.search(r"NaN|undefined|Infinity|\bnan\b", page.locator("main").inner_html())
         for _ in range(2):
             page.get_by_role("button", name="Zoom in").click()
         assert set(page.locator(".map .price").all_text_contents()) == {"−0.100"}

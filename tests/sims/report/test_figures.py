@@ -47,6 +47,13 @@ def test_every_node_of_the_sankey_balances_and_has_room(result, crowd):
             assert above.column != below.column or above.top + above.height < below.top
 
 
+def test_a_negative_load_is_a_source():
+    stated = bare(2, lines=[{"between": ["m0", "m1"], "capacity_kw": 50}])
+    stated["microgrids"]["m0"] = {"load_kw": -4}
+    nodes = tieline.run_central(stated).plot.sankey()._drawing.nodes
+    assert {x.name: x.energy_kwh for x in nodes if x.column == 0} == pytest.approx({"Negative load": 16, "Bought": 24})
+
+
 def test_a_large_matrix_is_grouped_and_loses_nothing(crowd):
     matrix = crowd.plot.trades()._drawing
     assert len(matrix.columns) <= 14 and any(name.endswith("others") for name in matrix.columns)

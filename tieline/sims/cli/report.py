@@ -7,7 +7,7 @@ from typer import Argument
 
 
 def command(
-    folder: Annotated[Path, Argument(metavar="DIR", help="The folder of a run, a comparison or a batch.")],
+    folder: Annotated[Path, Argument(metavar="DIR", help="A folder that another command wrote.")],
 ) -> None:
     """Write DIR/report.html again from stored results."""
     from tieline.sims.cli import terminal

@@ -39,6 +39,7 @@ class Panel:
     height: int = 130  # in pixels
     limits: tuple[float, float] | None = None
     rows: Sequence[str] = ()  # names in place of numbers, from the top
+    counts: bool = False  # ticks are whole numbers
 
 
 @dataclass(frozen=True)
@@ -98,6 +99,7 @@ class Matrix:
     columns: Sequence[str]
     cells: Sequence[Sequence[Cell]]
     colour: str
+    unit: str
     totals: bool = False  # the last row and column are
 
     def block(self) -> Markup:

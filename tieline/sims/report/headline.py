@@ -79,7 +79,9 @@ def _emissions(result: Result) -> Tile:
     if not gases:
         return Tile("Emissions", MISSING, "", "no factors given")
     (main, kg), *others = gases
-    return Tile("Emissions", number(kg), f"kg {main}", ", ".join(f"{number(x)} kg {gas}" for gas, x in others))
+    intensity = f"{number(1000 * kg / result.load_kwh)} g per kWh of load" if result.load_kwh else ""
+    detail = ", ".join(f"{number(x)} kg {gas}" for gas, x in others) or intensity
+    return Tile("Emissions", number(kg), f"kg {main}", detail)
 
 
 def _vehicles(result: Result) -> Tile:

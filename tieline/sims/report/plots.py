@@ -33,7 +33,8 @@ class Plots:
         check_step(self._result, step)
         timeline = Timeline.fitting(self._result) if step is None else self._timeline
         drawing = network.network({"": self._profiles}, network.places_of(self._profiles), timeline, step)
-        return Figure("Flows and prices", f"Arrows show the power sent, in kW.{timeline.averaging}", drawing)
+        crowded = " The smaller flows are pale." * (len(drawing.places.names) > network.FEW)
+        return Figure("Flows and prices", f"Arrows show the power sent, in kW.{crowded}{timeline.averaging}", drawing)
 
     def sankey(self) -> Figure:
         """Energy from its sources through the microgrids to its uses."""

@@ -18,6 +18,7 @@ from tieline.sims.report.timeline import Timeline
 from tieline.sims.results.result import Result
 
 ZOOM = "Drag across a chart to zoom in, and double-click to zoom out."
+FIRST_MARKET = "This is the first market of the plan; clearings.csv lists the later ones."
 EXACT = "No microgrid used a search algorithm, so there are no optimizers’ histories to show."
 
 
@@ -25,6 +26,7 @@ def write_run_page(result: Result, path: Path) -> None:
     timeline = Timeline.fitting(result)
     plots = Plots(result, timeline)
     searches = blocks.row(_markets(plots, result), _card(plots.histories))
+    leads = [FIRST_MARKET] * ("planned_cost" in result.summary) + [EXACT] * result.histories.empty
     sections = [
         Section("Answer", "", headline.answer(result)),
         Section("Map", "Where the power flows", [_card(plots.flows)]),
@@ -32,7 +34,7 @@ def write_run_page(result: Result, path: Path) -> None:
         Section("Trades", "Where the energy comes from and goes", [*map(_card, (plots.sankey, plots.trades))]),
         Section("Dispatch", "What ran when", _dispatch(plots, plots._profiles, timeline), lead=ZOOM),
         Section("Gains", "Who gains", [blocks.row(_card(plots.gains), _card(plots.vehicle_bills))]),
-        Section("Convergence", "How the market converged", [searches], lead=EXACT * result.histories.empty),
+        Section("Convergence", "How the market converged", [searches], lead=" ".join(leads)),
     ]
     filled = [section for section in sections if any(section.blocks)]
     write_page(path, result.name, headline.facts(result), filled, headline.footer(result))

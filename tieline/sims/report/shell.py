@@ -16,7 +16,20 @@ from tieline.sims.errors import InputError
 from tieline.sims.report import palette, text
 
 STYLES = ("page", "tables", "figures", "map")
-SCRIPTS = ("dom", "plotly", "charts", "choice", "sankey", "map", "map_labels", "map_zoom", "player", "network", "start")
+SCRIPTS = (
+    "dom",
+    "plotly",
+    "charts",
+    "chart_tips",
+    "choice",
+    "sankey",
+    "map",
+    "map_labels",
+    "map_zoom",
+    "player",
+    "network",
+    "start",
+)
 
 
 @dataclass(frozen=True)

@@ -46,6 +46,8 @@ def _draw_panel(axes: Axes, panel: Panel, chart: Chart) -> dict[str, Any]:
     axes.set_ylabel(panel.unit)
     axes.grid(axis="x" if panel.rows else "both")
     axes.yaxis.set_major_formatter(lambda value, _: f"{round(value, 9):z,.10g}".replace("-", "−"))
+    if panel.counts:
+        axes.yaxis.set_major_locator(ticker.MaxNLocator("auto", integer=True))
     if panel.rows:
         axes.set_yticks(range(len(panel.rows)), [shortened(name, 14) for name in panel.rows], fontsize=7)
         for row in range(len(panel.rows)):

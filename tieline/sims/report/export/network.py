@@ -13,7 +13,7 @@ from matplotlib.patches import Circle, FancyArrow, Rectangle
 from matplotlib.transforms import Bbox
 
 from tieline.sims.report import palette
-from tieline.sims.report.figures.network import FULL, OUT, UNUSED, Network, View
+from tieline.sims.report.figures.network import FEW, FULL, OUT, UNUSED, Network, View
 from tieline.sims.report.palette import KINDS, TROUBLE
 from tieline.sims.report.text import number, shortened
 
@@ -70,7 +70,7 @@ class _Map:
             self._disc(node, prices)
         places = self.network.places
         for name, centre, angle in zip(places.names, self.centres, places.name_angles, strict=True):
-            if self.radius >= 5:
+            if self.radius >= 5 or len(self.centres) <= FEW:
                 spots = [(centre + (self.radius + 1.5) * x, x) for x in np.exp(1j * (angle + np.array(TURNS)))]
                 self._label(shortened(name, 20), spots, np.clip(0.65 * self.radius, 5.5, 8), palette.INK)
         for words, place, side, colour in self.figures if self.radius >= FIGURES_FROM_PT else ():
@@ -83,7 +83,10 @@ class _Map:
         aside = 1j * ahead * self.radius * self.network.places.lanes[line]
         first, second = first + aside + 1.15 * self.radius * ahead, second + aside - 1.15 * self.radius * ahead
         self._wire(first, second, state)
-        self._arrow(first, second, self.view.line_kw[self.at, line], TROUBLE if state == FULL else KINDS["trade"])
+        colour, sizes_kw = TROUBLE if state == FULL else KINDS["trade"], np.abs(self.view.line_kw[self.at])
+        if len(self.centres) > FEW and (sizes_kw > sizes_kw[line]).sum() >= max(FEW, len(sizes_kw) / 5):
+            colour = palette.tint(colour, 0.25)
+        self._arrow(first, second, self.view.line_kw[self.at, line], colour)
         if state == OUT:
             self._cross((first + second) / 2, 0.7)
 
@@ -133,10 +136,12 @@ class _Map:
         arrow = FancyArrow(start.real, start.imag, run.real, run.imag, length_includes_head=True, **shape)  # type: ignore
         arrow.set(color=colour, linewidth=0, zorder=2)
         self.axes.add_patch(arrow)
-        side = 1j * run / abs(run) * (width / 2 + 2.5) * (1 if run.real > 0 else -1)
-        self.figures.append(
-            (number(abs(kw)), start + run / 2, side, palette.MUTED if colour == KINDS["utility"] else colour)
-        )
+        across = 1j * run / abs(run) * (1 if run.real > 0 else -1)
+        if colour == KINDS["utility"]:  # its arrow is too short, so the figure stands beside the square
+            place = first + 0.4 * (first - second)
+            self.figures.append((number(abs(kw)), place, across * (0.5 * self.radius + 2), palette.MUTED))
+        else:
+            self.figures.append((number(abs(kw)), start + run / 2, across * (width / 2 + 2.5), colour))
 
     def _cross(self, place: complex, share: float) -> None:
         self.axes.plot(

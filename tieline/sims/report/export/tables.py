@@ -35,7 +35,7 @@ def draw_matrix(figure: Figure, matrix: Matrix) -> None:
     rows, columns = len(matrix.rows), len(matrix.columns)
     cell_pt = 72 * (figure.get_figwidth() - 1.1) / columns
     slanted = cell_pt < 5 * max(len(shortened(name, 20)) for name in matrix.columns)
-    figure.set_figheight((0.26 if matrix.totals else 0.55) * rows + (1.1 if slanted else 0.55))
+    figure.set_figheight((0.26 if matrix.totals else 0.55) * rows + (1.3 if slanted else 0.75))
     figure.set_layout_engine("constrained")
     axes = figure.subplots()
     size = min(8, 1.4 * cell_pt / max(len(cell.words) for row in matrix.cells for cell in row))
@@ -49,6 +49,7 @@ def draw_matrix(figure: Figure, matrix: Matrix) -> None:
             if cell.detail:
                 axes.text(x, y + 0.19, cell.detail, ha="center", va="center", size=min(7, cell_pt / 14))
     axes.set(xlim=(-0.5, columns - 0.5), ylim=(rows - 0.5, -0.5), xlabel=matrix.column_title, ylabel=matrix.row_title)
+    figure.supxlabel(matrix.unit, x=0.99, ha="right", size=7.5, color=palette.MUTED)
     axes.xaxis.tick_top()
     axes.xaxis.set_label_position("top")
     axes.set_xticks(range(columns), [shortened(name, 20) for name in matrix.columns], rotation=90 * slanted)

@@ -7,7 +7,7 @@ from tieline.sims.report import palette
 from tieline.sims.report.drawings import Cell, Chart, Matrix, Panel, Series
 from tieline.sims.report.figures import events
 from tieline.sims.report.profiles import Profiles
-from tieline.sims.report.text import money_per, number, percent
+from tieline.sims.report.text import money, money_per, number, percent
 from tieline.sims.report.timeline import Timeline
 from tieline.sims.results.folder import REPORT
 
@@ -36,6 +36,7 @@ def cost_matrix(comparison: "Comparison", linked: bool = False) -> Matrix:
     return Matrix(
         "Mode", "EV strategy", [mode.capitalize() for mode in modes], [STRATEGY_NAMES[x] for x in strategies],
         [[cells[mode, strategy] for strategy in strategies] for mode in modes], palette.KINDS["trade"],
+        f"Total cost in {money(next(iter(comparison.results.values())).currency)}",
     )  # fmt: skip
 
 

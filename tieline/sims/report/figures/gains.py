@@ -11,7 +11,7 @@ from tieline.sims.report.text import money, number
 from tieline.sims.results.result import Result
 
 MONEY = ["bill_alone", "bill", "gain"]
-BINS = 30
+MOST_BINS = 30
 
 
 def party_bills(result: Result) -> Bars:
@@ -38,15 +38,16 @@ def owner_bills(result: Result) -> tuple[Chart, str] | None:
     bills, alone = owners.bill.to_numpy(), owners.bill_alone.dropna().to_numpy()
     both = np.append(bills, alone)
     low, high = usual_range(both)
-    edges = np.histogram_bin_edges([], BINS, (low, high) if high - low > 1e-6 else (low - 0.5, low + 0.5))
+    bins = min(int(2 * np.sqrt(len(bills))) + 1, MOST_BINS)
+    edges = np.histogram_bin_edges([], bins, (low, high) if high - low > 1e-6 else (low - 0.5, low + 0.5))
     series = [Series("Bill", _counts(bills, edges), KINDS["fleet"], "stack", edges)]
-    words = f"The median owner pays {number(np.median(bills), 2)} {result.currency}".strip()
+    words = f"The median bill is {number(np.median(bills), 2)} {result.currency}".strip()
     if len(alone):
         series.append(Series("Going alone", _counts(alone, edges), palette.INK, "dashed", edges))
         words += f", against {number(np.median(alone), 2)} if the microgrid went alone"
     words += f". Bills run from {number(bills.min(), 2)} to {number(bills.max(), 2)}"
     words += "; the outer bars include all beyond them." if both.min() < low or both.max() > high else "."
-    return Chart([Panel("", "Owners", series, 400)], f"Bill ({money(result.currency)})"), words
+    return Chart([Panel("", "Owners", series, 400, counts=True)], f"Bill ({money(result.currency)})"), words
 
 
 def _rows(parties: pd.DataFrame, columns: list[str]) -> list[list[str]]:

@@ -15,6 +15,7 @@ from tieline.sims.report.profiles import Profiles, usual_range
 from tieline.sims.report.text import money_per
 from tieline.sims.report.timeline import Timeline
 
+FEW = 30  # microgrids, beyond which a map is crowded
 FULL, OUT, UNUSED = 1, 2, 3  # a line's states; 0 is in service
 
 
@@ -57,7 +58,7 @@ class Network:
     shown: int  # the interval that it opens at
     events: Sequence[Span]
     largest_kw: float
-    price_limits: tuple[float, float]
+    price_limits: Floats  # an array, so that a page rounds it as it does the prices
     price_unit: str
     price_colours: Sequence[str] = palette.PRICES
 
@@ -82,7 +83,7 @@ def network(cases: Mapping[str, Profiles], places: Places, timeline: Timeline, s
         shown=_busiest(views[-1]) if step is None else step // timeline.stride,
         events=events.spans(last),
         largest_kw=max(float(np.abs(kw).max(initial=0)) for x in views for kw in (x.line_kw, x.utility_kw)),
-        price_limits=usual_range(prices),
+        price_limits=np.array(usual_range(prices)),
         price_unit=money_per(last.result.currency, "kWh"),
     )  # fmt: skip
 
@@ -96,7 +97,7 @@ def _view(title: str, profiles: Profiles, timeline: Timeline) -> View:
         _linked(profiles),
         timeline.mean(profiles.line_kw).T,
         np.select(states, [OUT, UNUSED, FULL]).T,
-        timeline.mean(profiles.price).T,
+        timeline.mean(profiles.price).T.round(9),
         timeline.mean(profiles.of_kind("utility")).T,
         timeline.mean(-profiles.of_kind("load")).T,
         timeline.mean(profiles.of_kind("unserved")).T,

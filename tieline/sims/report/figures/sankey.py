@@ -17,6 +17,7 @@ from tieline.sims.report.text import counted
 
 COLUMNS = ("Source", "Supplied by", "Used in", "Use")
 SOURCES = {kind: KIND_NAMES[kind] for kind in ("renewable", "generator", "battery", "fleet", "unserved")}
+SOURCES["load"] = "Negative load"
 USES = {kind: KIND_NAMES[kind] for kind in ("load", "fleet", "battery", "spill")}
 MOST_NAMED = 8
 GAP = 0.022  # between nodes, as a share of the height
@@ -131,9 +132,11 @@ def _energy_kwh(profiles: Profiles, kind: str, sign: int) -> Floats:
 def _untangled(flows: list[Flow], column: int) -> list[Flow]:
     """Order a column's microgrids by where their energy comes from, so that fewer links cross."""
     inflows: dict[Stage, list[tuple[float, float]]] = {}
+    sources = sorted({source for source, target, *_ in flows if target.column == column})
     for source, target, _, kwh in flows:
         if target.column == column and target.rank < MOST_NAMED:
-            inflows.setdefault(target, []).append((source.rank, kwh))
+            weight = kwh if source.rank < MOST_NAMED else 0.1 * kwh  # the utility's links fan out in any order
+            inflows.setdefault(target, []).append((sources.index(source), weight))
     order = sorted(inflows, key=lambda x: sum(rank * kwh for rank, kwh in inflows[x]) / sum(y[1] for y in inflows[x]))
     moved = {stage: stage._replace(rank=rank + 0.5) for rank, stage in enumerate(order)}
     return [(moved.get(source, source), moved.get(target, target), *rest) for source, target, *rest in flows]  # type: ignore

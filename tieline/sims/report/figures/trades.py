@@ -48,7 +48,7 @@ def trade_matrix(profiles: Profiles) -> Matrix | None:
         [Cell(_amount(x, decimals), shade) for x, shade in zip(*row, strict=True)]
         for row in zip(kwh, np.pad(shades, (0, 1)), strict=True)
     ]
-    return Matrix("Seller", "Buyer", [*rows, "Total"], [*columns, "Total"], cells, KINDS["trade"], totals=True)
+    return Matrix("Seller", "Buyer", [*rows, "Total"], [*columns, "Total"], cells, KINDS["trade"], "kWh", totals=True)
 
 
 def _parties(names: list[str], kwh: Floats) -> tuple[list[str], Floats, np.ndarray]:

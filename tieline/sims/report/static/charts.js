@@ -11,10 +11,17 @@ function edgesOf({ steps, stride }) {
 
 /** Stamps have no zone, so the reader's own zone cannot shift them. */
 function axisOf(axis) {
-  if (typeof axis === "string") return { label: axis, place: (x) => x };
+  if (typeof axis === "string") return { label: axis, place: (x) => x, position: (x) => x, words: number };
   const start = Date.parse(`${axis.start}Z`);
   const place = (step) => new Date(start + step * axis.step_minutes * 60000).toISOString().slice(0, 19);
-  return { label: axis.label, place, edges: edgesOf(axis).map(place) };
+  // Plotly shortens the stamps of a zoomed range, down to the date alone.
+  const moment = (stamp) => Date.parse(`${stamp.replace(" ", "T")}${"0000-00-00T00:00".slice(stamp.length)}Z`);
+  const position = (stamp) => (moment(stamp) - start) / (axis.step_minutes * 60000);
+  const words = (step, second) =>
+    place(step)
+      .slice(second && axis.stride * axis.step_minutes < 1440 ? 11 : 0, 16)
+      .replace("T", " ");
+  return { label: axis.label, place, position, words, steps: edgesOf(axis), edges: edgesOf(axis).map(place) };
 }
 
 function tracesOf(series, axis, unit) {
@@ -23,11 +30,12 @@ function tracesOf(series, axis, unit) {
   const hovertemplate = `%{y:,.6~r} ${plotlyText(unit)}`;
   const trace = { x, y: series.values, name: plotlyText(series.name), mode: "lines", line, hovertemplate };
   if (series.style === "line") return [trace];
-  if (series.style === "points") return [{ ...trace, mode: "lines+markers", marker: { size: x.length > 40 ? 3.5 : 6 } }];
+  if (series.style === "points")
+    return [{ ...trace, mode: "lines+markers", marker: { size: x.length > 40 ? 3.5 : 6 } }];
   if (series.style === "spans") {
     const broken = x.flatMap((at, index) => (index % 2 ? [at, null] : [at]));
     const y = broken.map((at) => (at === null ? null : series.values[0]));
-    return [{ ...trace, x: broken, y, line: { ...line, width: 11 }, hoverinfo: "name+x", hovertemplate: "" }];
+    return [{ ...trace, x: broken, y, line: { ...line, width: 11 } }];
   }
   const y = [...series.values, series.values.at(-1)];
   const stepped = { ...trace, y, line: { ...line, shape: "hv" } };
@@ -36,18 +44,15 @@ function tracesOf(series, axis, unit) {
   return stacked(stepped, series.colour);
 }
 
-/** What is above zero and what is below stack apart. The first of the two tells the pointer the signed value. */
+/** What is above zero and what is below stack apart. */
 function stacked(trace, fillcolor) {
   const signs = [1, -1].filter((sign) => trace.y.some((value) => sign * value > 0));
-  return (signs.length ? signs : [1]).map((sign, index) => ({
+  return (signs.length ? signs : [1]).map((sign) => ({
     ...trace,
     y: trace.y.map((value) => (sign * value > 0 ? value : 0)),
     stackgroup: `${sign}`,
     fillcolor,
     line: { shape: "hv", width: 0, color: fillcolor },
-    customdata: trace.y,
-    hovertemplate: index ? "" : trace.hovertemplate.replace("%{y", "%{customdata"),
-    hoverinfo: index ? "skip" : "all",
   }));
 }
 
@@ -56,9 +61,12 @@ function timeAxis({ edges }, width) {
   return {
     type: "date",
     range: [edges[0], edges.at(-1)],
-    hoverformat: "%Y-%m-%d %H:%M",
     nticks: clamp(Math.floor(width / 60), 6, 13),
-    tickformatstops: [stop(null, 86399999, "%H:%M\n%-d %b"), stop(86399999, "M1", "%-d %b\n%Y"), stop("M1", null, "%b\n%Y")],
+    tickformatstops: [
+      stop(null, 86399999, "%H:%M\n%-d %b"),
+      stop(86399999, "M1", "%-d %b\n%Y"),
+      stop("M1", null, "%b\n%Y"),
+    ],
   };
 }
 
@@ -68,7 +76,13 @@ function countingAxis(panel) {
 }
 
 function valueAxis(panel) {
-  const axis = { title: { text: plotlyText(panel.unit) }, fixedrange: true, automargin: false, nticks: Math.max(Math.floor(panel.height / 32), 5) };
+  const axis = {
+    title: { text: plotlyText(panel.unit) },
+    fixedrange: true,
+    automargin: false,
+    nticks: Math.max(Math.floor(panel.height / 32), 5),
+  };
+  if (panel.counts && largest(panel.series.flatMap((series) => series.values)) < 10) axis.dtick = 1;
   if (panel.limits) axis.range = panel.limits;
   else axis.rangemode = "tozero";
   if (!panel.rows.length) return axis;
@@ -80,17 +94,26 @@ function valueAxis(panel) {
 
 function panelLayout(panel, axis, events, width, last) {
   const xaxis = { ...(axis.edges ? timeAxis(axis, width) : countingAxis(panel)), showticklabels: last, tickangle: 0 };
-  const shade = { type: "rect", yref: "paper", y0: 0, y1: 1, fillcolor: EVENT_FILL, line: { width: 0 }, layer: "below" };
+  const shade = {
+    type: "rect",
+    yref: "paper",
+    y0: 0,
+    y1: 1,
+    fillcolor: EVENT_FILL,
+    line: { width: 0 },
+    layer: "below",
+  };
   return {
     xaxis: { ...xaxis, zeroline: false, automargin: false, title: { text: last ? plotlyText(axis.label) : "" } },
     yaxis: valueAxis(panel),
     margin: { l: 68, r: 18, t: 6, b: last ? axisRoom(axis) : 6 },
     showlegend: false,
-    hovermode: panel.rows.length || panel.series.length > MOST_HOVERED ? "closest" : "x unified",
+    hovermode: ofIntervals(panel, axis) ? false : panel.series.length > MOST_HOVERED ? "closest" : "x unified",
     shapes: shadesOf(events).map(([from, to]) => ({ ...shade, x0: axis.place(from), x1: axis.place(to) })),
   };
 }
 
+const ofIntervals = (panel, axis) => Boolean(axis.edges) || panel.series[0].style === "stack";
 const axisRoom = (axis) => (axis.edges ? 58 : 44);
 
 /** Events as [first step, end step]. Where there are many, overlaps are joined so that the shade stays light. */
@@ -135,6 +158,7 @@ drawers["plotly-chart"] = async (element, chart) => {
     const last = index === chart.panels.length - 1;
     const host = html("div", { style: `height:${panel.height + 6 + (last ? axisRoom(axis) : 6)}px` });
     element.append(panelHead(panel, index ? [] : chart.events), host);
+    if (ofIntervals(panel, axis)) withIntervalTips(host, panel, axis, chart.events);
     const traces = panel.series.flatMap((series) => tracesOf(series, axis, panel.unit));
     return () => plot(host, traces, panelLayout(panel, axis, chart.events, element.clientWidth, last));
   });

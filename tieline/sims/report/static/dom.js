@@ -23,7 +23,12 @@ function svg(tag, attributes = {}, ...children) {
 }
 
 const formats = [0, 1, 2, 3, 4, 5, 6].map(
-  (digits) => new Intl.NumberFormat("en", { minimumFractionDigits: digits, maximumFractionDigits: digits, roundingMode: "halfEven" }),
+  (digits) =>
+    new Intl.NumberFormat("en", {
+      minimumFractionDigits: digits,
+      maximumFractionDigits: digits,
+      roundingMode: "halfEven",
+    }),
 );
 
 /** Three significant digits or the nearest whole number, like `number` in text.py. */
@@ -63,7 +68,7 @@ const tip = document.body.appendChild(html("div", { class: "tip", hidden: "" }))
 /** Shows the lines that `describe` returns while the pointer is on the element. The first is the heading. */
 function withTip(element, describe) {
   const show = (event) => {
-    tip.replaceChildren(...describe().map((line) => html("div", {}, line)));
+    tip.replaceChildren(...describe(event).map((line) => html("div", {}, line)));
     tip.hidden = false;
     tip.style.left = `${clamp(event.clientX + 14, 4, innerWidth - tip.offsetWidth - 4)}px`;
     tip.style.top = `${Math.min(event.clientY + 16, innerHeight - tip.offsetHeight - 4)}px`;

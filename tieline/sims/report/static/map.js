@@ -1,7 +1,7 @@
 // One map: a View of figures/network.py. `place` lays it out in pixels, and `show` paints one interval.
 
 const [FULL, OUT, UNUSED] = [1, 2, 3];
-const FEW = 30; // microgrids, up to which the map leaves a margin for names
+const FEW = 30; // microgrids, beyond which a map is crowded
 
 const along = ([x, y], [dx, dy], distance) => [x + dx * distance, y + dy * distance];
 
@@ -15,14 +15,20 @@ function arrowPath(from, to, width) {
   const side = [-ahead[1], ahead[0]];
   const wing = width * 0.8 + Math.min(2.5, width * 1.5);
   const neck = along(to, ahead, -Math.min(wing * 1.5, 0.65 * Math.hypot(to[0] - from[0], to[1] - from[1])));
-  const half = (sign) => [along(from, side, (sign * width) / 2), along(neck, side, (sign * width) / 2), along(neck, side, sign * wing)];
+  const half = (sign) => [
+    along(from, side, (sign * width) / 2),
+    along(neck, side, (sign * width) / 2),
+    along(neck, side, sign * wing),
+  ];
   return `M${[...half(1), to, ...half(-1).reverse()].join("L")}z`;
 }
 
-const crossPath = ([x, y], size) => `M${x - size},${y - size}l${2 * size},${2 * size}m0,${-2 * size}l${-2 * size},${2 * size}`;
+const crossPath = ([x, y], size) =>
+  `M${x - size},${y - size}l${2 * size},${2 * size}m0,${-2 * size}l${-2 * size},${2 * size}`;
 
 /** A price's place on the colour scale, from 0 to 1. */
-const priceShare = (price, [low, high]) => (high > low ? clamp((price - low) / (high - low), 0, 1) : price > high ? 1 : 0.25);
+const priceShare = (price, [low, high]) =>
+  high > low ? clamp((price - low) / (high - low), 0, 1) : price > high ? 1 : 0.25;
 
 function rampColour(colours, share) {
   const at = Math.min(Math.floor(share * (colours.length - 1)), colours.length - 2);
@@ -33,26 +39,51 @@ function rampColour(colours, share) {
 
 class NetworkMap {
   constructor(network, view) {
-    Object.assign(this, { network, view, places: network.places, interval: network.shown, zoom: 1, pan: [0, 0] });
+    Object.assign(this, {
+      network,
+      view,
+      places: network.places,
+      interval: network.shown,
+      zoom: 1,
+      pan: [0, 0],
+      pointed: null,
+    });
     const { names, ends } = this.places;
     this.wires = ends.map((_, line) => withTip(svg("path"), () => this.describeLine(line)));
     this.flows = ends.map((_, line) => withTip(svg("path", { "data-line": line }), () => this.describeLine(line)));
     this.linked = [...names.keys()].filter((node) => view.linked[node]);
-    this.links = this.linked.map((node) => ({ node, wire: svg("path"), flow: svg("path", { class: "bought" }), box: svg("rect") }));
+    this.links = this.linked.map((node) => ({
+      node,
+      wire: svg("path"),
+      flow: svg("path", { class: "bought" }),
+      box: svg("rect"),
+    }));
     this.discs = names.map((_, node) => withTip(svg("circle", { "data-node": node }), () => this.describeNode(node)));
-    this.discs.forEach((disc, node) => disc.addEventListener("click", () => choose("Microgrid", node)));
-    const links = this.links.map(({ node, wire, flow, box }) => withTip(svg("g", {}, wire, flow, box), () => this.describeNode(node)));
+    this.discs.forEach((disc, node) => {
+      disc.addEventListener("click", () => choose("Microgrid", node));
+      disc.addEventListener("pointerenter", () => ((this.pointed = node), this.show()));
+      disc.addEventListener("pointerleave", () => ((this.pointed = null), this.show()));
+    });
+    const links = this.links.map(({ node, wire, flow, box }) =>
+      withTip(svg("g", {}, wire, flow, box), () => this.describeNode(node)),
+    );
     [this.names, this.marks] = [svg("g", { class: "names" }), svg("g", { class: "marks" })];
     const layers = [this.wires, links, this.flows, this.discs].map((layer) => svg("g", {}, ...layer));
-    this.picture = svg("svg", { class: "map", role: "img", "aria-label": "Map of flows and prices" }, ...layers, this.names, this.marks);
+    this.picture = svg(
+      "svg",
+      { class: "map", role: "img", "aria-label": "Map of flows and prices" },
+      ...layers,
+      this.names,
+      this.marks,
+    );
   }
 
   place(width = this.width) {
     const { points, link_angles, name_angles, ends, lanes } = this.places;
     const narrow = width < 520;
-    const margin = points.length > FEW ? [18, 18] : narrow ? [46, 52] : [84, 74];
+    const margin = points.length > FEW ? (narrow ? [16, 16] : [34, 34]) : narrow ? [46, 52] : [84, 74];
     const span = [0, 1].map((axis) => largest(points.map((point) => point[axis])));
-    const tallest = narrow ? 400 : points.length > FEW ? 640 : 520;
+    const tallest = narrow ? 400 : points.length > FEW ? 680 : 520;
     const fits = [(width - 2 * margin[0]) / span[0], (tallest - 2 * margin[1]) / span[1]];
     // Where one direction is tight, the other may stretch a little.
     const scale = fits.map((fit, axis) => Math.min(fit, 1.35 * fits[1 - axis], narrow ? 170 : 340));
@@ -71,7 +102,9 @@ class NetworkMap {
       return [along(aside(first), ahead, 1.15 * radius), along(aside(second), ahead, -1.15 * radius)];
     });
     this.segments.forEach((segment, line) => this.wires[line].setAttribute("d", `M${segment.join("L")}`));
-    this.discs.forEach((disc, node) => setAttributes(disc, { cx: this.centres[node][0], cy: this.centres[node][1], r: radius }));
+    this.discs.forEach((disc, node) =>
+      setAttributes(disc, { cx: this.centres[node][0], cy: this.centres[node][1], r: radius }),
+    );
     for (const link of this.links) this.placeLink(link, heading(link_angles[link.node]));
     setAttributes(this.picture, { viewBox: `0 0 ${width} ${height}`, style: `--radius:${radius}px` });
     placeNames(this, name_angles.map(heading));
@@ -90,11 +123,18 @@ class NetworkMap {
     this.interval = interval;
     const { view, network } = this;
     const marks = [];
+    const stressed = this.stressedLines();
     view.line_kw[interval].forEach((kw, line) => {
       const state = view.line_state[interval][line];
       this.wires[line].setAttribute("class", state === OUT ? "wire out" : state === UNUSED ? "wire unused" : "wire");
-      setAttributes(this.flows[line], { d: this.arrow(this.segments[line], kw), class: state === FULL ? "flow full" : "flow" });
-      if (state === OUT) marks.push(svg("path", { class: "cross", d: crossPath(pointAt(this.segments[line], 0.5), this.box) }));
+      this.wires[line].style.opacity = kw && !stressed(line) ? 0 : "";
+      setAttributes(this.flows[line], {
+        d: this.arrow(this.segments[line], kw),
+        class: state === FULL ? "flow full" : "flow",
+      });
+      this.flows[line].classList.toggle("faded", !stressed(line));
+      if (state === OUT)
+        marks.push(svg("path", { class: "cross", d: crossPath(pointAt(this.segments[line], 0.5), this.box) }));
     });
     for (const { node, wire, flow, box, segment, centre } of this.links) {
       const out = view.link_out[interval][node];
@@ -108,9 +148,22 @@ class NetworkMap {
       setAttributes(disc, { fill, class: view.unserved_kw[interval][node] > 0 ? "disc shedding" : "disc" });
       if (!view.asset_out[interval][node]) return;
       const [cx, cy] = along(this.centres[node], [0.75, -0.75], this.radius);
-      marks.push(svg("circle", { cx, cy, r: this.box, class: "badge" }), svg("path", { class: "cross thin", d: crossPath([cx, cy], 0.42 * this.box) }));
+      marks.push(
+        svg("circle", { cx, cy, r: this.box, class: "badge" }),
+        svg("path", { class: "cross thin", d: crossPath([cx, cy], 0.42 * this.box) }),
+      );
     });
     this.marks.replaceChildren(...marks, ...figureLabels(this));
+  }
+
+  /** A crowded map stresses the lines of the microgrid under the pointer, or else those that carry most. */
+  stressedLines() {
+    const { ends, names } = this.places;
+    if (names.length <= FEW) return () => true;
+    if (this.pointed !== null) return (line) => ends[line].includes(this.pointed);
+    const kw = this.view.line_kw[this.interval].map(Math.abs);
+    const least = [...kw].sort((a, b) => b - a)[Math.ceil(Math.max(FEW, kw.length / 5) * this.zoom) - 1] ?? 0;
+    return (line) => kw[line] >= least;
   }
 
   arrow([from, to], kw) {
@@ -119,8 +172,8 @@ class NetworkMap {
     return kw > 0 ? arrowPath(from, to, width) : arrowPath(to, from, width);
   }
 
-  lineName(line) {
-    const names = this.places.ends[line].map((node) => this.places.names[node]);
+  lineName(line, most = 60) {
+    const names = this.places.ends[line].map((node) => shortened(this.places.names[node], most));
     const kw = this.view.line_kw[this.interval][line];
     return (kw < 0 ? names.reverse() : names).join(kw ? " → " : " – ");
   }
@@ -136,7 +189,8 @@ class NetworkMap {
       this.places.names[node],
       `Price ${number(of("price"))} ${this.network.price_unit}`,
       `Load ${number(of("load_kw"))} kW`,
-      of("utility_kw") && `${of("utility_kw") > 0 ? "Buys from" : "Sells to"} the utility ${number(Math.abs(of("utility_kw")))} kW`,
+      of("utility_kw") &&
+        `${of("utility_kw") > 0 ? "Buys from" : "Sells to"} the utility ${number(Math.abs(of("utility_kw")))} kW`,
       of("unserved_kw") && `Unserved ${number(of("unserved_kw"))} kW`,
       of("asset_out") && "A generator or battery is out",
     ].filter(Boolean);

@@ -17,7 +17,10 @@ function zoomButtons(map) {
     return element;
   };
   let grip = null;
-  map.picture.addEventListener("pointerdown", (event) => (grip = [event.clientX - map.pan[0], event.clientY - map.pan[1]]));
+  map.picture.addEventListener(
+    "pointerdown",
+    (event) => (grip = [event.clientX - map.pan[0], event.clientY - map.pan[1]]),
+  );
   map.picture.addEventListener("pointermove", (event) => {
     if (!event.buttons) grip = null;
     if (grip && map.zoom > 1) moveTo([event.clientX - grip[0], event.clientY - grip[1]]);

@@ -2,7 +2,8 @@
 
 const LARGEST_FLOWS = 5;
 
-const figureRow = ([name, value, tone = ""]) => html("div", { class: tone }, html("dt", { title: name }, name), html("dd", {}, value));
+const figureRow = ([name, value, tone = ""]) =>
+  html("div", { class: tone }, html("dt", { title: name }, name), html("dd", {}, value));
 
 function momentFigures({ view, interval }) {
   const kw = (figure, part) => sum(view[figure][interval].map(part));
@@ -19,7 +20,9 @@ function momentFigures({ view, interval }) {
 function largestFlows(map) {
   const [kw, states] = [map.view.line_kw[map.interval].map(Math.abs), map.view.line_state[map.interval]];
   const lines = [...kw.keys()].filter((line) => kw[line]).sort((a, b) => kw[b] - kw[a]);
-  return lines.slice(0, LARGEST_FLOWS).map((line) => [map.lineName(line), `${number(kw[line])} kW`, states[line] === FULL ? "bad" : ""]);
+  return lines
+    .slice(0, LARGEST_FLOWS)
+    .map((line) => [map.lineName(line, 12), `${number(kw[line])} kW`, states[line] === FULL ? "bad" : ""]);
 }
 
 function readout(map, alone) {
@@ -29,7 +32,9 @@ function readout(map, alone) {
 }
 
 function eventsNow({ events, timeline: { stride } }, interval) {
-  const now = events.filter((event) => event.first_step < (interval + 1) * stride && event.end_step > interval * stride);
+  const now = events.filter(
+    (event) => event.first_step < (interval + 1) * stride && event.end_step > interval * stride,
+  );
   const names = now.slice(0, 4).map((event) => event.name);
   return [...names, ...(now.length > 4 ? [`${now.length - 4} more`] : [])].map((name) => html("li", {}, name));
 }
@@ -38,7 +43,10 @@ function mapLegend({ views, price_limits: [low, high], price_colours, price_unit
   const ever = (figure, test) => views.some((view) => view[figure].some((row) => row.some(test)));
   const trouble = colour("unserved");
   const ramp = html("i", { class: "ramp", style: `background:linear-gradient(90deg,${price_colours})` });
-  const ends = [(ever("price", (x) => x < low) ? "≤ " : "") + number(low), (ever("price", (x) => x > high) ? "≥ " : "") + number(high)];
+  const ends = [
+    (ever("price", (x) => x < low) ? "≤ " : "") + number(low),
+    (ever("price", (x) => x > high) ? "≥ " : "") + number(high),
+  ];
   const keys = [
     high > low && html("li", {}, `Price ${ends[0]}`, ramp, `${ends[1]} ${price_unit}`),
     high <= low && key("dot", price_colours[1], `Price ${number(low)} ${price_unit}`),
@@ -48,7 +56,8 @@ function mapLegend({ views, price_limits: [low, high], price_colours, price_unit
     ever("line_state", (x) => x === UNUSED) && key("dashed", colour("faint"), "Line closed"),
     views.some((view) => view.linked.includes(true)) && key("stack", colour("utility"), "Utility"),
     ever("unserved_kw", Boolean) && key("ring", trouble, "Load unserved"),
-    (ever("line_state", (x) => x === OUT) || ever("link_out", Boolean) || ever("asset_out", Boolean)) && key("cross", trouble, "Out"),
+    (ever("line_state", (x) => x === OUT) || ever("link_out", Boolean) || ever("asset_out", Boolean)) &&
+      key("cross", trouble, "Out"),
   ];
   return html("ul", { class: "legend" }, ...keys.filter(Boolean));
 }
@@ -56,9 +65,13 @@ function mapLegend({ views, price_limits: [low, high], price_colours, price_unit
 drawers.network = (element, network) => {
   const alone = network.views.length === 1;
   const maps = network.views.map((view) => new NetworkMap(network, view));
-  const frames = maps.map((map) => html("div", { class: "frame" }, map.picture, ...(map.discs.length > FEW / 2 ? [zoomButtons(map)] : [])));
+  const frames = maps.map((map) =>
+    html("div", { class: "frame" }, map.picture, ...(map.discs.length > FEW / 2 ? [zoomButtons(map)] : [])),
+  );
   const asides = maps.map(() => html("aside"));
-  const views = maps.map(({ view }, at) => html("div", { class: "view" }, ...(alone ? [] : [html("h4", {}, view.title)]), frames[at], asides[at]));
+  const views = maps.map(({ view }, at) =>
+    html("div", { class: "view" }, ...(alone ? [] : [html("h4", {}, view.title)]), frames[at], asides[at]),
+  );
   const legend = mapLegend(network);
   const happening = html("ul", { class: "happening", ...(network.events.length ? {} : { hidden: "" }) });
   element.append(html("div", { class: alone ? "views alone" : "views" }, ...views), legend);

@@ -5,7 +5,10 @@ const PLAY_MS = 16000; // for the whole horizon, within the limits of a readable
 function activityStrip({ views, events, timeline, intervals }) {
   const view = views.at(-1);
   const totals = (rows) => rows.map((row) => sum(row.map(Math.abs)));
-  const kinds = [["line_kw", "Power sent over lines"], ["load_kw", "Load"]];
+  const kinds = [
+    ["line_kw", "Power sent over lines"],
+    ["load_kw", "Load"],
+  ];
   const [figure, name] = kinds.find(([figure]) => largest(totals(view[figure])) > 0) ?? kinds[1];
   const kw = totals(view[figure]);
   const peak = largest(kw) || 1;
@@ -13,7 +16,12 @@ function activityStrip({ views, events, timeline, intervals }) {
   const shades = shadesOf(events).map(([from, to]) =>
     svg("rect", { x: from / timeline.stride, width: (to - from) / timeline.stride, height: 1, class: "event" }),
   );
-  const strip = svg("svg", { viewBox: `0 0 ${intervals.length} 1`, preserveAspectRatio: "none" }, ...shades, svg("path", { d }));
+  const strip = svg(
+    "svg",
+    { viewBox: `0 0 ${intervals.length} 1`, preserveAspectRatio: "none" },
+    ...shades,
+    svg("path", { d }),
+  );
   return { strip, words: `${name}, up to ${number(largest(kw))} kW` };
 }
 
@@ -24,7 +32,11 @@ function timeTicks({ intervals, timeline }) {
   const every = Math.ceil(days > 2 ? Math.ceil(days / 5) * perDay : intervals.length / 4);
   const ticks = intervals.flatMap((words, at) => {
     if (at % every || at > 0.87 * intervals.length) return [];
-    return html("span", { style: `left:${(100 * at) / intervals.length}%` }, days > 2 ? words.slice(5, 10) : words.slice(11, 16));
+    return html(
+      "span",
+      { style: `left:${(100 * at) / intervals.length}%` },
+      days > 2 ? words.slice(5, 10) : words.slice(11, 16),
+    );
   });
   return html("div", { class: "ticks" }, ...ticks);
 }
@@ -57,5 +69,11 @@ function player(network, show) {
   update();
   // The thumb stands in the middle of its interval.
   const track = html("div", { class: "track", style: `--inset:${50 / count}%` }, strip, timeTicks(network), slider);
-  return html("div", { class: "player" }, button, html("div", { class: "when" }, clock, html("small", {}, words)), track);
+  return html(
+    "div",
+    { class: "player" },
+    button,
+    html("div", { class: "when" }, clock, html("small", {}, words)),
+    track,
+  );
 }

@@ -12,10 +12,20 @@ function drawSankey(picture, { nodes, links, columns }, width) {
 
   const ribbons = links.map((link) => {
     const [from, to] = [nodes[link.source], nodes[link.target]];
-    const [x0, x1, y0, y1, h] = [left(from) + bar, left(to), down(link.source_top), down(link.target_top), thick(link.height)];
+    const [x0, x1, y0, y1, h] = [
+      left(from) + bar,
+      left(to),
+      down(link.source_top),
+      down(link.target_top),
+      thick(link.height),
+    ];
     const middle = (x0 + x1) / 2;
     const d = `M${x0},${y0}C${middle},${y0} ${middle},${y1} ${x1},${y1}v${h}C${middle},${y1 + h} ${middle},${y0 + h} ${x0},${y0 + h}z`;
-    const ribbon = svg("path", { d, fill: link.colour, class: link.colour === colour("load") ? "ribbon dark" : "ribbon" });
+    const ribbon = svg("path", {
+      d,
+      fill: link.colour,
+      class: link.colour === colour("load") ? "ribbon dark" : "ribbon",
+    });
     return withTip(ribbon, () => [`${from.name} → ${to.name}`, `${number(link.energy_kwh)} kWh`]);
   });
 
@@ -23,11 +33,24 @@ function drawSankey(picture, { nodes, links, columns }, width) {
     const before = narrow ? node.column === 3 : node.column < 2;
     const x = before ? left(node) - 5 : left(node) + bar + 5;
     const [y, tall] = [down(node.top + node.height / 2), node.height * height > 16];
-    const label = svg("text", { x, y: y + (narrow && tall ? -2 : 4), "text-anchor": before ? "end" : "start" }, shortened(node.name, narrow ? 11 : 20));
+    const label = svg(
+      "text",
+      { x, y: y + (narrow && tall ? -2 : 4), "text-anchor": before ? "end" : "start" },
+      shortened(node.name, narrow ? 11 : 20),
+    );
     if (!narrow || tall) label.append(svg("tspan", narrow ? { x, dy: 12 } : { dx: 5 }, number(node.energy_kwh)));
-    const box = svg("rect", { x: left(node), y: down(node.top), width: bar, height: Math.max(thick(node.height), 1.5), fill: node.colour });
+    const box = svg("rect", {
+      x: left(node),
+      y: down(node.top),
+      width: bar,
+      height: Math.max(thick(node.height), 1.5),
+      fill: node.colour,
+    });
     const mark = withTip(svg("g", { class: "stage" }, box, label), () => [node.name, `${number(node.energy_kwh)} kWh`]);
-    const pick = (on) => links.forEach((link, at) => ribbons[at].classList.toggle("dim", on && link.source !== index && link.target !== index));
+    const pick = (on) =>
+      links.forEach((link, at) =>
+        ribbons[at].classList.toggle("dim", on && link.source !== index && link.target !== index),
+      );
     mark.addEventListener("pointerenter", () => pick(true));
     mark.addEventListener("pointerleave", () => pick(false));
     return mark;
