@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -16,9 +17,8 @@ from tieline.agents.roster import Roster
 from tieline.grid.arrays import Floats, Ints
 from tieline.grid.fleet import Fleet, Slots
 from tieline.market.bids import Cohort, ProfileBid
-import os
 
-COHORTS = int(os.environ.get("COH", 8))
+COHORTS_PER_DAY = 8
 
 
 class VehicleAgent(FixedAgent):
@@ -40,12 +40,12 @@ class VehicleAgent(FixedAgent):
 
 
 class AggregatorAgent(FixedAgent):
-    """Bids for cohorts of stays that begin at similar times: a cohort finds its best mix in fewer rounds than a fleet."""
+    """Bids for cohorts of stays at similar times: a cohort finds its best mix in fewer rounds than a whole fleet."""
 
     def __init__(self, model: Any, microgrid: str, fleet: Fleet, roster: Roster, shortfall_price: float) -> None:
         super().__init__(model)
         self.microgrid, self.fleet, self._roster, self._shortfall_price = microgrid, fleet, roster, shortfall_price
-        self.power_kw = np.zeros(len(fleet.slots.step))
+        self.power_kw = self.mixed_kw = np.zeros(len(fleet.slots.step))  # as run, and as awarded
         stays_of: dict[str, list[int]] = {}
         for stay, vehicle in enumerate(fleet.stays.vehicle):
             stays_of.setdefault(vehicle, []).append(stay)
@@ -56,7 +56,8 @@ class AggregatorAgent(FixedAgent):
         self._cohorts = [Cohort(microgrid, fleet.name, number) for number in np.unique(self._cohort_of_stay).tolist()]
         self._slots_of = [np.flatnonzero(self._cohort_of_slot == cohort.number) for cohort in self._cohorts]
         self._profiles: dict[ProfileBid, Floats] = {}  # what each bid means for its cohort's slots
-        self._table: list[list[Floats]] = []  # each cohort's bids so far, as rows of power and cost
+        self._table = np.empty((0, len(self._cohorts), 0))  # the profiles so far × cohorts × (power, cost)
+        self._open = fleet.slots  # the limits, less the directions that `withdraw` has closed
 
     @property
     def is_exact(self) -> bool:
@@ -65,6 +66,11 @@ class AggregatorAgent(FixedAgent):
     @property
     def has_habits(self) -> bool:
         return any(isinstance(charging, BehavedCharging) for charging, _, _ in self._groups)
+
+    @property
+    def work(self) -> float:
+        """Of one response, on the scale of `Program.work`."""
+        return 1e4 + len(self.power_kw) * (2 if self.is_exact else 100)
 
     def planner_of(self, name: str) -> Planner | VehicleBehaviour:
         # Charging on arrival is a rule with nothing to search: it only gives way at the price of a shortfall.
@@ -76,7 +82,8 @@ class AggregatorAgent(FixedAgent):
 
     def open(self, price: Floats) -> list[ProfileBid]:
         """Forget earlier bids and make the first ones. Not charging is among them, so the market can always clear."""
-        self._profiles, self._table = {}, [[] for _ in self._cohorts]
+        self._profiles, self._open = {}, self.fleet.slots
+        self._table = np.empty((0, len(self._cohorts), self.fleet.clock.steps + 1))
         planned_kw, idle_kw = self._plan(price), np.zeros(len(self.power_kw))
         if self.has_habits:
             # An owner's habit gives way only to scarcity, whether or not it serves the target.
@@ -92,52 +99,95 @@ class AggregatorAgent(FixedAgent):
         return self.bids_for(self._plan(price), better_at=price)
 
     def deliver(self, shares: Mapping[ProfileBid, float]) -> list[ProfileBid]:
-        """Run the awarded mix, and bid what comes of it.
+        """Run the awarded mix, and bid what comes of it."""
+        fleet, wanted_kw = self.fleet, self._mix(shares)
+        self.power_kw = self.mixed_kw = within_limits(fleet.slots, wanted_kw, fleet.clock.step_h)
+        if not fleet.is_divisible and len(wanted_kw):
+            whole_kw = whole_profiles(fleet, list(self._awarded(shares)), wanted_kw)
+            self.power_kw = within_limits(fleet.slots, whole_kw, fleet.clock.step_h)
+        return self._bids(self.power_kw, self._rows(self.power_kw), self._cohorts)
 
-        A charge and a discharge mixed in one step net out and lose less than planned, so a battery may fill early.
+    def withdraw(self, shares: Mapping[ProfileBid, float]) -> tuple[list[ProfileBid], list[ProfileBid]]:
+        """Bids to take back because their mix cannot be run, and bids to put in their place.
+
+        A charge and a discharge mixed in one step net out and lose less than planned, so a battery may overflow. Such
+        a stay keeps to its net direction in those steps from now on.
         """
-        mixed_kw = np.zeros(len(self.power_kw))
-        awarded: list[list[Floats]] = [[] for _ in self._cohorts]
-        for bid, share in shares.items():
-            if bid in self._profiles:
-                mixed_kw[self._slots_of[bid.cohort.number]] += share * self._profiles[bid]
-                awarded[bid.cohort.number].append(self._profiles[bid])
-        if not self.fleet.is_divisible and awarded:
-            choices_kw = np.zeros((max(map(len, awarded)), len(mixed_kw)))
-            for slots, profiles in zip(self._slots_of, awarded, strict=True):
-                choices_kw[:, slots] = np.resize(profiles, (len(choices_kw), len(slots)))
-            mixed_kw = whole_profiles(self.fleet, list(choices_kw), mixed_kw)
-        self.power_kw = within_limits(self.fleet.slots, mixed_kw, self.fleet.clock.step_h)
-        return self.bids_for(self.power_kw)
+        fleet, wanted_kw = self.fleet, self._mix(shares)
+        cut_kw = within_limits(fleet.slots, wanted_kw, fleet.clock.step_h)
+        overflows = fleet.by_stay(np.abs(cut_kw - wanted_kw)) > 1e-6
+        if not overflows.any():
+            return [], []
+        awarded = self._awarded(shares)
+        torn = overflows[fleet.stay_of_slot] & (awarded.min(axis=0) < 0) & (awarded.max(axis=0) > 0)
+        charge_kw, discharge_kw = (
+            self._open.charge_kw * ~(torn & (cut_kw > 0)),
+            self._open.discharge_kw * ~(torn & (cut_kw <= 0)),
+        )
+        self._open = self._open._replace(charge_kw=charge_kw, discharge_kw=discharge_kw)
+        withdrawn = [bid for bid, kw in self._profiles.items() if not self._is_open(bid, kw)]
+        for bid in withdrawn:
+            del self._profiles[bid]
+        self._table = self._table[:0]
+        return withdrawn, self.bids_for(cut_kw) if withdrawn else []
 
     def bids_for(
         self, power_kw: Floats, better_at: Floats | None = None, surcharge: Floats | float = 0
     ) -> list[ProfileBid]:
-        fleet, steps, step_h, count = self.fleet, self.fleet.clock.steps, self.fleet.clock.step_h, len(self._cohorts)
-        if not count:
-            return []
-        sums_kw = np.bincount(self._cohort_of_slot * steps + fleet.slots.step, power_kw, count * steps).reshape(
-            count, steps
-        )
-        wear = fleet.slots.wear_cost_per_kwh * fleet.by_stay(np.maximum(power_kw, 0)) * step_h
-        costs = (
-            np.bincount(self._cohort_of_stay, wear + self._shortfall_price * fleet.shortfall_kwh(power_kw)) + surcharge
-        )
-        rows, bids = np.column_stack([sums_kw, costs]), []
-        worth = None if better_at is None else np.append(-better_at * step_h, 1)
-        for cohort, row, known, slots in zip(self._cohorts, rows, self._table, self._slots_of, strict=True):
-            if worth is None or row @ worth < (np.array(known) @ worth).min() - 1e-9 * (1 + abs(row @ worth)):
-                bids.append(ProfileBid(cohort, row[:-1], float(row[-1])))
-                known.append(row.copy())
-                self._profiles[bids[-1]] = power_kw[slots]
+        """A bid for each cohort; with `better_at`, only where it beats the earlier ones at those prices."""
+        rows, cohorts = self._rows(power_kw, surcharge), self._cohorts
+        if better_at is not None and len(self._table):
+            worth = np.append(-better_at * self.fleet.clock.step_h, 1)
+            better = rows @ worth + 1e-9 * (1 + np.abs(rows @ worth)) < (self._table @ worth).min(axis=0)
+            cohorts = list(compress(cohorts, better))
+        if cohorts:
+            self._table = np.concatenate([self._table, rows[None]])
+        return self._bids(power_kw, rows, cohorts)
+
+    def _bids(self, power_kw: Floats, rows: Floats, cohorts: list[Cohort]) -> list[ProfileBid]:
+        bids = [ProfileBid(cohort, rows[cohort.number, :-1], float(rows[cohort.number, -1])) for cohort in cohorts]
+        self._profiles.update((bid, power_kw[self._slots_of[bid.cohort.number]]) for bid in bids)
         return bids
 
-    def _plan(self, price: Floats) -> Floats:
-        tariff, power_kw = (
-            tariff_of(price, self._shortfall_price, self.fleet.clock.step_h),
-            np.empty(len(self.power_kw)),
+    def _rows(self, power_kw: Floats, surcharge: Floats | float = 0) -> Floats:
+        """Each cohort's power in every step, then its cost."""
+        fleet, steps, count = self.fleet, self.fleet.clock.steps, len(self._cohorts)
+        sums_kw = np.bincount(self._cohort_of_slot * steps + fleet.slots.step, power_kw, count * steps)
+        costs = fleet.slots.wear_cost_per_kwh * fleet.by_stay(np.maximum(power_kw, 0)) * fleet.clock.step_h
+        costs += self._shortfall_price * fleet.shortfall_kwh(power_kw)
+        if not fleet.is_divisible:
+            costs += fleet.by_stay(fleet.delay_cost(power_kw))
+        return np.column_stack([sums_kw.reshape(count, steps), np.bincount(self._cohort_of_stay, costs) + surcharge])
+
+    def _mix(self, shares: Mapping[ProfileBid, float]) -> Floats:
+        mixed_kw = np.zeros(len(self.power_kw))
+        for bid, share in shares.items():
+            if bid in self._profiles:
+                mixed_kw[self._slots_of[bid.cohort.number]] += share * self._profiles[bid]
+        return mixed_kw
+
+    def _awarded(self, shares: Mapping[ProfileBid, float]) -> Floats:
+        """Profiles × slots: each cohort's awarded profiles, repeated to fill the rows."""
+        awarded = [[self._profiles[bid] for bid in shares if bid.cohort == cohort] for cohort in self._cohorts]
+        profiles_kw = np.zeros((max(map(len, awarded), default=0), len(self.power_kw)))
+        for slots, profiles in zip(self._slots_of, awarded, strict=True):
+            profiles_kw[:, slots] = np.resize(profiles, (len(profiles_kw), len(slots)))
+        return profiles_kw
+
+    def _is_open(self, bid: ProfileBid, power_kw: Floats) -> bool:
+        at = self._slots_of[bid.cohort.number]
+        return bool(
+            ((power_kw <= self._open.discharge_kw[at] + 1e-9) & (-power_kw <= self._open.charge_kw[at] + 1e-9)).all()
         )
+
+    def _plan(self, price: Floats) -> Floats:
+        tariff = tariff_of(price, self._shortfall_price, self.fleet.clock.step_h)
+        power_kw = np.empty(len(self.power_kw))
         for charging, slots, where in self._groups:
+            if self._open is not self.fleet.slots:
+                slots = slots._replace(
+                    charge_kw=self._open.charge_kw[where], discharge_kw=self._open.discharge_kw[where]
+                )
             power_kw[where] = charging.respond(slots, tariff)
         return power_kw
 
@@ -155,7 +205,7 @@ class AggregatorAgent(FixedAgent):
 def _cohorts(fleet: Fleet) -> Ints:
     """Each stay's cohort, numbered from 0 without gaps."""
     stays = fleet.stays
-    count = min(COHORTS * math.ceil(fleet.clock.horizon_h / 24 - 1e-9), len(stays))
+    count = min(COHORTS_PER_DAY * math.ceil(fleet.clock.horizon_h / 24 - 1e-9), len(stays))
     cohort = np.empty(len(stays), dtype=np.int64)
     cohort[np.argsort(stays.arrival_h + stays.departure_h, kind="stable")] = (
         np.arange(len(stays)) * count // max(len(stays), 1)

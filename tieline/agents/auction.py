@@ -3,10 +3,12 @@
 import math
 from collections.abc import Generator, Mapping, Sequence
 from dataclasses import replace
+from operator import itemgetter
 
 import numpy as np
 
 from tieline.agents.bound import LagrangianBound, searched_bound
+from tieline.agents.handover import hand_over
 from tieline.agents.microgrid import MicrogridAgent
 from tieline.agents.optimizers.problems.central import chord_error
 from tieline.agents.outcome import Limits, Outcome, Phase, Round
@@ -20,14 +22,11 @@ from tieline.market.book import LARGE_ISLAND, Book
 from tieline.market.prices import final_quotes
 from tieline.market.program import Solution
 from tieline.market.ties import break_ties
-import os
-
-E_ = lambda k, d: float(os.environ.get(k, d))
 
 # Shares of the cost that are not worth another round, or another award.
-PRICE_TOLERANCE, AWARD_TOLERANCE = E_("PT", 1e-4), E_("AT", 2e-4)
+PRICE_TOLERANCE, AWARD_TOLERANCE = 1e-4, 2e-4
 LARGE_ISLAND_GAP = 5e-3  # the proven gap at which an island that is awarded by region stops
-MAX_ROUNDS, MAX_AWARDS = 200, int(E_("MA", 3))
+MAX_ROUNDS, MAX_AWARDS, MAX_WITHDRAWALS = 200, 3, 8
 AWARD_WORK, REGION_WORK = 2.5e7, 1e7  # the first for each microgrid, up to four; 2e7 take about a second
 FIRST_REGRET = 0.02  # share of the cost that the first award is assumed to lose
 SMOOTHING = 0.7  # posted prices swing; their running mean draws profiles that fit the end better
@@ -60,10 +59,10 @@ class Auction:
             for aggregator in agent.aggregators:
                 self._new_bids += self._book.add(aggregator.open(agent.expected_price()))
         mixed = yield from self._rounds("price")
-        outcome = self._finish((yield from self._awards(mixed)))
+        outcome = yield from self._awards(mixed)
         for precedent in precedents if self._truthful else ():
             if self._cost(precedent) < self._cost(outcome):
-                followed = self._finish((yield from self._follow(precedent.schedule)))
+                followed, _ = self._finish((yield from self._follow(precedent.schedule)))
                 outcome = min(followed, replace(precedent, prices=followed.prices), key=self._cost)
         cost = self._cost(outcome)
         if self._limits.tighten_bound and not self._proven(cost, 5 * AWARD_TOLERANCE) and not self._hurried():
@@ -78,7 +77,7 @@ class Auction:
         mean_prices: dict[str, Floats] = {}
         while True:
             solution = book.clear() if pricing else book.clear_committed(guide)
-            quotes, guide = book.quotes(solution), solution.x
+            quotes, guide = book.quotes(solution.duals), solution.x
             costs.append(solution.cost)
             if pricing:
                 self._bound = max(self._bound, self._judge.at(quotes))
@@ -109,7 +108,7 @@ class Auction:
                 bid for x in agent.aggregators for price in prices for bid in x.respond(price)
             )
 
-    def _awards(self, mixed: Solution) -> Rounds:
+    def _awards(self, mixed: Solution) -> Generator[Round, None, Outcome]:
         book, scale = self._book, abs(mixed.cost)
         award = Award(book, mixed.x)
         effort = Effort(
@@ -121,7 +120,9 @@ class Auction:
         if not book.is_whole(x):
             self._ask_alternatives(mixed, mixed, FIRST_REGRET * scale / (len(self._agents) if self._large else 1))
             x = award.dive(x, effort)
-        best = yield from self._settle(x)
+        best = yield from self._settle(x[book.on], x)
+        outcome, cleared_cost = self._finish(best)
+        effort = replace(effort, appeal=self._appeal if self._aggregators else None)
         for _ in range(MAX_AWARDS):
             if best.cost - mixed.cost <= effort.slack and self._proven(best.cost, 25 * AWARD_TOLERANCE):
                 break
@@ -129,21 +130,41 @@ class Auction:
                 break
             self._ask_alternatives(mixed, best, best.cost - mixed.cost)
             x, before = award.improve(best.x, effort), best.cost
-            best = yield from self._settle(x)
-            if before - best.cost <= effort.slack:
+            best = yield from self._settle(x[book.on], x)
+            outcome, cleared_cost = min((outcome, cleared_cost), self._finish(best), key=itemgetter(1))
+            if abs(before - best.cost) <= effort.slack:
                 break
-        return best
+        return outcome
+
+    def _appeal(self, duals: Floats) -> float:
+        book = self._book
+        quotes = book.quotes(duals)
+        bids = [bid for x in self._aggregators for bid in x.respond(quotes[x.microgrid].price)]
+        self._new_bids += book.add(bids)
+        book.program.work += sum(x.work for x in self._aggregators)
+        return book.gain(bids, duals)
 
     def _ask_alternatives(self, mixed: Solution, awarded: Solution, regret: float) -> None:
         book = self._book
-        before, after = book.quotes(mixed), book.quotes(awarded)
+        before, after = book.quotes(mixed.duals), book.quotes(awarded.duals)
         for agent in () if self._hurried() else self._agents:
             position = book.position(agent.name, awarded.x)
             self._new_bids += book.add(agent.alternatives(before[agent.name], after[agent.name], position, regret))
 
-    def _settle(self, x: Floats) -> Rounds:
-        self._book.commit(x[self._book.on])
-        return self._rounds("award", x)
+    def _settle(self, patterns: Floats, guide: Floats | None = None) -> Rounds:
+        """Commit the units, and let the fleets bid until their mix is as good as it gets and can be run."""
+        book = self._book
+        book.commit(patterns)
+        for _ in range(MAX_WITHDRAWALS):
+            settled = yield from self._rounds("award", guide)
+            changes = [x.withdraw(book.shares(x.microgrid, settled.x)) for x in self._aggregators]
+            if not any(withdrawn for withdrawn, _ in changes):
+                return settled
+            for withdrawn, instead in changes:
+                book.withdraw(withdrawn)
+                self._new_bids += book.add(instead)
+            guide = settled.x
+        return book.clear_committed(guide)
 
     def _follow(self, schedule: Schedule) -> Rounds:
         """Let every agent bid its part of a known schedule, and clear from its patterns."""
@@ -154,20 +175,19 @@ class Auction:
             patterns += [on for unit, on in zip(agent.bid.units, dispatch.on, strict=True) if unit.fixed_on is None]
             for aggregator, power_kw in zip(agent.aggregators, dispatch.vehicle_kw, strict=True):
                 self._new_bids += book.add(aggregator.bids_for(power_kw))
-        book.commit(np.array(patterns, dtype=float))
-        return self._rounds("award")
+        return self._settle(np.array(patterns, dtype=float))
 
-    def _finish(self, settled: Solution) -> Outcome:
+    def _finish(self, settled: Solution) -> tuple[Outcome, float]:
         """Post final prices, let the fleets run their mix, and clear whatever that changes."""
         book, quotes = self._book, final_quotes(self._book)
-        delivered = [bid for x in self._aggregators for bid in x.deliver(book.shares(x.microgrid, settled.x))]
+        delivered = hand_over(book, self._aggregators, settled.x)
         with book.holding(delivered, settled.x):
             final = book.one_way.solve(settled.x)
             x = break_ties(book, final)
         dispatches = {agent.name: agent.dispatch(book.position(agent.name, x)) for agent in self._agents}
         claimed = (final.cost - chord_error(self._system), final.cost) if self._truthful else (-math.inf, math.inf)
         prices = {name: quote.price + 0.0 for name, quote in quotes.items()}
-        return Outcome(Schedule(dispatches, book.sent_kw(x)), prices, self._bound, claimed)
+        return Outcome(Schedule(dispatches, book.sent_kw(x)), prices, self._bound, claimed), final.cost
 
     def _logged(self, phase: Phase, cost: float, prices: Mapping[str, Floats]) -> Round:
         bids, self._new_bids = self._new_bids, 0

@@ -13,9 +13,8 @@ from tieline.grid.arrays import Floats
 from tieline.market.bids import Block, MicrogridBid, Position, Quote, UtilityBid
 
 Blocks = list[list[Block]]  # for each unit
-import os
 
-NEAR_BEST = float(os.environ.get("NB", 2.5))
+NEAR_BEST = 2.5  # blocks in each list of alternatives, times the root of the steps
 PLANS_BID = 4
 
 
@@ -39,7 +38,8 @@ class ExactCommitment:
             awarded = unit.blocks_of(on > 0.5)
             at_mixed, at_award = (UnitResponse(unit, prices, self._step_h) for prices in (mixed, quote))
             blocks.append(
-                at_mixed.near_best(regret, int(NEAR_BEST * len(on) ** 0.5), awarded + at_mixed.blocks) + at_award.blocks
+                at_mixed.near_best(regret, int(NEAR_BEST * max(len(on), 24) ** 0.5), awarded + at_mixed.blocks)
+                + at_award.blocks
             )
         return blocks
 

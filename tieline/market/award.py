@@ -11,7 +11,7 @@ from scipy.ndimage import binary_dilation
 from tieline.grid.arrays import Flags, Floats
 from tieline.market.book import Book
 from tieline.market.program import Program, SolverError
-from tieline.market.tree import Tree
+from tieline.market.tree import Appeal, Tree
 
 REGION = 8  # microgrids
 FIRST_DIVE_WORK = 4e8
@@ -24,6 +24,7 @@ class Effort:
     slack: float  # a gain too small to search for
     work: float  # for the island, or for each region; see `Program.work`
     hurried: Callable[[], bool]
+    appeal: Appeal | None = None
 
 
 class Award:
@@ -50,7 +51,10 @@ class Award:
         book.one_way.reopen()
         if not book.is_large:
             tree = Tree(book.program, book.on, self._size_kw, book.one_way.pairs, effort.hurried)
-            return search(tree, book.program, x, np.ones(len(book.on), dtype=bool), x[book.on], effort)
+            tree.appeal = effort.appeal if search == self._improve else None
+            x = search(tree, book.program, x, np.ones(len(book.on), dtype=bool), x[book.on], effort)
+            tree.reopen()
+            return x
         whole, owners = book.program.matrices(), book.program.owners
         for region in self._regions():
             free = np.isin(owners, region)

@@ -40,6 +40,22 @@ class Book:
         """Enter bids, and count the blocks and profiles among them that are new."""
         return sum(self._add_blocks(bid) if isinstance(bid, BlockBid) else self._add_profile(bid) for bid in bids)
 
+    def withdraw(self, bids: Iterable[ProfileBid]) -> None:
+        columns = [self._profiles[bid.cohort.microgrid].pop(bid, None) for bid in bids]
+        self.program.bound(np.array([column for column in columns if column is not None], dtype=np.int64), 0, 0)
+
+    def gain(self, bids: Iterable[ProfileBid], duals: Floats) -> float:
+        """The most by which entering these bids, one a cohort, could lower the cost of the solution with these duals."""
+        return sum(
+            max(
+                duals[self.buses[bid.cohort.microgrid].balance] @ bid.power_kw
+                + duals[self._cohort_rows[bid.cohort][0]]
+                - bid.cost,
+                0,
+            )
+            for bid in bids
+        )
+
     def clear(self) -> Solution:
         """Clear with blocks mixed."""
         if self.is_large:
@@ -90,8 +106,8 @@ class Book:
     def profile_columns(self) -> Ints:
         return np.array([column for columns in self._profiles.values() for column in columns.values()], dtype=np.int64)
 
-    def quotes(self, solution: Solution) -> dict[str, Quote]:
-        return {name: bus.quote(solution.duals) for name, bus in self.buses.items()}
+    def quotes(self, duals: Floats) -> dict[str, Quote]:
+        return {name: bus.quote(duals) for name, bus in self.buses.items()}
 
     def shares(self, microgrid: str, x: Floats) -> dict[ProfileBid, float]:
         profiles = self._profiles[microgrid].items()

@@ -16,6 +16,6 @@ def final_quotes(book: Book) -> dict[str, Quote]:
     peak_kw = max(np.abs(bus.bid.demand.load_kw).max() for bus in book.buses.values())
     trace_kw = 1e-5 + 1e-9 * peak_kw
     book.program.bound(leeway, -trace_kw, trace_kw)
-    quotes = book.quotes(book.program.solve())
+    quotes = book.quotes(book.program.solve().duals)
     book.program.bound(leeway, 0, 0)
     return quotes

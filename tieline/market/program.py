@@ -226,6 +226,15 @@ class Program:
             return None
         return cost, np.array(self._highs.getSolution().col_value)
 
+    def last_duals(self) -> tuple[float, Floats] | None:
+        """Where a probe that found nothing stopped: a cost that its program cannot beat, and the duals that show it."""
+        if self._highs.getModelStatus() not in (
+            highspy.HighsModelStatus.kOptimal,
+            highspy.HighsModelStatus.kObjectiveBound,
+        ):
+            return None
+        return self._highs.getObjectiveValue(), np.array(self._highs.getSolution().row_dual)
+
     def _run(self, cutoff: float = np.inf) -> None:
         self._send()
         highs = self._highs

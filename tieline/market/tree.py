@@ -18,6 +18,9 @@ from tieline.market.two_way import Pairs
 WHOLE = 1e-6
 FEW_PAIRS = 6  # more than this are closed at once, unless there is work to spare
 
+APPEALS = 8  # for one node
+
+Appeal = Callable[[Floats], float]  # posts a node's duals for new bids, and returns the most that those could gain
 Change = tuple[Ints, float]  # columns, and the value to hold them at
 
 
@@ -34,6 +37,7 @@ class Tree:
     """`on` holds the units' columns, a row a unit. `best` is the cheapest whole solution so far."""
 
     def __init__(self, program: Program, on: Ints, size_kw: Floats, pairs: Pairs, hurried: Callable[[], bool]) -> None:
+        self.appeal: Appeal | None = None
         self._program, self._on, self._size_kw, self._pairs, self._hurried = program, on, size_kw, pairs, hurried
         self._columns = np.concatenate([on.ravel(), pairs.forward, pairs.backward])
         self._place = np.zeros(program.size, dtype=np.int64)
@@ -62,7 +66,7 @@ class Tree:
             if tired and self.best is not None:
                 return False
             node = node or heapq.heappop(waiting)
-            choices = self._choices(node, thorough=self.best is None and not tired)
+            choices = self._choices(node, thorough=program.work < spent - work / 2 and not tired)
             if not choices:
                 self.best, self.best_cost, node = node.x, node.cost, None
                 continue
@@ -71,6 +75,12 @@ class Tree:
             for child in children[1:]:
                 heapq.heappush(waiting, child)
         return True
+
+    def reopen(self) -> None:
+        """Leave the program's flows free to run either way again."""
+        columns = self._columns[self._on.size :]
+        closed = self._program.upper[columns] != self._limits_kw
+        self._program.bound(columns[closed], 0, self._limits_kw[closed])
 
     def _cutoff(self, slack: float) -> float:
         return np.inf if self.best is None else self.best_cost - slack
@@ -82,7 +92,7 @@ class Tree:
                 break
             lower, upper, at = node.lower.copy(), node.upper.copy(), self._place[columns]
             lower[at] = upper[at] = value
-            if node.basis is not self._basis:
+            if node.basis is not self._basis and len(node.x) == self._program.size:
                 self._program.basis = node.basis
             # The first dive never comes back, so it has no use for the worse child.
             if child := self._solve(lower, upper, children[0].cost if children and self.best is None else cutoff):
@@ -94,6 +104,11 @@ class Tree:
         changed = (program.lower[columns] != lower) | (program.upper[columns] != upper)
         program.bound(columns[changed], lower[changed], upper[changed])
         found = program.probe(cutoff)
+        for _ in range(APPEALS if self.appeal else 0):
+            # A node may look too dear only because the fleets have not yet bid for it.
+            if found or not (stopped := program.last_duals()) or stopped[0] - self.appeal(stopped[1]) >= cutoff:  # type: ignore
+                break
+            found = program.probe(cutoff)
         self._basis = found and program.basis
         return Node(*found, lower, upper, self._basis) if found else None
 

@@ -1,0 +1,93 @@
+"""Seeded small scenarios that mix every awkward feature: negative prices, scarcity, surplus, odd steps and stays."""
+
+import numpy as np
+
+
+def odd_scenario(seed):
+    rng = np.random.default_rng(seed)
+    steps, step_minutes = int(rng.integers(1, 11)), int(rng.choice([15, 40, 60, 180]))
+    names = ["a", "b", "c"][: rng.integers(1, 4)]
+    buy = rng.uniform(-0.3 if rng.random() < 0.4 else 0.05, 0.4, steps)
+    pairs = [pair for pair in (["a", "b"], ["c", "b"], ["a", "c"]) if set(pair) <= set(names) and rng.random() < 0.8]
+    return {
+        "time": {
+            "start": "2024-05-14 00:00",
+            "step_minutes": step_minutes,
+            "steps": steps,
+            "repeats": _chance(rng, 0.4),
+        },
+        "mode": str(rng.choice(["islanded", "cooperative", "connected", "connected"])),
+        "ev_strategy": str(rng.choice(["uncoordinated", "smart", "v2g", "v2g"])),
+        "seed": seed,
+        "emission_price_per_kg": _some(rng, co2=0.05),
+        "utility": {"buy_price": buy.tolist(), "sell_price": (buy + rng.uniform(-0.1, 0.02, steps)).tolist()},
+        "microgrids": {name: _microgrid(rng, steps, step_minutes / 60) for name in names},
+        "lines": [
+            {"between": pair, "capacity_kw": rng.uniform(0, 30), **_some(rng, loss=0.1, fee_per_kwh=0.01)}
+            for pair in pairs
+        ],
+    }
+
+
+def _chance(rng, share):
+    return bool(rng.random() < share)
+
+
+def _some(rng, **values):
+    return {key: value for key, value in values.items() if _chance(rng, 0.5)}
+
+
+def _microgrid(rng, steps, step_h):
+    return {
+        "load_kw": rng.uniform(-2, 40, steps).round(1).tolist(),
+        **_some(rng, utility_link={"import_kw": rng.uniform(0, 60), "export_kw": rng.uniform(0, 30)}, critical=0.3),
+        **({"reserve_share": 0.2} if _chance(rng, 0.15) else {}),
+        "generators": {f"g{index}": _unit(rng, step_h) for index in range(rng.integers(0, 3))},
+        "renewables": _some(
+            rng, pv={"available_kw": rng.uniform(0, 35, steps).tolist(), "must_take": _chance(rng, 0.3)}
+        ),
+        "batteries": _some(rng, store=_battery(rng)),
+        "fleets": _some(
+            rng, cars={"sessions": [_stay(rng, index, steps * step_h) for index in range(rng.integers(1, 5))]}
+        ),
+    }
+
+
+def _unit(rng, step_h):
+    max_kw = rng.uniform(10, 60)
+    unit = {"max_kw": max_kw, "cost_per_kwh": rng.uniform(0.05, 0.5), "must_run": _chance(rng, 0.1)}
+    unit |= _some(
+        rng, min_kw=max_kw * rng.choice([0.2, 0.5, 1]), no_load_cost_per_h=0.5, start_cost=2, stop_cost=0.5,
+        ramp_up_kw_per_h=max_kw * rng.uniform(0.1, 1) / step_h, ramp_down_kw_per_h=max_kw * rng.uniform(0.1, 1) / step_h,
+        min_up_h=rng.uniform(0, 4) * step_h, min_down_h=rng.uniform(0, 4) * step_h,
+        initial_h=rng.choice([-3, -1, 0.5, 1, 5]) * step_h, emissions_kg_per_kwh={"co2": 0.7},
+    )  # fmt: skip
+    if unit.get("initial_h", 0) > 0 and _chance(rng, 0.5):
+        unit["initial_kw"] = rng.uniform(unit.get("min_kw", 0), max_kw)
+    if _chance(rng, 0.2):
+        unit |= {"cold_start_cost": 5, "cold_after_h": rng.integers(1, 5) * step_h, "cost_per_kw2h": 0.002}
+    return unit
+
+
+def _battery(rng):
+    battery = {
+        "capacity_kwh": rng.uniform(5, 60),
+        "charge_kw": 15,
+        "discharge_kw": 12,
+        "soc_initial": rng.uniform(0.2, 0.9),
+    }
+    return battery | _some(
+        rng, soc_final=0.2, soc_min=0.2, soc_max=0.9, charge_efficiency=0.9, discharge_efficiency=0.85,
+        wear_cost_per_kwh=0.01, bid_per_kwh=0.05,
+    )  # fmt: skip
+
+
+def _stay(rng, index, horizon_h):
+    arrival = np.datetime64("2024-05-14T00:00") + int(rng.uniform(-0.1 * bool(index), 0.9) * horizon_h * 60)
+    departure = arrival + 1 + int(rng.uniform(0.1, 0.9) * horizon_h * 60)
+    return {
+        "id": f"v{index}", "arrival": str(arrival), "departure": str(departure), "capacity_kwh": 30,
+        "soc_arrival": rng.uniform(0.1, 1), "soc_target": rng.uniform(0.3, 0.9), "charge_kw": 7,
+        "discharge_kw": rng.choice([0, 7]), "charge_efficiency": 0.9, "discharge_efficiency": 0.92,
+        "soc_min": 0.2, "soc_max": 0.9, "wear_cost_per_kwh": rng.choice([0, 0.02]),
+    }  # fmt: skip
