@@ -105,7 +105,7 @@ def _by_the_clock(tariff: TariffSpec, clock: Clock, hours: Floats) -> Floats:
         return values[np.searchsorted(starts, minute, side="right") - 1]
 
     weekday = tariff.time_of_use or {}
-    return np.where(times.dayofweek >= 5, prices(tariff.weekend or weekday), prices(weekday))
+    return np.where(times.day_of_week >= 5, prices(tariff.weekend or weekday), prices(weekday))
 
 
 def _span_h(peak: PeakSpec, key: Key, resolver: Resolver) -> tuple[float, float]:

@@ -29,7 +29,7 @@ class KrillHerd(PopulationOptimizer):
     diffusion_speed: float = 0.01
     time_step: float = 1.0  # times the number of genes
     crossover: float = 0.2  # chance for a gene of the worst krill; it falls to 0 for the best
-    mutation: float = 0.05  # chance for a gene of the worst krill; it rises for better ones, and the best has none
+    mutation: float = 0.005  # chance for a gene of the worst krill; it rises for better ones, and the best has none
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -56,13 +56,22 @@ class CentralModel:
         )
         schedule = Schedule({name: bus.dispatch(x) for name, bus in self.buses.items()}, sent_kw)
         quotes = {name: bus.quote(solution) for name, bus in self.buses.items()}
-        return CentralSolution(schedule, solution.cost, bound - chord_error(self.system), quotes)
+        cost = solution.cost - sum(bus.overcharged(x) for bus in self.buses.values())
+        return CentralSolution(schedule, cost, bound - chord_error(self.system), quotes)
 
     def bound(self, gap: float, nodes: int, time_limit_s: float = math.inf) -> float:
         """What a limited search proves. Whatever it still lets run both ways can only lower that."""
         while self.one_way.add_switches(self.one_way.caught(self.program.solve().x)):
             pass
-        brief = {"mip_heuristic_run_rins": False, "mip_heuristic_run_rens": False, "mip_allow_restart": False}
+        brief = {
+            "mip_heuristic_run_rins": False,
+            "mip_heuristic_run_rens": False,
+            "mip_allow_restart": False,
+            "mip_pscost_minreliable": 0,
+            "mip_heuristic_run_root_reduced_cost": False,
+            "mip_heuristic_run_feasibility_jump": False,
+            "mip_allow_cut_separation_at_nodes": False,
+        }
         found = self.program.matrices().solve(mip_rel_gap=gap, mip_max_nodes=nodes, time_limit=time_limit_s, **brief)
         return -math.inf if found is None else found.bound - chord_error(self.system)
 
@@ -110,6 +119,7 @@ class _Bus:
         ]
         self.units = [CentralUnit(program, system, unit, self.balance, self.reserve) for unit in microgrid.generators]
         self.batteries = [self._add_battery(battery) for battery in microgrid.batteries]
+        self._waits: list[tuple[Fleet, Ints, Ints, Ints]] = []
         self.fleets = [self._add_fleet(fleet) for fleet in microgrid.fleets]
 
     def dispatch(self, x: Floats) -> Dispatch:
@@ -125,6 +135,13 @@ class _Bus:
             utility_kw=x[self.link[0]] - x[self.link[1]],
             unserved_kw=x[self.shed] + x[self.critical],
             spill_kw=x[self.spill],
+        )
+
+    def overcharged(self, x: Floats) -> float:
+        """A solution short of the optimum may pay for waits that do not happen."""
+        return sum(
+            max(self._program.cost[waits] @ x[waits] - fleet.delay_cost(x[discharge] - x[charge]).sum(), 0)
+            for fleet, discharge, charge, waits in self._waits
         )
 
     def quote(self, solution: Solution) -> Quote:
@@ -158,7 +175,7 @@ class _Bus:
     def _add_fleet(self, fleet: Fleet) -> Pair:
         discharge, charge, energy = self._add_stores(fleet.slots, 0, self._system.scarcity.ev_shortfall)
         if not fleet.is_divisible:
-            add_owners(self._program, fleet, charge, energy)
+            self._waits.append((fleet, discharge, charge, add_owners(self._program, fleet, charge, energy)))
         return discharge, charge
 
     def _add_stores(self, slots: Slots, bid_per_kwh: float, shortfall_price: float) -> tuple[Ints, Ints, Ints]:

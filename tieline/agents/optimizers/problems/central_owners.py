@@ -2,17 +2,18 @@
 
 import numpy as np
 
-from tieline.grid.arrays import Ints
+from tieline.grid.arrays import Floats, Ints
 from tieline.grid.fleet import CHARGED_KWH, Fleet
 from tieline.market.program import Program
 
 
-def add_owners(program: Program, fleet: Fleet, charge: Ints, energy: Ints) -> None:
+def add_owners(program: Program, fleet: Fleet, charge: Ints, energy: Ints) -> Ints:
+    """Returns the columns that carry the cost of waiting."""
     slots, stay, count = fleet.slots, fleet.stay_of_slot, len(charge)
     late_cost = fleet.stays.delay_cost_per_h[stay] * fleet.late_slot_h
     opening = np.arange(count) == slots.first[stay]
     unready = opening & (slots.initial_kwh < slots.target_kwh - CHARGED_KWH)[stay]
-    program.columns(1, late_cost[unready].sum(), 1, 1)
+    opened = program.columns(1, late_cost[unready].sum(), 1, 1)
     # `short` is 1 where a slot ends below the target, which makes the owner wait through the next one.
     next_cost = np.roll(late_cost * ~opening, -1)
     at = np.flatnonzero(fleet.on_off | (next_cost > 0))
@@ -27,3 +28,16 @@ def add_owners(program: Program, fleet: Fleet, charge: Ints, energy: Ints) -> No
             program.put(rows, charge, 1)
             program.put(rows, on, -slots.charge_kw)
         program.put(least, short, -slots.charge_kw)
+        # Implied by the rest, but it spares the solver a long search.
+        some = program.rows(count, lower=0)
+        program.put(some, charge, 1)
+        program.put(some, on, -np.minimum(slots.charge_kw, _last_step_kw(fleet)[stay]))
+    return np.append(opened, short)
+
+
+def _last_step_kw(fleet: Fleet) -> Floats:
+    """The least power with which each stay can end: what whole steps leave over, with or without its first slot."""
+    slots, full_kw = fleet.slots, np.maximum(fleet.stays.charge_kw, 1e-9)
+    needed_kw = (slots.target_kwh - slots.initial_kwh) / (slots.charge_efficiency * fleet.clock.step_h)
+    rests_kw = np.array([needed_kw, needed_kw - slots.charge_kw[slots.first[:-1]]])
+    return (rests_kw - full_kw * (np.ceil(rests_kw / full_kw - 1e-9) - 1)).min(axis=0)
