@@ -60,6 +60,7 @@ class Plots:
         """Each party's bill against going alone."""
         bars = gains.party_bills(self._result)
         caption = f"In {money(self._result.currency)}: payments plus own costs, so a negative bill is a profit."
+        caption += f" There are {len(bars.rows):,} parties." * (len(bars.rows) > 12)
         if len(bars.series) == 1:
             return Figure("Bills", f"{caption} This run did not work out going alone.", bars)
         return Figure("Bills against going alone", f"{caption} Alone, a microgrid has no lines.", bars)
