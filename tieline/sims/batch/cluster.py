@@ -123,6 +123,7 @@ def local_cluster(workers: int) -> Iterator[Cluster]:
 def existing_cluster(scheduler: Any) -> Iterator[Cluster]:
     """`scheduler` is an address, a Dask cluster, or a client, which is left open."""
     from distributed import Client
+    from distributed.utils import silence_logging_cmgr
 
     if isinstance(scheduler, Client):
         yield Cluster(scheduler)
@@ -130,12 +131,14 @@ def existing_cluster(scheduler: Any) -> Iterator[Cluster]:
     cure = "Give the address that `dask scheduler` printed, such as tcp://HOST:8786."
     if isinstance(scheduler, str) and not scheduler.rpartition("://")[2].rpartition(":")[0]:
         raise InputError(f"'{scheduler}' is not a host and a port", cure, place="--scheduler")
-    try:
-        client = Client(scheduler, timeout=CONNECT_S, set_as_default=False)
-    except (OSError, ValueError, TypeError) as error:
-        raise InputError(f"no scheduler answers at {scheduler} ({error})", cure, place="--scheduler") from None
-    try:
-        yield Cluster(client)
-    finally:
-        with suppress(OSError):
-            client.close(timeout=CONNECT_S)
+    # A lost scheduler is told in one error, which Dask's own tracebacks would bury.
+    with silence_logging_cmgr(logging.CRITICAL):
+        try:
+            client = Client(scheduler, timeout=CONNECT_S, set_as_default=False)
+        except (OSError, ValueError, TypeError) as error:
+            raise InputError(f"no scheduler answers at {scheduler} ({error})", cure, place="--scheduler") from None
+        try:
+            yield Cluster(client)
+        finally:
+            with suppress(OSError):
+                client.close(timeout=CONNECT_S)

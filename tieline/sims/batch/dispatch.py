@@ -101,6 +101,7 @@ class Dispatcher:
         except KilledWorker:
             raise
         except (CancelledError, OSError) as error:
+            self._check_connection()
             raise InputError(f"the cluster dropped a run ({error})", RESUME) from None
         except Exception as error:  # a run's own faults come back as entries
             self._check_connection()
