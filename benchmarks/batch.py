@@ -69,12 +69,14 @@ def small_runs(runs: int) -> list[Row]:
     ]  # fmt: skip
 
 
-def unscented_mean(samples: int) -> Row:
-    inputs = {"sd": dict.fromkeys(["load", "pv", "wind", "price"], 0.1), "correlations": [["load", "price", 0.5]]}
+def unscented_mean(samples: int, load_sd: float) -> Row:
+    sd = {"load": load_sd, "pv": 0.1, "wind": 0.1, "price": 0.1}
+    inputs = {"sd": sd, "correlations": [["load", "price", 0.5]]}
     methods = {"method": "unscented"}, {"method": "monte_carlo", "samples": samples}
     points, sampled = (timed(SMALL | {"uncertainty": inputs | x}, 2)[1].statistics.iloc[0] for x in methods)
     return (
-        f"Mean cost of `lv-benchmark`: {points.runs} unscented points against {samples:,} Monte Carlo samples",
+        f"Mean cost of `lv-benchmark` with a spread of {100 * load_sd:.0f} % in load and 10 % in PV, wind and price: "
+        f"{points.runs} unscented points against {samples:,} Monte Carlo samples",
         "inside the samples' 95 % interval",
         f"{points['mean']:.1f} against {sampled['mean']:.1f} ± {sampled.ci_high - sampled['mean']:.1f}",
         bool(sampled.ci_low <= points["mean"] <= sampled.ci_high),
@@ -82,7 +84,9 @@ def unscented_mean(samples: int) -> Row:
 
 
 def measure(quick: bool) -> list[Row]:
-    return [speed_up(4 if quick else 200), *small_runs(100 if quick else 1000), unscented_mean(50 if quick else 2000)]
+    rows = [speed_up(4 if quick else 200), *small_runs(100 if quick else 1000)]
+    # At 10 % a few samples shed load, which no unscented point does.
+    return rows + [unscented_mean(50 if quick else 2000, load_sd) for load_sd in (0.05, 0.1)]
 
 
 if __name__ == "__main__":

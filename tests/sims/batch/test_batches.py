@@ -163,7 +163,7 @@ def test_unscented_moments_of_a_linear_cost(run):
 
 def test_unscented_mean_agrees_with_sampling_on_a_bundled_case(run):
     study = {"scenario": "lv-benchmark", "set": {"optimizer": "exact"}}
-    uncertainty = {"sd": dict.fromkeys(["load", "pv", "wind", "price"], 0.1)}
+    uncertainty = {"sd": {"load": 0.05, "pv": 0.1, "wind": 0.1, "price": 0.1}}
     points = run(study | {"uncertainty": uncertainty | {"method": "unscented"}}, "points").statistics.iloc[0]
     sampled = run(study | {"uncertainty": uncertainty | {"samples": 60}}, "sampled").statistics.iloc[0]
     assert sampled.ci_low < points["mean"] < sampled.ci_high
