@@ -42,18 +42,18 @@ def _microgrid(rng, steps, step_h):
         "load_kw": rng.uniform(-2, 40, steps).round(1).tolist(),
         **_some(rng, utility_link={"import_kw": rng.uniform(0, 60), "export_kw": rng.uniform(0, 30)}, critical=0.3),
         **({"reserve_share": 0.2} if _chance(rng, 0.15) else {}),
-        "generators": {f"g{index}": _unit(rng, step_h) for index in range(rng.integers(0, 3))},
+        "generators": {f"g{index}": odd_unit(rng, step_h) for index in range(rng.integers(0, 3))},
         "renewables": _some(
             rng, pv={"available_kw": rng.uniform(0, 35, steps).tolist(), "must_take": _chance(rng, 0.3)}
         ),
         "batteries": _some(rng, store=_battery(rng)),
         "fleets": _some(
-            rng, cars={"sessions": [_stay(rng, index, steps * step_h) for index in range(rng.integers(1, 5))]}
+            rng, cars={"sessions": [odd_stay(rng, index, steps * step_h) for index in range(rng.integers(1, 5))]}
         ),
     }
 
 
-def _unit(rng, step_h):
+def odd_unit(rng, step_h):
     max_kw = rng.uniform(10, 60)
     unit = {"max_kw": max_kw, "cost_per_kwh": rng.uniform(0.05, 0.5), "must_run": _chance(rng, 0.1)}
     unit |= _some(
@@ -82,7 +82,7 @@ def _battery(rng):
     )  # fmt: skip
 
 
-def _stay(rng, index, horizon_h):
+def odd_stay(rng, index, horizon_h):
     arrival = np.datetime64("2024-05-14T00:00") + int(rng.uniform(-0.1 * bool(index), 0.9) * horizon_h * 60)
     departure = arrival + 1 + int(rng.uniform(0.1, 0.9) * horizon_h * 60)
     return {

@@ -27,7 +27,9 @@ from tieline.market.ties import break_ties
 PRICE_TOLERANCE, AWARD_TOLERANCE = 1e-4, 2e-4
 LARGE_ISLAND_GAP = 5e-3  # the proven gap at which an island that is awarded by region stops
 MAX_ROUNDS, MAX_AWARDS, MAX_WITHDRAWALS = 200, 3, 8
-AWARD_WORK, REGION_WORK = 2.5e7, 1e7  # the first for each microgrid, up to four; 2e7 take about a second
+# What one search for a better award may spend; 2e7 take about a second.
+WORK_PER_MICROGRID, WORK_PER_ROW, MOST_WORK, REGION_WORK = 2.5e7, 5e4, 1e8, 1e7
+MILP_GAP = 2e-3  # an award that may still lose more than this gets a second opinion
 FIRST_REGRET = 0.02  # share of the cost that the first award is assumed to lose
 SMOOTHING = 0.7  # posted prices swing; their running mean draws profiles that fit the end better
 
@@ -111,10 +113,9 @@ class Auction:
     def _awards(self, mixed: Solution) -> Generator[Round, None, Outcome]:
         book, scale = self._book, abs(mixed.cost)
         award = Award(book, mixed.x)
+        work = min(WORK_PER_MICROGRID * len(self._agents), WORK_PER_ROW * book.program.height, MOST_WORK)
         effort = Effort(
-            AWARD_TOLERANCE * scale,
-            REGION_WORK if self._large else AWARD_WORK * min(len(self._agents), 4),
-            self._hurried,
+            AWARD_TOLERANCE * scale, REGION_WORK if self._large else work, lambda: self._limits.seconds_left
         )
         x = mixed.x
         if not book.is_whole(x):
@@ -123,16 +124,19 @@ class Auction:
         best = yield from self._settle(x[book.on], x)
         outcome, cleared_cost = self._finish(best)
         effort = replace(effort, appeal=self._appeal if self._aggregators else None)
-        for _ in range(MAX_AWARDS):
+        by_milp = False
+        for number in range(MAX_AWARDS):
             if best.cost - mixed.cost <= effort.slack and self._proven(best.cost, 25 * AWARD_TOLERANCE):
                 break
             if self._proven(best.cost, AWARD_TOLERANCE) or self._hurried():
                 break
             self._ask_alternatives(mixed, best, best.cost - mixed.cost)
-            x, before = award.improve(best.x, effort), best.cost
+            x, before = award.improve(best.x, effort, by_milp), best.cost
             best = yield from self._settle(x[book.on], x)
             outcome, cleared_cost = min((outcome, cleared_cost), self._finish(best), key=itemgetter(1))
-            if abs(before - best.cost) <= effort.slack:
+            doubtful = not award.is_exhausted and best.cost - mixed.cost > MILP_GAP * scale
+            by_milp = number == 0 and doubtful and award.suits_milp
+            if abs(before - best.cost) <= effort.slack and not by_milp:
                 break
         return outcome
 

@@ -18,7 +18,7 @@ from tieline.grid.system import System
 from tieline.market.bids import MicrogridBid, Quote, StorageOrder, UtilityBid
 from tieline.market.detailed_store import DetailedOrder, DetailedResponse
 
-SEARCHED_SIZE, SEARCHED_NODES, SEARCHED_GAP = 700, 100, 2e-4
+SEARCHED_SIZE, SEARCHED_NODES, SEARCHED_GAP = 400, 50, 2e-4
 
 
 class LagrangianBound:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator
+from contextlib import closing
 from dataclasses import dataclass, replace
 
 import networkx as nx
@@ -10,11 +11,12 @@ from scipy.ndimage import binary_dilation
 
 from tieline.grid.arrays import Flags, Floats
 from tieline.market.book import Book
-from tieline.market.program import Program, SolverError
+from tieline.market.program import BRIEF_SEARCH, Program, SolverError
 from tieline.market.tree import Appeal, Tree
 
 REGION = 8  # microgrids
 FIRST_DIVE_WORK = 4e8
+MILP_ROWS, MILP_NODES = 2200, 400
 SEARCH_SHARE = 0.1  # of the work, for one search
 PATIENCE = 8  # searches in a row that may fail, and one more for each unit
 
@@ -23,7 +25,7 @@ PATIENCE = 8  # searches in a row that may fail, and one more for each unit
 class Effort:
     slack: float  # a gain too small to search for
     work: float  # for the island, or for each region; see `Program.work`
-    hurried: Callable[[], bool]
+    seconds_left: Callable[[], float]
     appeal: Appeal | None = None
 
 
@@ -32,29 +34,54 @@ class Award:
         self._book, self._mixed_on = book, mixed[book.on]
         self._size_kw = np.array([unit.order.min_kw + unit.order.range_kw for unit in book.units])
         self._rng = np.random.default_rng(0)
+        self.is_exhausted = False  # the last search left nothing better among the bids
         self._graph = nx.Graph()
         self._graph.add_nodes_from(bus.number for bus in book.buses.values())
         self._graph.add_edges_from([book.buses[end].number for end in line.between] for line in book.lines)
 
+    @property
+    def suits_milp(self) -> bool:
+        return self._book.program.height <= MILP_ROWS
+
     def dive(self, x: Floats, effort: Effort) -> Floats:
         """A solution with whole patterns and one-way flows, from one in which they are mixed."""
-        return self._by_region(x, effort, self._dive)
+        x = self._book.padded(x)
+        for tree, free, units in self._parts(x, effort):
+            tree.search(*_between(x[self._book.on[units]], True), np.inf, FIRST_DIVE_WORK)
+            if tree.best is None:
+                raise SolverError("HiGHS could not clear the market: no award was found.")
+            x[free] = tree.best
+        return x
 
-    def improve(self, x: Floats, effort: Effort) -> Floats:
+    def improve(self, x: Floats, effort: Effort, by_milp: bool = False) -> Floats:
         """A solution at least as good as the whole solution `x`."""
-        return self._by_region(x, effort, self._improve)
+        x, self.is_exhausted = self._book.padded(x), False
+        for tree, free, units in self._parts(x, effort):
+            tree.start_from(x[free], None if self._book.is_large else effort.appeal)
+            share = replace(effort, slack=effort.slack * units.sum() / max(len(units), 1))
+            if by_milp:
+                tree.search(*_between(self._milp_patterns(x, effort), False), 0, effort.work)
+            else:
+                self._search_around(tree, units, share)
+            x = x if self._book.is_large else self._book.padded(tree.best)
+            x[free] = tree.best
+            if not effort.seconds_left():
+                break
+        return x
 
-    def _by_region(
-        self, x: Floats, effort: Effort, search: Callable[[Tree, Program, Floats, Flags, Floats, Effort], Floats]
-    ) -> Floats:
-        book, x = self._book, self._book.padded(x)
+    def _parts(self, x: Floats, effort: Effort) -> Iterator[tuple[Tree, Flags | slice, Flags]]:
+        """A tree for the island or for each of its regions, with its columns and its units. The caller updates `x`."""
+        book = self._book
         book.one_way.reopen()
+
+        def hurried() -> bool:
+            return not effort.seconds_left()
+
         if not book.is_large:
-            tree = Tree(book.program, book.on, self._size_kw, book.one_way.pairs, effort.hurried)
-            tree.appeal = effort.appeal if search == self._improve else None
-            x = search(tree, book.program, x, np.ones(len(book.on), dtype=bool), x[book.on], effort)
-            tree.reopen()
-            return x
+            tree = Tree(book.program, book.on, self._size_kw, book.one_way.pairs, hurried)
+            with closing(tree):
+                yield tree, slice(None), np.ones(len(book.on), dtype=bool)
+            return
         whole, owners = book.program.matrices(), book.program.owners
         for region in self._regions():
             free = np.isin(owners, region)
@@ -62,13 +89,8 @@ class Award:
                 if free[columns[0][0]] and book.buses[line.between[1]].number not in region:
                     free[np.concatenate(columns)] = False
             units, place = free[book.on[:, 0]], np.cumsum(free) - 1
-            if search == self._improve and effort.hurried():
-                break
             program, pairs = Program.of(whole.part(free, x)), book.one_way.pairs.within(free)
-            tree = Tree(program, place[book.on[units]], self._size_kw[units], pairs, effort.hurried)
-            share = replace(effort, slack=effort.slack * len(region) / len(book.buses))
-            x[free] = search(tree, program, x[free], units, x[book.on[units]], share)
-        return x
+            yield Tree(program, place[book.on[units]], self._size_kw[units], pairs, hurried), free, units
 
     def _regions(self) -> Iterator[list[int]]:
         """Connected groups that cover the island, cut differently each time. Flows across a group's border are held."""
@@ -83,25 +105,27 @@ class Award:
                 left.difference_update(region)
                 yield region
 
-    def _dive(self, tree: Tree, program: Program, x: Floats, units: Flags, on: Floats, effort: Effort) -> Floats:
-        tree.search(np.zeros_like(on), np.ones_like(on), np.inf, FIRST_DIVE_WORK)
-        if tree.best is None:
-            raise SolverError("HiGHS could not clear the market: no award was found.")
-        return tree.best
-
-    def _improve(self, tree: Tree, program: Program, x: Floats, units: Flags, on: Floats, effort: Effort) -> Floats:
+    def _search_around(self, tree: Tree, units: Flags, effort: Effort) -> None:
         """Search everything briefly, then a few units or hours at a time with the rest held."""
-        tree.best, tree.best_cost, spent = x, program.cost @ x, program.work + effort.work
-        if tree.search(np.zeros_like(on), np.ones_like(on), effort.slack, effort.work * SEARCH_SHARE) or not on.size:
-            return tree.best
-        failures = 0
-        while program.work < spent and failures < PATIENCE + len(on) and not effort.hurried():
+        spent, work, failures = tree.work + effort.work, effort.work * SEARCH_SHARE, 0
+        if tree.search(*_between(tree.patterns, True), effort.slack, work) or not units.any():
+            self.is_exhausted = not self._book.is_large
+            return
+        while tree.work < spent and failures < PATIENCE + units.sum() and effort.seconds_left():
             on, cost = tree.patterns, tree.best_cost
             difference_kw = np.abs(on - self._mixed_on[units]) * self._size_kw[units, None]
             free = self._neighbourhood(difference_kw) if failures else _near_switches(on)
-            tree.search(np.where(free, 0, on), np.where(free, 1, on), effort.slack / 4, effort.work * SEARCH_SHARE)
+            tree.search(*_between(on, free), effort.slack / 4, work)
             failures = 0 if tree.best_cost < cost else failures + 1
-        return tree.best
+
+    def _milp_patterns(self, x: Floats, effort: Effort) -> Floats:
+        """On a small book HiGHS's cuts pay off, and find what no neighbourhood reaches."""
+        book = self._book
+        whole, patterns = book.program.matrices(), book.on.ravel()
+        whole.lower[patterns], whole.upper[patterns] = 0, 1
+        limits = {"mip_abs_gap": effort.slack, "mip_max_nodes": MILP_NODES, "time_limit": effort.seconds_left()}
+        found = whole.solve(book.one_way.with_switches(x), **BRIEF_SEARCH, **limits)
+        return np.round((found.x if found else x)[book.on])
 
     def _neighbourhood(self, difference_kw: Floats) -> Flags:
         """Units and steps to free, drawn where the award differs most from the mix."""
@@ -113,6 +137,11 @@ class Award:
         free = np.zeros((units, steps), dtype=bool)
         free[chosen, window] = True
         return free
+
+
+def _between(on: Floats, free: Flags | bool) -> tuple[Floats, Floats]:
+    """Bounds that hold patterns except where they are free."""
+    return np.where(free, 0, on), np.where(free, 1, on)
 
 
 def _chances(weights: Floats) -> Floats:

@@ -12,7 +12,17 @@ from tieline.grid.arrays import Flags, Floats, Ints
 DUAL, PRIMAL, DEVEX = 1, 4, 1  # values of HiGHS options. Steepest-edge weights cost too much to rebuild at each node.
 INTERIOR = {"solver": "ipx", "run_crossover": "on", "ipm_optimality_tolerance": 1e-8}
 ROUGH = {"run_crossover": "off", "ipm_optimality_tolerance": 1e-4}
-OVERHEAD_PIVOTS = 30  # what a solve costs before its first pivot
+# For a MILP that has a good start or is asked only for a bound: these parts of HiGHS cost more than they find.
+BRIEF_SEARCH = {
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_allow_restart": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_pscost_minreliable": 0,
+}
+OVERHEAD_PIVOTS, OVERHEAD_WORK = 30, 10_000  # what a solve costs before its first pivot
 
 
 class SolverError(RuntimeError):
@@ -109,7 +119,7 @@ class Program:
         self._highs = _new_highs(simplex_dual_edge_weight_strategy=DEVEX)
         self._still_feasible = False  # only columns have come since the last solve
         self.owner = 0  # marks the columns added next, for solving parts
-        self.work = 0  # pivots times rows so far: a clock that reads the same on every machine
+        self.work = 0.0  # pivots times rows so far: a clock that reads the same on every machine
 
     @classmethod
     def of(cls, matrices: Matrices) -> "Program":
@@ -132,6 +142,10 @@ class Program:
     @property
     def size(self) -> int:
         return self._columns.size
+
+    @property
+    def height(self) -> int:
+        return self._rows.size
 
     @property
     def cost(self) -> Floats:
@@ -241,7 +255,7 @@ class Program:
         highs.setOptionValue("simplex_strategy", PRIMAL if self._still_feasible else DUAL)
         highs.setOptionValue("objective_bound", cutoff)
         highs.run()
-        self.work += (highs.getInfoValue("simplex_iteration_count")[1] + OVERHEAD_PIVOTS) * self._rows.size
+        self.work += (highs.getInfoValue("simplex_iteration_count")[1] + OVERHEAD_PIVOTS) * self.height + OVERHEAD_WORK
         self._still_feasible = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
 
     def matrices(self) -> Matrices:

@@ -37,7 +37,7 @@ class Tree:
     """`on` holds the units' columns, a row a unit. `best` is the cheapest whole solution so far."""
 
     def __init__(self, program: Program, on: Ints, size_kw: Floats, pairs: Pairs, hurried: Callable[[], bool]) -> None:
-        self.appeal: Appeal | None = None
+        self._appeal: Appeal | None = None
         self._program, self._on, self._size_kw, self._pairs, self._hurried = program, on, size_kw, pairs, hurried
         self._columns = np.concatenate([on.ravel(), pairs.forward, pairs.backward])
         self._place = np.zeros(program.size, dtype=np.int64)
@@ -46,6 +46,13 @@ class Tree:
         self._basis: Any = None  # the one that the program holds, if a node does too
         self.best: Floats | None = None
         self.best_cost = np.inf
+
+    def start_from(self, x: Floats, appeal: Appeal | None) -> None:
+        self.best, self.best_cost, self._appeal = x.copy(), float(self._program.cost @ x), appeal
+
+    @property
+    def work(self) -> float:
+        return self._program.work
 
     @property
     def patterns(self) -> Floats:
@@ -76,7 +83,7 @@ class Tree:
                 heapq.heappush(waiting, child)
         return True
 
-    def reopen(self) -> None:
+    def close(self) -> None:
         """Leave the program's flows free to run either way again."""
         columns = self._columns[self._on.size :]
         closed = self._program.upper[columns] != self._limits_kw
@@ -104,9 +111,9 @@ class Tree:
         changed = (program.lower[columns] != lower) | (program.upper[columns] != upper)
         program.bound(columns[changed], lower[changed], upper[changed])
         found = program.probe(cutoff)
-        for _ in range(APPEALS if self.appeal else 0):
+        for _ in range(APPEALS if self._appeal else 0):
             # A node may look too dear only because the fleets have not yet bid for it.
-            if found or not (stopped := program.last_duals()) or stopped[0] - self.appeal(stopped[1]) >= cutoff:  # type: ignore
+            if found or not (stopped := program.last_duals()) or stopped[0] - self._appeal(stopped[1]) >= cutoff:  # type: ignore
                 break
             found = program.probe(cutoff)
         self._basis = found and program.basis

@@ -42,7 +42,7 @@ class OneWayRule:
     def __init__(self, program: Program) -> None:
         self._program = program
         self._watched = [Pairs(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))]
-        self._switched: set[int] = set()
+        self._switches: dict[int, int] = {}  # by pair
         self._closed: dict[int, float] = {}  # columns, and the limits that they had
 
     @property
@@ -59,19 +59,25 @@ class OneWayRule:
 
     def add_switches(self, pairs: Ints) -> bool:
         """Give these pairs a binary that picks the direction, or relaxed, shares the step. False if all had one."""
-        new = [pair for pair in pairs.tolist() if pair not in self._switched]
+        new = [pair for pair in pairs.tolist() if pair not in self._switches]
         if not new:
             return False
-        self._switched.update(new)
         program, forward, backward = self._program, self.pairs.forward[new], self.pairs.backward[new]
         forward_kw, backward_kw = program.upper[forward], program.upper[backward]
         forward_rows, backward_rows = program.rows(len(new), upper=0), program.rows(len(new), upper=backward_kw)
         switches = program.columns(len(new), 0, 1, integer=True, owner=program.owners[forward])
+        self._switches.update(zip(new, switches.tolist(), strict=True))
         program.put(forward_rows, forward, 1)
         program.put(forward_rows, switches, -forward_kw)
         program.put(backward_rows, backward, 1)
         program.put(backward_rows, switches, backward_kw)
         return True
+
+    def with_switches(self, x: Floats) -> Floats:
+        """A one-way solution with its switches set to match."""
+        x = x.copy()
+        x[list(self._switches.values())] = x[self.pairs.forward[list(self._switches)]] > TRACE_KW
+        return x
 
     def commit(self, x: Floats) -> None:
         """Fix the integer columns as in `x`, an earlier solution of the MILP."""

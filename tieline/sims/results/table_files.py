@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 from pandas.api import types
+from pyarrow import csv
 
 Schema = dict[str, str]  # column: "text", "time", "time <zone>" or a pandas dtype
 
@@ -29,11 +30,17 @@ def read_table(path: Path, schema: Schema) -> pd.DataFrame:
     if path.suffix == ".parquet":
         return pd.read_parquet(path)
     worded = [name for name, kind in schema.items() if kind == "text" or kind.startswith("time")]
-    table = pd.read_csv(
-        path, encoding="utf-8-sig", header=0, names=list(schema), float_precision="round_trip", keep_default_na=False,
-        dtype={name: str if name in worded else kind for name, kind in schema.items()},
-        na_values={name: [""] for name in schema if name not in worded},
-    )  # fmt: skip
+    # Arrow reads every digit of a float back, which pandas' default parser does not in all versions.
+    kinds = {
+        name: "string" if name in worded else kind.lower().replace("boolean", "bool") for name, kind in schema.items()
+    }
+    table = csv.read_csv(
+        path,
+        csv.ReadOptions(column_names=list(schema), skip_rows_after_names=1),
+        csv.ParseOptions(newlines_in_values=True, ignore_empty_lines=False),
+        csv.ConvertOptions(column_types=kinds, null_values=[""]),
+    ).to_pandas()
+    table = table.astype({name: str if name in worded else kind for name, kind in schema.items()})
     for name in worded:
         table[name] = (
             table[name].str.removeprefix("'") if schema[name] == "text" else _times(table[name], schema[name][5:])

@@ -19,7 +19,7 @@ from tieline.grid.schedule import Dispatch, Schedule
 from tieline.grid.system import Microgrid, System
 from tieline.market.bids import Quote
 from tieline.market.detailed_store import DetailedOrder, add_detailed_store
-from tieline.market.program import Program, Solution, SolverError
+from tieline.market.program import BRIEF_SEARCH, Program, Solution, SolverError
 from tieline.market.two_way import OneWayRule
 
 Pair = tuple[Ints, Ints]  # columns into the bus, and out of it
@@ -63,16 +63,9 @@ class CentralModel:
         """What a limited search proves. Whatever it still lets run both ways can only lower that."""
         while self.one_way.add_switches(self.one_way.caught(self.program.solve().x)):
             pass
-        brief = {
-            "mip_heuristic_run_rins": False,
-            "mip_heuristic_run_rens": False,
-            "mip_allow_restart": False,
-            "mip_pscost_minreliable": 0,
-            "mip_heuristic_run_root_reduced_cost": False,
-            "mip_heuristic_run_feasibility_jump": False,
-            "mip_allow_cut_separation_at_nodes": False,
-        }
-        found = self.program.matrices().solve(mip_rel_gap=gap, mip_max_nodes=nodes, time_limit=time_limit_s, **brief)
+        found = self.program.matrices().solve(
+            mip_rel_gap=gap, mip_max_nodes=nodes, time_limit=time_limit_s, **BRIEF_SEARCH
+        )
         return -math.inf if found is None else found.bound - chord_error(self.system)
 
     def _add_line(self, line: Line) -> Pair:

@@ -1,6 +1,7 @@
 """A generator in the central MILP: the usual on, start and stop variables."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 
@@ -18,6 +19,7 @@ class CentralUnit:
         price = unit.cost_per_kwh + system.emission_cost_per_kwh(unit.emissions_kg_per_kwh)
         self._was_on = unit.initial_h > 0
         self._tripped = ~unit.available
+        self._since_outage = np.arange(steps) - np.maximum.accumulate(np.where(self._tripped, np.arange(steps), -1))
         self.output = program.columns(steps, price * step_h, unit.max_kw)
         self.on = program.columns(steps, unit.no_load_cost_per_h * step_h, *self._on_limits(), integer=True)
         self._start = program.columns(steps, unit.cold_start_cost or unit.start_cost, 1)
@@ -56,10 +58,8 @@ class CentralUnit:
             (self.on, 1, 0), (self.on, -1, 1), (self._start, -1, 0), (self._stop, 1, 0), lower=initial, upper=initial
         )
         # An outage ends the duty to stay on.
-        last_outage = np.maximum.accumulate(np.where(self._tripped, np.arange(clock.steps), -1))
-        since_outage = np.arange(clock.steps) - last_outage
         up_lags, down_lags = (range(max(clock.whole_steps(hours), 1)) for hours in (unit.min_up_h, unit.min_down_h))
-        starts = [(self._start, 1.0 * (lag < np.maximum(since_outage, 1)), lag) for lag in up_lags]
+        starts = [(self._start, 1.0 * (lag < np.maximum(self._since_outage, 1)), lag) for lag in up_lags]
         self._rows((self.on, -1, 0), *starts, upper=0)
         stops = [(self._stop, 1, lag) for lag in down_lags]
         self._rows((self.on, 1, 0), *stops, lower=unit.must_run * self._on_limits()[0], upper=1)
@@ -71,8 +71,16 @@ class CentralUnit:
         start_kw, stop_kw = self._edge_kw()
         self._rows((self.output, 1, 0), (self.on, -unit.min_kw, 0), lower=0)
         limit = (self.output, 1, 0), (self.on, -unit.max_kw, 0)
-        self._rows(*limit, (self._start, unit.max_kw - start_kw, 0), upper=0)
-        self._rows(*limit, (self._stop, (unit.max_kw - stop_kw) * ~np.roll(self._tripped, -1), -1), upper=0)
+        # Within its minimum time a unit is still ramping from its start, or already towards its stop.
+        step_h, steps = self._clock.step_h, np.arange(self._clock.steps)
+        starts, stops = [], []
+        for lag in range(max(self._clock.whole_steps(unit.min_up_h), 1)):
+            if (lost_kw := unit.max_kw - start_kw - lag * min(unit.ramp_up_kw_per_h * step_h, unit.max_kw)) > 0:
+                starts.append((self._start, lost_kw * (lag < self._since_outage), lag))
+            if (lost_kw := unit.max_kw - stop_kw - lag * min(unit.ramp_down_kw_per_h * step_h, unit.max_kw)) > 0:
+                stops.append((self._stop, lost_kw * ~self._tripped[np.minimum(steps + lag + 1, steps[-1])], -lag - 1))
+        self._rows(*limit, *starts, upper=0)
+        self._rows(*limit, *stops, upper=0)
 
     def _edge_kw(self) -> tuple[float, float]:
         unit, step_h = self._unit, self._clock.step_h
@@ -111,7 +119,7 @@ class CentralUnit:
         unit = self._unit
         square = self._program.columns(self._clock.steps, unit.cost_per_kw2h * self._clock.step_h * unit.max_kw, np.inf)
         edges_kw = np.linspace(unit.min_kw, unit.max_kw, curve_segments(unit) + 1)
-        for low_kw, high_kw in zip(edges_kw[:-1], edges_kw[1:], strict=True):
+        for low_kw, high_kw in pairwise(edges_kw):
             scale = max(unit.max_kw, 1e-9)
             self._rows(
                 (square, 1, 0),

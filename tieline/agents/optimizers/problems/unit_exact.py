@@ -12,6 +12,8 @@ from tieline.agents.optimizers.kernels import kernel
 from tieline.grid.arrays import Flags, Floats, Ints
 from tieline.market.bids import CARRIED_OVER, Block, Quote, UnitOrder
 
+FEW_STEPS = 12  # a horizon this short has so few blocks that all within the regret are worth bidding
+
 
 class Terms(NamedTuple):
     """A unit's order at given prices. Outputs are above its minimum; costs are per step, net of revenue."""
@@ -57,6 +59,8 @@ class UnitResponse:
             return []
         steps = len(self._order.available)
         starts, ends = np.zeros(steps + 1, dtype=bool), np.zeros(steps + 1, dtype=bool)
+        if steps <= FEW_STEPS:
+            starts[:], count = True, (steps + 1) * (steps + 2) // 2
         for start, end in around:
             starts[start + 1] = ends[end] = True
         found = _near_best(self._terms, self._entry, self.cost + most_regret, count, starts, ends)
