@@ -122,8 +122,8 @@ def storage_order(system: System, battery: Battery) -> StorageOrder:
     bid = np.full(system.clock.steps, float(battery.bid_per_kwh))
     order = StorageOrder(
         name=battery.name,
-        charge_kw=float(battery.charge_kw) * battery.available,
-        discharge_kw=float(battery.discharge_kw) * battery.available,
+        charge_kw=battery.charge_kw * battery.available.astype(float),
+        discharge_kw=battery.discharge_kw * battery.available.astype(float),
         initial_kwh=battery.soc_initial * battery.capacity_kwh,
         floor_kwh=battery.soc_min * battery.capacity_kwh,
         ceiling_kwh=battery.soc_max * battery.capacity_kwh,

@@ -94,7 +94,7 @@ class Fleet:
         """
         stays, step_h = self.stays, self.clock.step_h
         first_step = np.floor(self._span_h[0] / step_h + 1e-9)
-        earliest_h = (first_step + self.by_stay(1.0 * (self.on_arrival_kw() < -1e-9))) * step_h
+        earliest_h = (first_step + self.by_stay((self.on_arrival_kw() < -1e-9).astype(float))) * step_h
         window_h = stays.departure_h - earliest_h - stays.tolerated_delay_h
         window_h = np.where(window_h > 1e-6, window_h, 0)
         per_h = dissatisfaction_cost / np.where(window_h > 0, window_h, np.inf)

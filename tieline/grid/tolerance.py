@@ -4,15 +4,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tieline.grid.arrays import Floats
-
 ABSOLUTE = 1e-5  # kW or kWh
 RELATIVE = 1e-8  # of the largest quantity in the check
 
 Fault = tuple[str, int, float]  # rule, position, excess
 
 
-def outside(rule: str, value: Floats, low: Floats | float, high: Floats | float, scale: float = 0) -> Iterator[Fault]:
+def outside(
+    rule: str, value: np.ndarray, low: np.ndarray | float, high: np.ndarray | float, scale: float = 0
+) -> Iterator[Fault]:
     """Yield the worst position at which `value` leaves its limits or is not a number."""
     finite = np.isfinite(value)
     if not finite.all():

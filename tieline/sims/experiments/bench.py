@@ -64,7 +64,8 @@ def bench(
     check_objective(setup, weights)
     plans: dict[tuple[str, int], LonePlan] = {}
     for label, entrant in setups.items():
-        plan_alone(_with_planner(entrant, replace(planner_of(entrant), iterations=3)), weights)  # compiles, untimed
+        brief = replace(planner_of(entrant), iterations=3)  # type: ignore
+        plan_alone(_with_planner(entrant, brief), weights)  # compiles, untimed
         for seed in range(seeds):
             tell(f"{label}, seed {seed}")
             plans[label, seed] = plan_alone(entrant, weights, seed=seed)

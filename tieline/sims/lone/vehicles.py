@@ -18,7 +18,8 @@ KEPT_ANSWERS = 20  # to choose from, where profiles cannot be mixed
 
 class LoneFleet:
     def __init__(self, fleet: Fleet, microgrid: str, roster: Roster, planner: Planner) -> None:
-        self.fleet, self._groups, self._answers = fleet, [], []
+        self.fleet, self._groups = fleet, []
+        self._answers: list[Floats] = []
         self.joined, self.habitual = np.zeros((2, len(fleet.stays)), dtype=bool)
         self.power_kw = fleet.on_arrival_kw()
         for name in sorted(set(fleet.stays.optimizer)) if fleet.strategy != "uncoordinated" else ():
@@ -96,10 +97,10 @@ def marginal_price(system: System, fleets_kw: Floats) -> Floats:
     return np.take_along_axis(price, tier, axis=0).mean(axis=0)
 
 
-def _sources(system: System, microgrid: Microgrid) -> list[tuple[Floats, Floats]]:
+def _sources(system: System, microgrid: Microgrid) -> list[tuple[np.ndarray, Floats]]:
     """Sizes and prices. Selling less counts as a source."""
     utility, emitting = system.utility, system.emission_cost_per_kwh
-    sources = [
+    sources: list[tuple[np.ndarray, Floats]] = [
         (x.available_kw, np.full(system.clock.steps, x.cost_per_kwh)) for x in microgrid.renewables if not x.must_take
     ]
     sources += [(microgrid.export_kw, utility.sell_price)]

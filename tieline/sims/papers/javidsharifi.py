@@ -57,7 +57,7 @@ def _case(setup: Setup, algorithm: MultiJaya, quick: bool) -> tuple[dict[str, fl
     points = unscented(np.ones(4), SD**2 * np.eye(4))
     fronts = [searched_front(_scaled(setup, *factors), algorithm)[0].points for factors in points.values]
     means, deviations = points.moments(np.array([[x[0, 0], *x[best_compromise(x)]] for x in fronts]))
-    figures = {}
+    figures: dict[str, float] = {}
     for name, mean, deviation in zip(
         ("least_cost", "compromise_cost", "compromise_kg"), means, deviations, strict=True
     ):

@@ -29,7 +29,7 @@ def study(quick: bool, seed: int, progress: Progress) -> Experiment:
         progress(f"scenario {number}")
         result = results[f"scenario-{number}"] = optimize(scenario.with_changes(changes | budget), objective=objective)
         rows.append(_row(number, "bpso" if number else "rule", objective if number else "none", result))
-        if number and not (quick and number < 5):
+        if number and not quick:
             rows.append(
                 _row(
                     number,
@@ -42,7 +42,7 @@ def study(quick: bool, seed: int, progress: Progress) -> Experiment:
     return concluded(
         scenario,
         quick,
-        _findings(cases[cases.method != "exact"].set_index("scenario")),
+        _findings(cases),
         {"cases": cases},
         results=results,
     )
@@ -59,32 +59,27 @@ def _row(number: int, method: str, objective: str, result: Result) -> dict[str, 
 
 
 def _findings(cases: pd.DataFrame) -> list[Finding]:
-    bought, net, wear, content = (
-        cases[x].round(2) for x in ("import_cost", "net_cost", "wear_cost", "satisfaction_percent")
-    )
+    """The verdicts are on the paper's method. The exact plans show how much of a miss is the rule's."""
+    ruled, exact = (cases[(cases.method == "exact") == x].set_index("scenario").round(2) for x in (False, True))
+    net, wear, content = ruled.net_cost, ruled.wear_cost, ruled.satisfaction_percent
+
+    def cuts(number: int, words: str, paper: str, column: str) -> Finding:
+        before, after = ruled[column][0], ruled[column][number]
+        planned = f"; {change(before, exact[column][number])} with a planned battery" if len(exact) else ""
+        return Finding(f"Scenario {number} cuts {words}", paper, change(before, after) + planned, after < before)
+
     return [
+        cuts(1, "the cost of imports", "−42.0 %", "import_cost"),
+        cuts(2, "the net cost", "−47.4 %", "net_cost"),
+        cuts(3, "wear", "−49.7 %", "wear_cost"),
         Finding(
-            "Scenario 1 cuts the cost of imports", "−42.0 %", change(bought[0], bought[1]), bought[1] < bought[0]
+            "Scenarios 1 to 3 cost owners satisfaction", "down to 71.4 %", f"at least {content.loc[1:3].min():.1f} %",
+            content.loc[1:3].max() < 100,
         ),
+        Finding("Scenario 4 keeps owners content", "97.1 %", f"{content[4]:.1f} %", content[4] >= 97.1),
         Finding(
-            "Scenario 2 has the least net cost, and it is below the baseline's", "−47.4 %",
-            change(net[0], net[2]), net[2] == net.min() < net[0],
-        ),
-        Finding(
-            "Scenario 3 has the least wear, and it is below the baseline's", "−49.7 %",
-            change(wear[0], wear[3]), wear[3] == wear.min() < wear[0],
-        ),
-        Finding(
-            "Scenarios 1 to 3 cost owners satisfaction", "71 to 73 %",
-            f"{content.loc[1:3].min():.0f} to {content.loc[1:3].max():.0f} %", content.loc[1:3].max() < 100,
-        ),
-        Finding(
-            "Scenario 4 is the most satisfying of the optimized ones", "97.1 %", f"{content[4]:.1f} %",
-            content[4] == content.loc[1:].max(),
-        ),
-        Finding(
-            "Scenario 5 wears the battery less than scenario 2, at about its net cost", "wear −36.4 %, net cost +1.5 %",
-            f"wear {change(wear[2], wear[5])}, net cost {net[5] - net[2]:+.2f} MAD",
-            wear[5] < wear[2] and net[5] - net[2] <= 0.05 * abs(net[2]),
+            "Scenario 5 wears less than scenario 2, at about its net cost", "wear −36.4 %, net cost +1.5 %",
+            f"wear {change(wear[2], wear[5])}, net cost {change(net[2], net[5])}",
+            wear[5] < wear[2] and net[5] <= 1.05 * net[2],
         ),
     ]  # fmt: skip

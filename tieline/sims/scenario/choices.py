@@ -14,7 +14,11 @@ from tieline.sims.errors import Key
 from tieline.sims.scenario.base import Choice
 from tieline.sims.scenario.spec import Scenario
 
-NOUNS = {Optimizer: "optimizer", BiddingStrategy: "bidding strategy", VehicleBehaviour: "vehicle behaviour"}
+NOUNS: dict[type, str] = {
+    Optimizer: "optimizer",
+    BiddingStrategy: "bidding strategy",
+    VehicleBehaviour: "vehicle behaviour",
+}
 
 
 def build_roster(scenario: Scenario, system: System) -> Roster:

@@ -83,7 +83,7 @@ def resolve_price(price: Price, key: Key, resolver: Resolver) -> Floats:
     ]
     # Cut time wherever the price can change; clocks show whole minutes.
     steps_h = np.arange(clock.steps + 1) * clock.step_h
-    minutes_h = (np.arange(clock.horizon_h * 60 + 1) - clock.start.second / 60) / 60 if price.time_of_use else []
+    minutes_h = (np.arange(clock.horizon_h * 60 + 1) - clock.start.second / 60) / 60 if price.time_of_use else steps_h
     edges_h = np.unique(np.clip(np.concatenate([steps_h, minutes_h, *peaks]), 0, steps_h[-1]))
     middle_h = (edges_h[:-1] + edges_h[1:]) / 2
     step = np.minimum(np.searchsorted(steps_h, middle_h) - 1, clock.steps - 1)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tieline.agents.optimizers.algorithms.base import Flags, Floats, Ints
+from tieline.agents.optimizers.kernels import kernel
 
 
 class FrontProblem(ABC):
@@ -72,12 +73,24 @@ class MultiJaya:
         """The repository. While it is too large, the point with the nearest neighbours leaves; the ends stay."""
         members = Members(*map(np.concatenate, zip(*groups, strict=True)))
         rows = non_dominated(members.costs)
-        along = _scaled(members.costs[rows])
-        while len(rows) > max(self.repository, 2):
-            gaps = np.hypot(*np.diff(along, axis=0).T)
-            crowded = 1 + np.argmin(gaps[:-1] * gaps[1:])
-            rows, along = np.delete(rows, crowded), np.delete(along, crowded, axis=0)
-        return members.take(rows)
+        return members.take(rows[_thinned(_scaled(members.costs[rows]), max(self.repository, 2))])
+
+
+@kernel
+def _thinned(points: Floats, size: int) -> Ints:
+    """The rows to keep of points in order along a front."""
+    rows, count = np.arange(len(points)), len(points)
+    gaps = np.hypot(points[1:, 0] - points[:-1, 0], points[1:, 1] - points[:-1, 1])
+    while count > size:
+        crowded = 1
+        for at in range(2, count - 1):
+            if gaps[at - 1] * gaps[at] < gaps[crowded - 1] * gaps[crowded]:
+                crowded = at
+        before, after, count = rows[crowded - 1], rows[crowded + 1], count - 1
+        gaps[crowded - 1] = np.hypot(points[after, 0] - points[before, 0], points[after, 1] - points[before, 1])
+        for at in range(crowded, count):
+            rows[at], gaps[at] = rows[at + 1], gaps[min(at + 1, len(gaps) - 1)]
+    return rows[:count]
 
 
 def non_dominated(costs: Floats) -> Ints:
@@ -97,7 +110,7 @@ def _scaled(costs: Floats) -> Floats:
 
 
 def _dominates(these: Floats, those: Floats) -> Flags:
-    return (these <= those).all(axis=-1) & (these < those).any(axis=-1)
+    return np.asarray((these <= those).all(axis=1) & (these < those).any(axis=1))
 
 
 def _most_dominated(costs: Floats) -> int:

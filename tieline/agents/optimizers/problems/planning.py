@@ -125,7 +125,7 @@ def stores_of(orders: Sequence[StorageOrder]) -> Slots:
     each = [store_slots(order) for order in orders]
     first = np.cumsum([0, *(len(slots.step) for slots in each)], dtype=np.int64)
     rest = (np.concatenate([np.empty(0), *(slots[field] for slots in each)]) for field in range(2, len(Slots._fields)))
-    return Slots(first, np.zeros(first[-1], dtype=np.int64), *rest)
+    return Slots(first, np.zeros(first[-1], dtype=np.int64), *rest)  # type: ignore
 
 
 def _bus(surroundings: Surroundings, stores: Sequence[StorageOrder], step_h: float) -> plant.Bus:
