@@ -1,0 +1,1 @@
+"""Speed, memory and quality, measured. Run `python -m benchmarks` from the root of the checkout."""

@@ -1,0 +1,21 @@
+"""Measure everything, or the parts named, and write the tables of docs/benchmarks.md."""
+
+import argparse
+from importlib import import_module
+
+from benchmarks.measuring import machine, publish, table
+
+PARTS = "paper_case", "scale", "optimizers", "report", "delivery", "batch", "reading"
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(PARTS))
+    parser.add_argument("--quick", action="store_true", help="small sizes, to see that it works; writes nothing")
+    asked = parser.parse_args()
+    for part in asked.parts or PARTS:
+        rows = import_module(f"benchmarks.{part}").measure(asked.quick)
+        text = table(("Work", "Target", "Measured", "Met"), [(*row[:3], "yes" if row[3] else "**no**") for row in rows])
+        print(text, end="\n\n", flush=True)
+        if not asked.quick:
+            publish("benchmarks.md", part, text)
+            publish("benchmarks.md", "machine", machine())
