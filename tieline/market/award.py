@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator
-from contextlib import closing
 from dataclasses import dataclass, replace
 
 import networkx as nx
@@ -11,7 +10,7 @@ from scipy.ndimage import binary_dilation
 
 from tieline.grid.arrays import Flags, Floats
 from tieline.market.book import Book
-from tieline.market.program import BRIEF_SEARCH, Program, SolverError
+from tieline.market.program import BRIEF_SEARCH, Program
 from tieline.market.tree import Appeal, Tree
 
 REGION = 8  # microgrids
@@ -48,9 +47,7 @@ class Award:
         x = self._book.padded(x)
         for tree, free, units in self._parts(x, effort):
             tree.search(*_between(x[self._book.on[units]], True), np.inf, FIRST_DIVE_WORK)
-            if tree.best is None:
-                raise SolverError("HiGHS could not clear the market: no award was found.")
-            x[free] = tree.best
+            x[free] = tree.found
         return x
 
     def improve(self, x: Floats, effort: Effort, by_milp: bool = False) -> Floats:
@@ -63,8 +60,9 @@ class Award:
                 tree.search(*_between(self._milp_patterns(x, effort), False), 0, effort.work)
             else:
                 self._search_around(tree, units, share)
-            x = x if self._book.is_large else self._book.padded(tree.best)
-            x[free] = tree.best
+            if not self._book.is_large:
+                return self._book.padded(tree.found)  # appeals have added columns
+            x[free] = tree.found
             if not effort.seconds_left():
                 break
         return x
@@ -79,8 +77,7 @@ class Award:
 
         if not book.is_large:
             tree = Tree(book.program, book.on, self._size_kw, book.one_way.pairs, hurried)
-            with closing(tree):
-                yield tree, slice(None), np.ones(len(book.on), dtype=bool)
+            yield tree, slice(None), np.ones(len(book.on), dtype=bool)
             return
         whole, owners = book.program.matrices(), book.program.owners
         for region in self._regions():

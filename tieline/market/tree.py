@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from tieline.grid.arrays import Floats, Ints
-from tieline.market.program import Program
+from tieline.market.program import Program, SolverError
 from tieline.market.two_way import Pairs
 
 WHOLE = 1e-6
@@ -55,9 +55,14 @@ class Tree:
         return self._program.work
 
     @property
+    def found(self) -> Floats:
+        if self.best is None:
+            raise SolverError("HiGHS could not clear the market: no award was found.")
+        return self.best
+
+    @property
     def patterns(self) -> Floats:
-        assert self.best is not None
-        return np.round(self.best[self._on])
+        return np.round(self.found[self._on])
 
     def search(self, least: Floats, most: Floats, slack: float, work: float) -> bool:
         """Look for a solution that gains more than `slack`, with the patterns between two bounds.
@@ -68,10 +73,11 @@ class Tree:
         lower = np.concatenate([least.ravel(), np.zeros(len(self._limits_kw))])
         node = self._solve(lower, np.concatenate([most.ravel(), self._limits_kw]), self._cutoff(slack))
         waiting: list[Node] = []
+        tired = False
         while node or (waiting and waiting[0].cost < self._cutoff(slack)):
             tired = program.work > spent or self._hurried()
             if tired and self.best is not None:
-                return False
+                break
             node = node or heapq.heappop(waiting)
             choices = self._choices(node, thorough=program.work < spent - work / 2 and not tired)
             if not choices:
@@ -81,9 +87,10 @@ class Tree:
             node = children[0] if children else None
             for child in children[1:]:
                 heapq.heappush(waiting, child)
-        return True
+        self._reopen()
+        return not (tired and (node or waiting))
 
-    def close(self) -> None:
+    def _reopen(self) -> None:
         """Leave the program's flows free to run either way again."""
         columns = self._columns[self._on.size :]
         closed = self._program.upper[columns] != self._limits_kw
