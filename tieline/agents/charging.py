@@ -1,6 +1,6 @@
 """How a group of vehicles answers prices: exactly, by search, or by a behaviour. Each stay plans for itself."""
 
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -34,11 +34,14 @@ class SearchedCharging:
         self._known: Floats | None = None
 
     def respond(self, slots: Slots, tariff: Tariff) -> Floats:
-        problems = ChargingProblems(slots, tariff)
+        problems = self._problems(slots, tariff)
         self._seeds = self._seeds * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
         best = self._optimizer.minimize_each(problems, self._seeds, self._known)
         self._known = best[None] if self._known is None else np.vstack([best, self._known[: REMEMBERED_PLANS - 1]])
         return problems.power_kw(best)
+
+    def _problems(self, slots: Slots, tariff: Tariff) -> Any:
+        return ChargingProblems(slots, tariff)
 
 
 class BehavedCharging:

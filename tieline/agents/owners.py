@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from tieline.agents.behaviour import VehicleBehaviour
-from tieline.agents.charging import REMEMBERED_PLANS, BehavedCharging, Charging, ExactCharging, SearchedCharging
+from tieline.agents.charging import BehavedCharging, Charging, ExactCharging, SearchedCharging
 from tieline.agents.optimizers.algorithms.base import Optimizer, Seeds
 from tieline.agents.optimizers.kernels import kernel
 from tieline.agents.optimizers.problems.stay_exact import best_by_deadline, best_switching
@@ -42,21 +42,13 @@ class ExactOwners(ExactCharging):
         return (best_switching if self._wishes.on_off else best_by_deadline)(slots, self._wishes, tariff)
 
 
-class SearchedOwners:
+class SearchedOwners(SearchedCharging):
     def __init__(self, wishes: Wishes, optimizer: Optimizer, seeds: Seeds) -> None:
-        self._wishes, self._optimizer, self._seeds = (
-            wishes,
-            optimizer.with_defaults(population=10, iterations=12),
-            seeds,
-        )
-        self._known: Floats | None = None
+        super().__init__(optimizer, seeds)
+        self._wishes = wishes
 
-    def respond(self, slots: Slots, tariff: Tariff) -> Floats:
-        problems = OwnerProblems(slots, self._wishes, tariff)
-        self._seeds = self._seeds * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-        best = self._optimizer.minimize_each(problems, self._seeds, self._known)
-        self._known = best[None] if self._known is None else np.vstack([best, self._known[: REMEMBERED_PLANS - 1]])
-        return problems.power_kw(best)
+    def _problems(self, slots: Slots, tariff: Tariff) -> OwnerProblems:
+        return OwnerProblems(slots, self._wishes, tariff)
 
 
 class BehavedOwners(BehavedCharging):
@@ -70,17 +62,17 @@ class BehavedOwners(BehavedCharging):
         return as_wanted(slots, self._wishes, super().respond(slots, tariff), tariff)[1]
 
 
-def whole_profiles(fleet: Fleet, profiles_kw: Sequence[Floats], mixed_kw: Floats, stays: Ints | None = None) -> Floats:
+def whole_profiles(fleet: Fleet, profiles_kw: Sequence[Floats], mixed_kw: Floats) -> Floats:
     """Give each stay one of its profiles, so that the fleet's power stays as near to a mix of them as it can."""
-    chosen_kw, stays = mixed_kw.copy(), np.arange(len(fleet.stays)) if stays is None else stays
-    _choose(fleet.slots.first, fleet.slots.step, stays, np.array(profiles_kw), chosen_kw, np.zeros(fleet.clock.steps))
+    chosen_kw = mixed_kw.copy()
+    _choose(fleet.slots.first, fleet.slots.step, np.array(profiles_kw), chosen_kw, np.zeros(fleet.clock.steps))
     return chosen_kw
 
 
 @kernel
-def _choose(first: Ints, step: Ints, stays: Ints, profiles_kw: Floats, chosen_kw: Floats, error_kw: Floats) -> None:
+def _choose(first: Ints, step: Ints, profiles_kw: Floats, chosen_kw: Floats, error_kw: Floats) -> None:
     for _ in range(3):  # later sweeps mend the errors of earlier ones
-        for stay in stays:
+        for stay in range(len(first) - 1):
             best, least = 0, np.inf
             for profile in range(len(profiles_kw)):
                 growth = 0.0

@@ -65,7 +65,8 @@ class CostAndEmission(FrontProblem):
 
 def _telling_prices(merit: Merit, source_kg: Floats) -> Floats:
     """Zero, and a price just past each at which two sources swap places: every order gets an equal share of genes."""
-    kg = np.take_along_axis(source_kg, merit.source, axis=1)
-    dearer, cleaner = merit.price[:, :, None] - merit.price[:, None], kg[:, None] - kg[:, :, None]
+    some = slice(None, None, 1 + len(source_kg) // 200)  # more steps add no order worth a gene
+    kg, price = np.take_along_axis(source_kg, merit.source, axis=1)[some], merit.price[some]
+    dearer, cleaner = price[:, :, None] - price[:, None], kg[:, None] - kg[:, :, None]
     swaps = (dearer >= 0) & (cleaner > 1e-12)
     return np.append(0, np.unique(dearer[swaps] / cleaner[swaps]) * (1 + 1e-6) + 1e-9)
