@@ -156,7 +156,9 @@ def test_bad_input_is_refused_before_the_run(keys, words):
 
 def test_cooperation_and_v2g_save_load_in_the_storm():
     cases = ("islanded", "smart"), ("connected", "smart"), ("connected", "v2g")
-    alone, smart, v2g = (tieline.run("storm", mode=mode, ev_strategy=ev, optimizer="exact") for mode, ev in cases)
+    alone, smart, v2g = (
+        tieline.run("storm", mode=mode, ev_strategy=ev, optimizer="exact", gap=0.02) for mode, ev in cases
+    )
     assert alone.unserved_kwh > smart.unserved_kwh > v2g.unserved_kwh
     assert alone.total_cost > smart.total_cost > v2g.total_cost
     assert alone.critical_unserved_kwh > smart.critical_unserved_kwh == 0
@@ -166,3 +168,10 @@ def test_compare_delivers_every_case():
     table = tieline.compare(pair(events=[outage(["a", "b"], 2, 4)])).table
     assert table.total_cost.tolist() == approx([30] * 3 + [14] * 6)
     assert table.planned_cost.tolist() == approx([30] * 3 + [6] * 6)
+
+
+def test_a_battery_with_a_free_start_begins_where_the_plan_put_it():
+    scenario = site(4, [0.1, 0.1, 0.5, 0.5], batteries=battery(soc_initial="free"))
+    result = tieline.run(scenario | {"events": [outage("utility", 0, 1)]})
+    assert (result.planned_cost, result.unserved_kwh) == approx((40 * 0.1, 10))
+    assert result.perfect_foresight_cost == approx(30 * 0.1 + 10 * 0.5)

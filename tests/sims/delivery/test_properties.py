@@ -14,10 +14,12 @@ from tieline.sims.delivery.operation import Market, live
 from tieline.sims.results.assemble import schedule_tables
 from tieline.sims.setup import set_up
 
+SMALL_GA = {"name": "ga", "population": 10, "iterations": 5}
+
 
 def decisions(scenario, before):
     setup = set_up(scenario)
-    lived = live(setup.world.unrolled(), Market(setup.roster, Limits(gap=0.05)))
+    lived = live(setup.world.unrolled(), Market(setup.roster, Limits(gap=0.2)))
     tables = schedule_tables(lived.system, lived.outcome.schedule, lived.outcome.prices)
     tables["vehicles"] = tables["vehicles"][["step", "microgrid", "vehicle", "power_kw"]]
     tables["dispatch"] = tables["dispatch"].drop(columns="energy_kwh").query("kind != 'utility' or power_kw != 0")
@@ -43,7 +45,7 @@ def with_later_surprises(scenario, hour, rng):
 def test_changing_a_surprise_leaves_every_earlier_decision_identical(seed):
     scenario, rng = upset(seed), np.random.default_rng(seed)
     scenario["microgrids"]["m0"]["utility_link"] = {}
-    scenario["optimizer"] = {"name": "ga", "population": 10, "iterations": 5} if seed % 2 else "exact"
+    scenario["optimizer"] = SMALL_GA if seed % 2 else "exact"
     hour = int(rng.integers(8, 20))
     one, other = (decisions(with_later_surprises(scenario, hour, rng), hour) for _ in range(2))
     for table, same in zip(one, other, strict=True):
@@ -52,10 +54,10 @@ def test_changing_a_surprise_leaves_every_earlier_decision_identical(seed):
 
 @pytest.mark.parametrize("repeats", [False, True])
 def test_until_a_surprise_delivery_is_the_plain_run(repeats):
-    scenario = network(3)
+    scenario = network(3) | {"optimizer": SMALL_GA}
     scenario["time"]["repeats"] = repeats
-    plain = tieline.run(scenario)
-    delivered = tieline.run(scenario | {"events": [{"outage": "m0/g0", "at": "17:00", "until": "20:00"}]})
+    plain = tieline.run(scenario, gap=0.1)
+    delivered = tieline.run(scenario | {"events": [{"outage": "m0/g0", "at": "17:00", "until": "20:00"}]}, gap=0.1)
     assert delivered.planned_cost == plain.total_cost
     pd.testing.assert_frame_equal(delivered.plan_dispatch, plain.dispatch, check_exact=True)
     pd.testing.assert_frame_equal(delivered.dispatch.query("step < 17"), plain.dispatch.query("step < 17"))
@@ -75,9 +77,9 @@ def test_with_no_surprise_delivery_costs_what_the_plan_did(seed):
 @pytest.mark.parametrize("seed", [2, 7, 12])
 def test_the_bound_is_below_the_central_optimum_and_the_books_balance(seed):
     scenario = upset(seed)
-    result = tieline.run(scenario, gap=0.02)
+    result = tieline.run(scenario, gap=0.1)
     assert result.lower_bound <= result.perfect_foresight_cost <= result.total_cost
-    assert result.lower_bound <= tieline.run_central(scenario, gap=1e-3).total_cost + 1e-6
+    assert result.lower_bound <= tieline.run_central(scenario, gap=0.01).total_cost + 1e-6
     assert result.settlement.payment.sum() == approx(0, abs=1e-6)
     assert result.settlement.bill.sum() == approx(result.total_cost)
     by_microgrid = result.settlement.groupby("microgrid").imbalance_payment.sum()

@@ -39,6 +39,7 @@ def test_80_percent_due_at_7_is_met_under_hourly_replanning(strategy, look_ahead
     result = tieline.run(scenario | {"rolling": {"look_ahead_h": look_ahead_h, "every_h": 1}}, ev_strategy=strategy)
     assert result.vehicles.query("step == 6").soc.item() == approx(0.8)
     assert result.ev_shortfall_kwh == 0
+    assert any("outlast" in x for x in result.notes) == (look_ahead_h == 1 and strategy != "uncoordinated")
 
 
 def test_an_idle_battery_keeps_its_soc():

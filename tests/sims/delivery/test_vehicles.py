@@ -97,3 +97,9 @@ def test_each_stay_draws_its_own_fate():
     assert few.arrival_h.tolist() == many.arrival_h[:50].tolist()
     assert (many.late.mean(), many.unknown.mean()) == approx((0.3, 0.1), abs=0.03)
     assert (many.arrival_h - many.booked.stays.arrival_h)[many.late].mean() == approx(2, abs=0.1)
+
+
+def test_an_on_off_charger_is_never_part_loaded_at_a_seam():
+    fleets = {"cars": car(0, 8, soc_target=0.9)["cars"] | {"on_off": True}}
+    result = tieline.run(site(price=FALLING, load_kw=0, fleets=fleets) | {"rolling": {"look_ahead_h": 2}})
+    assert sorted(column(result, "cars")) == approx([-10, -10, -5, 0, 0, 0, 0, 0])

@@ -1,7 +1,7 @@
 """A delivered run: the plan, the horizon as lived, the same without lines, and perfect foresight."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -132,13 +132,18 @@ def _result(setup: Setup, course: Course, alone: list[Course], foresight: Foresi
     return replace(result, summary={**result.summary, **figures}, tables=tables)
 
 
-def _notes(setup: Setup, world: World) -> list[str]:
-    stated = sum(len(fleet.stays) for m in setup.whole.microgrids for fleet in m.fleets)
-    pieces = sum(len(visits.unknown) for visits in world.visits.values())
-    note = (
-        "Each stay that runs past the end of the typical period was lived, and is counted, as an evening and a morning."
-    )
-    return [note] * (pieces > stated)
+def _notes(setup: Setup, world: World) -> Iterator[str]:
+    fleets = [visits.booked for visits in world.visits.values()]
+    if sum(len(x.stays) for x in fleets) > sum(len(x.stays) for m in setup.whole.microgrids for x in m.fleets):
+        yield "Each stay that runs past the end of the typical period is counted as an evening and a morning."
+    if world.rolls and world.look_ahead_steps == world.every_steps:
+        windows = [x.slots.step // world.every_steps for x in fleets if x.strategy != "uncoordinated"]
+        firsts = [x.slots.first for x in fleets if x.strategy != "uncoordinated"]
+        if cut := sum(int((x[at[:-1]] != x[at[1:] - 1]).sum()) for x, at in zip(windows, firsts, strict=True)):
+            yield (
+                f"{cut:,} stay(s) outlast a window and charge their share in it, whatever the prices after it. "
+                "A look_ahead_h longer than every_h usually costs less and proves a smaller gap."
+            )
 
 
 def _together(parts: list[Books], system: System) -> Books:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tieline.agents.bound import LagrangianBound
+from tieline.agents.bound import LagrangianBound, searched_bound
 from tieline.grid.arrays import Floats
 from tieline.grid.assets import Generator
 from tieline.grid.audit import audit
@@ -18,8 +18,8 @@ from tieline.sims.delivery.world import World, cut
 from tieline.sims.model import clear
 from tieline.sims.scenario.limits import MAX_PLANNED_STEPS
 
-ONE_MARKET_H = 72  # a rolling horizon up to this long is also cleared whole
-WORTH_A_MARKET = 2e-3  # of a bound that one more clearing may win back
+ONE_MARKET_H = 48  # a rolling horizon up to this long is also cleared whole
+WORTH_A_SEARCH = 1e-3  # share of a bound that prices alone may give away
 UNIT_STEPS = 400  # a unit's exact response takes time by the square of its steps
 
 
@@ -46,9 +46,8 @@ def perfect_foresight(world: World, unrolled: World, delivered: Lived, market: M
     outcome, bound = clearing.outcome, clearing.outcome.bound
     if as_cycle:  # what was lived is not quite a cycle, and the bound must hold for both
         as_lived = bound_at(delivered.system, dict(outcome.prices) | mixed_prices(clearing), outcome.prices)
-        if as_lived < bound - WORTH_A_MARKET * abs(bound):
-            lived = clear(delivered.system, *market, going_alone=False, precedents=[delivered.outcome])
-            as_lived = max(as_lived, lived.outcome.bound)
+        if as_lived < bound - WORTH_A_SEARCH * abs(bound) and market.limits.seconds_left:
+            as_lived = max(as_lived, searched_bound(delivered.system, market.limits.seconds_left))
         bound = min(bound, as_lived)
     return Foresight(min(cost, total_cost(system, outcome.schedule)), bound, "one market", clearing.stopped_early)
 

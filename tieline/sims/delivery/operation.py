@@ -223,8 +223,9 @@ class _Operator:
 
 
 def mixed_prices(clearing: Clearing) -> dict[str, Floats]:
-    """Each microgrid's prices in the last price round."""
-    rounds = (x for x in clearing.rounds if x.phase == "price" and not x.going_alone)
+    """Each microgrid's prices in the round that proved its island's best bound."""
+    rounds = [x for x in clearing.rounds if x.phase == "price" and not x.going_alone]
+    rounds = sorted(rounds[::-1], key=lambda cleared: cleared.bound)  # a bound stays until it is beaten
     return {name: price for cleared in rounds for name, price in cleared.prices.items()}
 
 
