@@ -224,8 +224,8 @@ class _Operator:
 
 def mixed_prices(clearing: Clearing) -> dict[str, Floats]:
     """Each microgrid's prices in the round that proved its island's best bound."""
-    rounds = [x for x in clearing.rounds if x.phase == "price" and not x.going_alone]
-    rounds = sorted(rounds[::-1], key=lambda cleared: cleared.bound)  # a bound stays until it is beaten
+    rounds = [x for x in reversed(clearing.rounds) if x.phase == "price" and not x.going_alone]
+    rounds.sort(key=lambda cleared: cleared.bound)  # the first round to show a bound comes last among its equals
     return {name: price for cleared in rounds for name, price in cleared.prices.items()}
 
 
