@@ -29,7 +29,8 @@ LARGE_ISLAND_GAP = 5e-3  # the proven gap at which an island that is awarded by 
 MAX_ROUNDS, MAX_AWARDS, MAX_WITHDRAWALS = 200, 3, 8
 # What one search for a better award may spend; 2e7 take about a second.
 WORK_PER_MICROGRID, WORK_PER_ROW, MOST_WORK, REGION_WORK = 2.5e7, 5e4, 1e8, 1e7
-MILP_GAP = 2e-3  # an award that may still lose more than this gets a second opinion
+DOUBTFUL_GAP = 2e-3  # an award that may still lose more than this gets a second opinion
+WIDE_GAP = 0.02  # past this, a tighter bound is worth a few seconds
 FIRST_REGRET = 0.02  # share of the cost that the first award is assumed to lose
 SMOOTHING = 0.7  # posted prices swing; their running mean draws profiles that fit the end better
 
@@ -68,7 +69,8 @@ class Auction:
                 outcome = min(followed, replace(precedent, prices=followed.prices), key=self._cost)
         cost = self._cost(outcome)
         if self._limits.tighten_bound and not self._proven(cost, 5 * AWARD_TOLERANCE) and not self._hurried():
-            self._bound = max(self._bound, searched_bound(self._system, self._limits.seconds_left))
+            wide = not self._proven(cost, WIDE_GAP)
+            self._bound = max(self._bound, searched_bound(self._system, wide, self._limits.seconds_left))
         yield self._logged("final", cost, outcome.prices)
         return replace(outcome, bound=self._bound)
 
@@ -124,19 +126,21 @@ class Auction:
         best = yield from self._settle(x[book.on], x)
         outcome, cleared_cost = self._finish(best)
         effort = replace(effort, appeal=self._appeal if self._aggregators else None)
-        by_milp = False
-        for number in range(MAX_AWARDS):
-            if best.cost - mixed.cost <= effort.slack and self._proven(best.cost, 25 * AWARD_TOLERANCE):
-                break
-            if self._proven(best.cost, AWARD_TOLERANCE) or self._hurried():
+        # Searching agents may bid something new when asked again; exact ones would not.
+        searching = not self._large and not all(agent.is_exact for agent in self._agents)
+        by_milp, failures = False, 0
+        for number in range(MAX_AWARDS * (1 + searching)):
+            at_its_best = best.cost - mixed.cost <= effort.slack and self._proven(best.cost, 25 * AWARD_TOLERANCE)
+            if at_its_best or self._proven(best.cost, AWARD_TOLERANCE) or self._hurried():
                 break
             self._ask_alternatives(mixed, best, best.cost - mixed.cost)
             x, before = award.improve(best.x, effort, by_milp), best.cost
             best = yield from self._settle(x[book.on], x)
             outcome, cleared_cost = min((outcome, cleared_cost), self._finish(best), key=itemgetter(1))
-            doubtful = not award.is_exhausted and best.cost - mixed.cost > MILP_GAP * scale
-            by_milp = number == 0 and doubtful and award.suits_milp
-            if abs(before - best.cost) <= effort.slack and not by_milp:
+            failures = failures + 1 if abs(before - best.cost) <= effort.slack else 0
+            doubtful = not self._proven(best.cost, DOUBTFUL_GAP)
+            by_milp = number == 0 and doubtful and not award.is_exhausted and award.suits_milp
+            if failures > (searching and doubtful and award.is_exhausted) and not by_milp:
                 break
         return outcome
 

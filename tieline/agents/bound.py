@@ -18,7 +18,8 @@ from tieline.grid.system import System
 from tieline.market.bids import MicrogridBid, Quote, StorageOrder, UtilityBid
 from tieline.market.detailed_store import DetailedOrder, DetailedResponse
 
-SEARCHED_SIZE, SEARCHED_NODES, SEARCHED_GAP = 400, 50, 2e-4
+SEARCHED_SIZE, SEARCHED_GAP = 400, 2e-4  # the size counts assets in every step
+SEARCHED_WORK = 30_000  # nodes times size
 
 
 class LagrangianBound:
@@ -53,16 +54,17 @@ class LagrangianBound:
         return best_profiles(store_slots(order), tariff)[1].sum()
 
 
-def searched_bound(system: System, time_limit_s: float) -> float:
-    """What a short search of the central MILP proves, for a small system.
+def searched_bound(system: System, wide: bool, time_limit_s: float) -> float:
+    """What a short search of the central MILP proves, for a small system, or a larger one if its gap is `wide`.
 
     Prices cannot prove what indivisible units cost, which in a small system can be several percent.
     """
     assets = sum(1 + 2 * len(m.generators) + len(m.batteries) for m in system.microgrids)
     slots = sum(len(fleet.slots.step) for m in system.microgrids for fleet in m.fleets)
-    if assets * system.clock.steps + slots > SEARCHED_SIZE:
+    size = assets * system.clock.steps + slots
+    if size > SEARCHED_SIZE * (5 if wide else 1):
         return -np.inf
-    return CentralModel(system).bound(SEARCHED_GAP, SEARCHED_NODES, time_limit_s)
+    return CentralModel(system).bound(SEARCHED_GAP, SEARCHED_WORK * (3 if wide else 1) // max(size, 100), time_limit_s)
 
 
 def _divisible_per_h(bid: MicrogridBid, quote: Quote) -> float:

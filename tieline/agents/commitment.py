@@ -9,13 +9,13 @@ from tieline.agents.optimizers.algorithms.base import Optimizer
 from tieline.agents.optimizers.problems import surroundings
 from tieline.agents.optimizers.problems.planning import PlanningProblem, Surroundings
 from tieline.agents.optimizers.problems.unit_exact import UnitResponse
-from tieline.grid.arrays import Floats
-from tieline.market.bids import Block, MicrogridBid, Position, Quote, UtilityBid
+from tieline.grid.arrays import Flags, Floats
+from tieline.market.bids import Block, MicrogridBid, Position, Quote, UnitOrder, UtilityBid
 
 Blocks = list[list[Block]]  # for each unit
 
 NEAR_BEST = 2.5  # blocks in each list of alternatives, times the root of the steps
-PLANS_BID = 4
+PLANS_BID = 6
 
 
 class ExactCommitment:
@@ -71,12 +71,20 @@ class SearchedCommitment:
     def alternatives(
         self, bid: MicrogridBid, link: UtilityBid | None, mixed: Quote, quote: Quote, position: Position, regret: float
     ) -> Blocks:
+        """An award often needs a plan that is best at no posted price, so it also plans for prices a little off."""
         views = [self._around(bid, link, prices, position) for prices in (mixed, quote, mixed, quote)]
+        views += [surroundings.at_flat_prices(bid, self._shifted(mixed)) for _ in range(4)]
         plans = [self._replan(bid, view) for view in views]
+        plans.append([_nudged(unit, on > 0.5) for unit, on in zip(bid.units, position.on, strict=True)])
         return [[block for blocks in unit for block in blocks] for unit in zip(*plans, strict=True)]
 
+    def _shifted(self, quote: Quote) -> Quote:
+        knots = self._rng.normal(0, 0.2) + self._rng.normal(0, 0.2, 7)
+        share = np.interp(np.linspace(0, 1, len(quote.price)), np.linspace(0, 1, len(knots)), knots)
+        return replace(quote, price=quote.price + share * np.median(np.abs(quote.price)))
+
     def _around(self, bid: MicrogridBid, link: UtilityBid | None, quote: Quote, position: Position) -> Surroundings:
-        impact, give = 10 ** self._rng.uniform(-2, -0.8), self._rng.uniform(0, 1)
+        impact, give = 10 ** self._rng.uniform(-2, -0.5), self._rng.uniform(0, 1)
         return surroundings.around(bid, link, quote, position, impact, give)
 
     def _replan(self, bid: MicrogridBid, view: Surroundings) -> Blocks:
@@ -96,3 +104,12 @@ class SearchedCommitment:
             [block for on in patterns for block in unit.blocks_of(on[index])] for index, unit in enumerate(bid.units)
         ]
         return blocks, list(search.history)
+
+
+def _nudged(unit: UnitOrder, on: Flags) -> list[Block]:
+    """A pattern's blocks with one end moved a little, as far as the unit's terms allow."""
+    reach = 1 + len(on) // 48
+    moves = [move for move in range(-reach, reach + 1) if move]
+    blocks = [Block(start, end + move) for start, end in unit.blocks_of(on) for move in moves]
+    blocks += [Block(start + x, end) for start, end in unit.blocks_of(on) for x in moves if min(start, start + x) >= 0]
+    return [block for block in blocks if unit.allows(block)]

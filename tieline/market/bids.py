@@ -87,6 +87,16 @@ class UnitOrder(Value):
     def stop_room_kw(self) -> float:
         return min(max(self.ramp_down_kw - self.min_kw, 0), self.range_kw)
 
+    def allows(self, block: Block) -> bool:
+        """Whether a run keeps the minimum time, the initial state and the outages."""
+        (start, end), steps = block, len(self.available)
+        if not start < end <= steps or not self.available[max(start, 0) : end].all():
+            return False
+        cut_short = end == steps or not self.available[end]
+        if start == CARRIED_OVER:
+            return self.was_on and (cut_short or end >= self.held_steps)
+        return start >= self.held_steps * (not self.was_on) and (cut_short or end - start >= self.min_up_steps)
+
     def blocks_of(self, on: Flags) -> list[Block]:
         """A pattern's runs. A running unit that stops at once has the empty block `(CARRIED_OVER, 0)`."""
         edges = np.flatnonzero(np.diff(on, prepend=self.was_on, append=False)).tolist()

@@ -74,6 +74,22 @@ class Matrices:
 
     def solve(self, start: Floats | None = None, **options: float | bool | str) -> MixedSolution | None:
         """The best solution found within the HiGHS options' limits, if any."""
+        highs = self._solved(start, options)
+        if highs.getInfo().primal_solution_status != 2:
+            return None
+        return MixedSolution(np.array(highs.getSolution().col_value), highs.getObjectiveValue(), self._bound(highs))
+
+    def bound(self, **options: float | bool | str) -> float:
+        """What HiGHS proves within the options' limits, whether or not it finds a solution."""
+        return self._bound(self._solved(None, options))
+
+    def _bound(self, highs: highspy.Highs) -> float:
+        status, ended = highs.getModelStatus(), highspy.HighsModelStatus
+        if self.integer.any() and status in (ended.kOptimal, ended.kSolutionLimit, ended.kTimeLimit):
+            return highs.getInfo().mip_dual_bound
+        return highs.getObjectiveValue() if status == ended.kOptimal else -np.inf
+
+    def _solved(self, start: Floats | None, options: dict[str, float | bool | str]) -> highspy.Highs:
         highs = _new_highs(**options)
         matrix, rows, columns = self.matrix, len(self.row_lower), len(self.cost)
         highs.passModel(
@@ -84,12 +100,7 @@ class Matrices:
         if start is not None:
             highs.setSolution(columns, np.arange(columns, dtype=np.int32), start)
         highs.run()
-        info = highs.getInfo()
-        if info.primal_solution_status != 2:
-            return None
-        cost, optimal = info.objective_function_value, highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
-        bound = info.mip_dual_bound if self.integer.any() else cost if optimal else -np.inf
-        return MixedSolution(np.array(highs.getSolution().col_value), cost, bound)
+        return highs
 
 
 class _Table:

@@ -63,10 +63,8 @@ class CentralModel:
         """What a limited search proves. Whatever it still lets run both ways can only lower that."""
         while self.one_way.add_switches(self.one_way.caught(self.program.solve().x)):
             pass
-        found = self.program.matrices().solve(
-            mip_rel_gap=gap, mip_max_nodes=nodes, time_limit=time_limit_s, **BRIEF_SEARCH
-        )
-        return -math.inf if found is None else found.bound - chord_error(self.system)
+        limits = {"mip_rel_gap": gap, "mip_max_nodes": nodes, "time_limit": time_limit_s}
+        return self.program.matrices().bound(**limits, **BRIEF_SEARCH) - chord_error(self.system)
 
     def _add_line(self, line: Line) -> Pair:
         clock, program = self.system.clock, self.program
