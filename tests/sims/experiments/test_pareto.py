@@ -9,8 +9,7 @@ from tests.sims.lone.small import site
 from tieline import InputError, pareto
 from tieline.agents.optimizers.algorithms.emojaya import MultiJaya, best_compromise, non_dominated
 from tieline.sims.cli import main
-from tieline.sims.experiments.fronts import exact_front, hypervolumes, searched_front
-from tieline.sims.lone.optimize import lone_setup
+from tieline.sims.experiments.fronts import hypervolumes
 from tieline.sims.papers.trial_functions import FUNCTIONS
 
 
@@ -40,10 +39,7 @@ def test_both_fronts_of_three_sources(tmp_path, capsys):
 def test_enhanced_jaya_nears_the_exact_front_of_a_day():
     # Without wear by depth the exact front is quick; benchmarks/optimizers.py measures it with wear.
     scenario = tieline.load("javidsharifi-2022").with_changes({"microgrids.mg.batteries.battery.ageing": None})
-    setups = [lone_setup(scenario, "pareto", seed=seed) for seed in range(3)]
-    exact = exact_front(setups[0].system, 21, print).points
-    fronts = [searched_front(setup, MultiJaya(iterations=200))[0].points for setup in setups]
-    assert 0.98 <= np.median([np.divide(*hypervolumes(front, exact)) for front in fronts]) <= 1.002
+    assert 0.98 <= pareto(scenario).hypervolume_share <= 1.002
 
 
 def test_shedding_load_is_no_way_to_the_front():

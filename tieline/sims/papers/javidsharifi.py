@@ -90,7 +90,7 @@ def _functions(algorithm: MultiJaya, seed: int, quick: bool) -> pd.DataFrame:
 
 
 def _findings(cases: pd.DataFrame, functions: pd.DataFrame) -> list[Finding]:
-    """Differences between scenarios are smaller than a search's scatter, so the exact costs give the verdicts."""
+    """Some differences between scenarios are as small as a search's scatter, so exact costs give the verdicts."""
     table = cases.set_index(["scenario", "efficiency", "start"]).sort_index()
     searched, exact = table.least_cost, table.forecast_exact_cost.fillna(table.forecast_least_cost).round(2)
     shares = functions.pivot(index="function", columns="optimizer", values="median_share").round(4)

@@ -9,6 +9,8 @@ import numpy as np
 from tieline.agents.optimizers.algorithms.base import Flags, Floats, Ints
 from tieline.agents.optimizers.kernels import kernel
 
+REDRAWN = 0.05  # share of the genes that leave the box; the others stop at its edge
+
 
 class FrontProblem(ABC):
     """Two costs over a box."""
@@ -49,7 +51,7 @@ class MultiJaya:
 
         def tried(genomes: Floats) -> Members:
             nonlocal evaluations
-            genomes, evaluations = np.clip(genomes, problem.lower, problem.upper), evaluations + len(genomes)
+            genomes, evaluations = _inside(genomes, problem, rng), evaluations + len(genomes)
             return Members(genomes, problem.evaluate(genomes))
 
         members = tried(rng.uniform(problem.lower, problem.upper, (self.population, len(problem.lower))))
@@ -103,6 +105,13 @@ def non_dominated(costs: Floats) -> Ints:
 def best_compromise(costs: Floats, weight: float = 0.5) -> int:
     """The row with the least weighted sum of costs, each scaled to the front's range. `weight` is the first's."""
     return int(np.argmin(_scaled(costs) @ [weight, 1 - weight]))
+
+
+def _inside(genomes: Floats, problem: FrontProblem, rng: np.random.Generator) -> Floats:
+    """All moves are differences, so a gene on which every member has reached the edge could never leave it."""
+    clipped = np.clip(genomes, problem.lower, problem.upper)
+    redrawn = (clipped != genomes) & (rng.random(genomes.shape) < REDRAWN)
+    return np.where(redrawn, rng.uniform(problem.lower, problem.upper, genomes.shape), clipped)
 
 
 def _scaled(costs: Floats) -> Floats:
