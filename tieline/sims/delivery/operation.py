@@ -1,6 +1,8 @@
 """Delivery as a SimPy simulation. Time counts steps: news comes at a step's start, and the operator acts after it."""
 
+import gc
 import math
+import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
@@ -25,6 +27,7 @@ from tieline.sims.model import Progress, clear
 
 # A plan is stale once balancing moves a price by this share, or a battery by this much of its size.
 PRICE_DRIFT, SOC_DRIFT = 0.25, 0.1
+COLLECT_EVERY_S = 2
 
 
 class Market(NamedTuple):
@@ -83,7 +86,7 @@ class _Operator:
         self._planned_kw: dict[str, Floats] = {}  # of its batteries
         self._due = self._stale = ""  # why the market must clear at once, and why it should when it may
         self._scheduled = self._off_plan = False
-        self._may_react_from = 0
+        self._may_react_from, self._collected_at = 0, time.monotonic()
 
     def run(self, opening: Clearing | None) -> Lived:
         opening = self._clear(0, "plan", opening)
@@ -187,6 +190,7 @@ class _Operator:
             clearings_left = math.ceil((self._clock.steps - now) / world.every_steps) + world.surprises
             market = self._market.for_(self._clock.label(now), 1 / clearings_left)
             clearing = clear(system, *market, going_alone=False, precedents=self._precedents(system, steps, slots))
+            self._free_old_markets()
         self._ledger.write(clearing.outcome, steps, slots)
         self._standing, self._first, self._misses = system, now, np.zeros(system.clock.steps, dtype=bool)
         self._record(clearing, steps, reason)
@@ -197,6 +201,12 @@ class _Operator:
         if reason != "plan":
             self._may_react_from = now + self._clock.whole_steps(world.scenario.reclear_after_h)
         return clearing
+
+    def _free_old_markets(self) -> None:
+        """Mesa's models are reference cycles, and Python's collector does not see the solver memory that they hold."""
+        if time.monotonic() - self._collected_at > COLLECT_EVERY_S:
+            gc.collect()
+            self._collected_at = time.monotonic()
 
     def _window(self, steps: slice, series: Mapping) -> tuple[System, SlotIndex]:
         clock = self._world.window(steps.start, steps.stop)
