@@ -18,7 +18,8 @@ ALLOCATOR_MB = 30  # what peak memory varies by between runs
 
 def measure(quick: bool) -> list[tuple[str, str, str, bool]]:
     days = QUICK_DAYS if quick else DAYS
-    one, many = _in_a_process(1), _in_a_process(days)
+    ones = sorted((_in_a_process(1) for _ in range(1 if quick else 3)), key=lambda run: run["seconds"])
+    one, many = ones[len(ones) // 2], _in_a_process(days)  # the median, since a short run is the noisier
     ratio, most = many["seconds"] / one["seconds"], MOST_TIME_PER_DAY * days
     grown_mb, kept_mb = (many[key] - one[key] for key in ("peak_mb", "tables_mb"))
     return [

@@ -175,3 +175,9 @@ def test_a_battery_with_a_free_start_begins_where_the_plan_put_it():
     result = tieline.run(scenario | {"events": [outage("utility", 0, 1)]})
     assert (result.planned_cost, result.unserved_kwh) == approx((40 * 0.1, 10))
     assert result.perfect_foresight_cost == approx(30 * 0.1 + 10 * 0.5)
+
+
+def test_the_bound_of_a_typical_period_proves_what_an_indivisible_unit_costs():
+    unit = {"max_kw": 20, "cost_per_kwh": 0.1, "no_load_cost_per_h": 2}
+    result = tieline.run(site(price=0.9, repeats=True, generators={"g": unit}) | {"events": [outage("utility", 2, 4)]})
+    assert (result.total_cost, result.lower_bound) == approx((8 * 3, 8 * 3), rel=1e-3)

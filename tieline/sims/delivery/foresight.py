@@ -47,7 +47,7 @@ def perfect_foresight(world: World, unrolled: World, delivered: Lived, market: M
     if as_cycle:  # what was lived is not quite a cycle, and the bound must hold for both
         as_lived = bound_at(delivered.system, dict(outcome.prices) | mixed_prices(clearing), outcome.prices)
         if as_lived < bound - WORTH_A_SEARCH * abs(bound) and market.limits.seconds_left:
-            as_lived = max(as_lived, searched_bound(delivered.system, market.limits.seconds_left))
+            as_lived = max(as_lived, searched_bound(delivered.system, False, market.limits.seconds_left))
         bound = min(bound, as_lived)
     return Foresight(min(cost, total_cost(system, outcome.schedule)), bound, "one market", clearing.stopped_early)
 

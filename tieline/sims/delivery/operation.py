@@ -27,7 +27,7 @@ from tieline.sims.model import Progress, clear
 
 # A plan is stale once balancing moves a price by this share, or a battery by this much of its size.
 PRICE_DRIFT, SOC_DRIFT = 0.25, 0.1
-COLLECT_EVERY_S = 2
+COLLECT_EVERY_S = 4
 
 
 class Market(NamedTuple):
