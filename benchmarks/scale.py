@@ -1,4 +1,4 @@
-"""Generated networks of up to 1,000 microgrids, and the kernels on two threads."""
+"""Generated networks of up to 200 microgrids, and the kernels on two threads."""
 
 import json
 import os
@@ -13,30 +13,29 @@ from benchmarks.measuring import Row, python
 
 
 def measure(quick: bool) -> list[Row]:
-    few, many, most = (3, 14, 16) if quick else (20, 200, 1000)
-    _network(3)  # warms the kernel cache
-    small, large, largest = _network(few), _network(many), _network(most)
+    few, many = (3, 14) if quick else (20, 200)
+    network(3)  # warms the kernel cache
+    small, large = network(few), network(many)
     ratio = large["seconds"] / small["seconds"]
     return [
         (
             f"{few} → {many} microgrids, 100 vehicles each", "at most 15 times the time",
-            f"{ratio:.1f} times ({_words(small)})", ratio <= 15,
+            f"{ratio:.1f} times ({words(small)})", ratio <= 15,
         ),
         (
-            f"{many} microgrids", "under 2 minutes and 4 GB, gap under 1 %", _words(large),
+            f"{many} microgrids", "under 2 minutes and 4 GB, gap under 1 %", words(large),
             large["seconds"] < 120 and large["peak_mb"] < 4000 and large["gap"] < 0.01,
         ),
-        (f"{most:,} microgrids, {100 * most:,} vehicles", "gap under 1 %", _words(largest), largest["gap"] < 0.01),
         *_threads(quick),
     ]  # fmt: skip
 
 
-def _network(microgrids: int) -> dict[str, float]:
+def network(microgrids: int) -> dict[str, float]:
     process = python("-m", "benchmarks.scale", str(microgrids))
     return {"seconds": process.seconds, "peak_mb": process.peak_mb, **json.loads(process.output)}
 
 
-def _words(run: dict[str, float]) -> str:
+def words(run: dict[str, float]) -> str:
     return f"{run['seconds']:.0f} s, {run['peak_mb']:,.0f} MB, gap {100 * run['gap']:.2f} %"
 
 

@@ -28,7 +28,8 @@ PRICE_TOLERANCE, AWARD_TOLERANCE = 1e-4, 2e-4
 LARGE_ISLAND_GAP = 5e-3  # the proven gap at which an island that is awarded by region stops
 MAX_ROUNDS, MAX_AWARDS, MAX_WITHDRAWALS = 200, 3, 8
 # What one search for a better award may spend; 2e7 take about a second.
-WORK_PER_MICROGRID, WORK_PER_ROW, MOST_WORK, REGION_WORK = 2.5e7, 5e4, 1e8, 1e7
+WORK_PER_MICROGRID, WORK_PER_ROW, MOST_WORK = 2.5e7, 5e4, 1e8
+REGION_WORK, BRIEF_WORK = 1e7, 1.5e6
 DOUBTFUL_GAP = 2e-3  # an award that may still lose more than this gets a second opinion
 WIDE_GAP = 0.02  # past this, a tighter bound is worth a few seconds
 FIRST_REGRET = 0.02  # share of the cost that the first award is assumed to lose
@@ -86,7 +87,7 @@ class Auction:
             if pricing:
                 self._bound = max(self._bound, self._judge.at(quotes))
             yield self._logged(phase, solution.cost, {name: quote.price for name, quote in quotes.items()})
-            patience, slack = 6 if pricing else 3, tolerance * abs(solution.cost)
+            patience, slack = 6 if pricing and not (self._large or limits.brief) else 3, tolerance * abs(solution.cost)
             stalled = len(costs) > patience and costs[-patience - 1] - costs[-1] <= slack / 2
             if (
                 stalled
@@ -129,11 +130,12 @@ class Auction:
         # Searching agents may bid something new when asked again; exact ones would not.
         searching = not self._large and not all(agent.is_exact for agent in self._agents)
         by_milp, failures = False, 0
-        for number in range(MAX_AWARDS * (1 + searching)):
+        for number in range(1 if self._limits.brief else MAX_AWARDS * (1 + searching)):
             at_its_best = best.cost - mixed.cost <= effort.slack and self._proven(best.cost, 25 * AWARD_TOLERANCE)
             if at_its_best or self._proven(best.cost, AWARD_TOLERANCE) or self._hurried():
                 break
-            self._ask_alternatives(mixed, best, best.cost - mixed.cost)
+            if not self._limits.brief:
+                self._ask_alternatives(mixed, best, best.cost - mixed.cost)
             x, before = award.improve(best.x, effort, by_milp), best.cost
             best = yield from self._settle(x[book.on], x)
             outcome, cleared_cost = min((outcome, cleared_cost), self._finish(best), key=itemgetter(1))

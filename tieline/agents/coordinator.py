@@ -13,6 +13,9 @@ from tieline.agents.microgrid import MicrogridAgent, UtilityAgent
 from tieline.agents.outcome import Limits, Outcome, Round
 from tieline.grid.schedule import Schedule
 from tieline.grid.system import System
+from tieline.market.book import LARGE_ISLAND
+
+BRIEF_GAP = 0.01  # at which the members of a large island stop going alone
 
 
 class CoordinatorAgent(Agent):
@@ -38,6 +41,8 @@ class CoordinatorAgent(Agent):
             known = [] if habits else [_restricted(precedent, self._system, part) for precedent in precedents]
             if going_alone and len(names) > 1:
                 singles, briefly = [], replace(allowed.within(1 / 3), tighten_bound=False)
+                if len(names) > LARGE_ISLAND:
+                    briefly = replace(briefly, brief=True, gap=max(limits.gap, BRIEF_GAP))
                 for name in names:
                     single = part.part([name])
                     singles.append((single, (yield from self._auction(single, briefly, [], going_alone=True))))

@@ -17,6 +17,7 @@ class Limits:
     gap: float = 0  # stop improving once the proven gap is this small
     deadline: float = math.inf  # on the monotonic clock
     tighten_bound: bool = True  # false where nobody reads the bound
+    brief: bool = False  # one short search for a better award, since there are many auctions to hold
 
     @property
     def seconds_left(self) -> float:

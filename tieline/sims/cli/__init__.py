@@ -1,8 +1,9 @@
 """The command line. Each command has a module, which imports what is heavy only once it runs."""
 
+import atexit
+import gc
 import sys
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -25,7 +26,7 @@ COMMANDS = (
 )
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
-for name in (name for name in COMMANDS if find_spec(f"{__name__}.{name}")):
+for name in COMMANDS:
     app.command(name)(import_module(f"{__name__}.{name}").command)
 
 
@@ -48,6 +49,10 @@ def main(arguments: list[str] | None = None) -> None:
     """Exits with 2 for bad input, and with 1 for a run that failed."""
     for stream in sys.stdout, sys.stderr:
         getattr(stream, "reconfigure", dict)(errors="backslashreplace")
+    if arguments is None:
+        # The libraries leave many long-lived objects; sweeping them at start and exit costs a tenth of a short run.
+        gc.set_threshold(100_000, 10, 10)
+        atexit.register(gc.freeze)
     try:
         app(arguments, prog_name="tieline")
     except InputError as error:

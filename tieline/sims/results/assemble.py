@@ -5,8 +5,8 @@ import time
 import numpy as np
 import pandas as pd
 
-from tieline.agents.outcome import Clearing
-from tieline.grid.costs import cost_parts
+from tieline.agents.outcome import Clearing, Outcome
+from tieline.grid.costs import cost_parts, total_cost
 from tieline.grid.schedule import Schedule
 from tieline.grid.system import System
 from tieline.market.settlement import Accounts, Prices, settle_nodal, share_gain
@@ -18,6 +18,8 @@ from tieline.sims.results.summary import cost_figures, energy_figures, versions
 from tieline.sims.results.trouble import trouble_table
 from tieline.sims.results.vehicle_tables import vehicle_tables
 from tieline.sims.setup import Setup
+
+NO_SAVING = "An island cost more with its lines than without, so shared_gain cannot make up every party's loss."
 
 
 def assemble(
@@ -47,12 +49,14 @@ def assemble(
     }
     costs = {part: float(cost.sum()) for part, cost in parts.items()}
     stopped = ["The time limit ended the search early. Another run may differ."] * clearing.stopped_early
+    losers = [NO_SAVING] * bool(scenario.settlement == "shared_gain" and tables["settlement"].gain.min() < -1e-4)
     summary = {
         "format": FORMAT,
         "name": scenario.name,
         "currency": scenario.currency,
         **cost_figures(sum(costs.values()), clearing.outcome.bound),
         "audit": "passed",
+        **_alone_figures(system, clearing.alone),
         **energy_figures(system, schedule),
         "costs": costs,
         "method": method,
@@ -64,11 +68,19 @@ def assemble(
         "seed": scenario.seed,
         "steps": system.clock.steps,
         "step_minutes": system.clock.step_minutes,
-        "notes": [*setup.notes, *stopped],
+        "notes": [*setup.notes, *stopped, *losers],
         "seconds": time.perf_counter() - began,
         "versions": dict(versions()),
     }
     return Result(summary, tables, scenario.model_dump(mode="json", exclude_unset=True))
+
+
+def _alone_figures(system: System, alone: Outcome | None) -> dict[str, float | None]:
+    """What gains are measured against, and how good that schedule is."""
+    if alone is None:
+        return {}
+    figures = cost_figures(total_cost(system, alone.schedule), alone.bound)
+    return {"cost_alone": figures["total_cost"], "gap_alone": figures["gap"] if np.isfinite(alone.bound) else None}
 
 
 def schedule_tables(system: System, schedule: Schedule, prices: Prices) -> dict[str, pd.DataFrame]:
