@@ -50,7 +50,7 @@ def add_unit(net: pypsa.Network, bus: str, name: str, unit: dict) -> None:
 
 
 def add_vehicles(net: pypsa.Network, bus: str, cars: pd.DataFrame) -> None:
-    """The day repeats. Driving takes a vehicle from its target back to its SOC on arrival, in the hour after it leaves."""
+    """The day repeats. Driving takes a vehicle from its target back to its SOC on arrival, once it has left."""
     midnight = cars.arrival.min().normalize()
     arrival_h, departure_h = (
         ((cars[key] - midnight) / pd.Timedelta(hours=1)).to_numpy() for key in ("arrival", "departure")

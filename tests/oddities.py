@@ -58,7 +58,8 @@ def odd_unit(rng, step_h):
     unit = {"max_kw": max_kw, "cost_per_kwh": rng.uniform(0.05, 0.5), "must_run": _chance(rng, 0.1)}
     unit |= _some(
         rng, min_kw=max_kw * rng.choice([0.2, 0.5, 1]), no_load_cost_per_h=0.5, start_cost=2, stop_cost=0.5,
-        ramp_up_kw_per_h=max_kw * rng.uniform(0.1, 1) / step_h, ramp_down_kw_per_h=max_kw * rng.uniform(0.1, 1) / step_h,
+        ramp_up_kw_per_h=max_kw * rng.uniform(0.1, 1) / step_h,
+        ramp_down_kw_per_h=max_kw * rng.uniform(0.1, 1) / step_h,
         min_up_h=rng.uniform(0, 4) * step_h, min_down_h=rng.uniform(0, 4) * step_h,
         initial_h=rng.choice([-3, -1, 0.5, 1, 5]) * step_h, emissions_kg_per_kwh={"co2": 0.7},
     )  # fmt: skip

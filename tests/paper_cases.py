@@ -1,4 +1,4 @@
-"""The cases of Mabrouk & Maach (2021) as reconstructed, with the costs that a central MILP gave. See docs/validation.md."""
+"""The cases of Mabrouk & Maach (2021) as reconstructed, with a central MILP's costs. See docs/validation.md."""
 
 THERMAL, FULL = "two-microgrids-thermal-only", "two-microgrids"
 

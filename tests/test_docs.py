@@ -12,23 +12,41 @@ from tieline.sims.cli import main
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-BLOCK = re.compile(r"^```(python|sh|\w+ file=(\S+))\n(.*?)^```", re.DOTALL | re.MULTILINE)
+BLOCK = re.compile(r"^```(python|sh|console|\w+ file=(\S+))\n(.*?)^```", re.DOTALL | re.MULTILINE)
 
 
-@pytest.mark.parametrize("page", [x for x in PAGES if BLOCK.search(x.read_text("utf-8"))], ids=lambda page: page.name)
-def test_the_examples_run(page, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def pages_with(*kinds):
+    pages = [page for page in PAGES if any(kind in kinds for kind, _, _ in BLOCK.findall(page.read_text("utf-8")))]
+    return pytest.mark.parametrize("page", pages, ids=lambda page: page.name)
+
+
+def follow(page, *kinds):
+    """Run a page's blocks of these kinds in order. What needs the checkout or a cluster has tests of its own."""
     names = {"__name__": __name__}
     for kind, file, code in BLOCK.findall(page.read_text("utf-8")):
         if file:
             Path(file).write_text(code, "utf-8")
-        elif kind == "python":
+        elif kind == "python" and kind in kinds:
             exec(compile(code, page.name, "exec"), names)
-        for line in code.splitlines() if kind == "sh" else ():
-            program, *arguments = shlex.split(line, comments=True)
-            with pytest.raises(SystemExit) as ended:
-                main(arguments)
-            assert (program, ended.value.code) == ("tieline", 0), line
+        elif kind in kinds:
+            for program, *arguments in filter(None, (shlex.split(line, comments=True) for line in code.splitlines())):
+                if program == "tieline" and "--scheduler" not in arguments:
+                    with pytest.raises(SystemExit) as ended:
+                        main(arguments)
+                    assert ended.value.code == 0, arguments
+
+
+@pages_with("python", "sh")
+def test_the_examples_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    follow(page, "python", "sh")
+
+
+@pytest.mark.studies
+@pages_with("console")
+def test_the_long_commands_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    follow(page, "console")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

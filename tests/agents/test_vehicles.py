@@ -2,12 +2,11 @@ import pytest
 from pytest import approx
 
 import tieline
-from tests.small import OPTIMIZERS, parked, power, run, stay, unit
+from tests.small import OPTIMIZERS, parked, power, run, scenario, stay, unit
 from tieline.agents.optimizers.algorithms.ga import GeneticAlgorithm
 from tieline.agents.registry import Exact
 from tieline.sims.model import MarketModel
 from tieline.sims.setup import set_up
-from tests.small import scenario
 
 PRICES = {"buy_price": [0.4, 0.1, 0.3, 0.2], "sell_price": [0.4, 0.1, 0.3, 0.2]}
 STRATEGIES = "uncoordinated", "smart", "v2g"

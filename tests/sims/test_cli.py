@@ -18,7 +18,10 @@ microgrids:
 lines:
   - {between: [north, south], capacity_kw: 6}
 """
-CARS = "id,arrival,departure,capacity_kwh,soc_arrival,soc_target,charge_kw\nv,2024-05-14 00:00,2024-05-14 02:00,10,0.5,0.6,7\n"
+CARS = """\
+id,arrival,departure,capacity_kwh,soc_arrival,soc_target,charge_kw
+v,2024-05-14 00:00,2024-05-14 02:00,10,0.5,0.6,7
+"""
 
 
 @pytest.fixture

@@ -44,7 +44,7 @@ class LagrangianBound:
         for line in self._system.lines:
             here, there = (prices[end] for end in line.between)
             margin = line.fee_per_kwh + np.minimum(here - there * (1 - line.loss), there - here * (1 - line.loss))
-            total += self._step_h * line.capacity_kw @ np.minimum(margin, 0)
+            total += self._step_h * float(line.capacity_kw @ np.minimum(margin, 0))
         return float(total)
 
     def _store(self, order: StorageOrder, price: Floats) -> float:

@@ -97,7 +97,7 @@ class SearchedCommitment:
         genomes = np.vstack([search.best, *([] if search.others is None else search.others)])
         _, distinct = np.unique(problem.evaluate(genomes), return_index=True)
         genomes = genomes[distinct[:PLANS_BID]]
-        earlier = [] if self._known is None else self._known[:4]
+        earlier = [] if self._known is None else list(self._known[:4])
         self._known = np.vstack([genomes[:2, : problem.unit_genes], *earlier])
         patterns = [problem.plan(genome).on for genome in genomes]
         blocks = [

@@ -101,4 +101,4 @@ class System:
     def emission_cost_per_kwh(self, emissions_kg_per_kwh: Mapping[str, float] | Mapping[str, Floats]) -> Floats:
         """What the emission prices add to one kWh, in every step."""
         priced = (price * emissions_kg_per_kwh.get(gas, 0.0) for gas, price in self.emission_price_per_kg.items())
-        return sum(priced, np.zeros(self.clock.steps))
+        return np.zeros(self.clock.steps) + sum(priced)

@@ -10,7 +10,8 @@ from scipy.ndimage import binary_dilation
 
 from tieline.grid.arrays import Flags, Floats
 from tieline.market.book import Book
-from tieline.market.program import BRIEF_SEARCH, Program
+from tieline.market.matrices import BRIEF_SEARCH
+from tieline.market.program import Program
 from tieline.market.tree import Appeal, Tree
 
 REGION = 8  # microgrids

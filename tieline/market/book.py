@@ -45,7 +45,7 @@ class Book:
         self.program.bound(np.array([column for column in columns if column is not None], dtype=np.int64), 0, 0)
 
     def gain(self, bids: Iterable[ProfileBid], duals: Floats) -> float:
-        """The most by which entering these bids, one a cohort, could lower the cost of the solution with these duals."""
+        """The most by which entering these bids, one a cohort, could lower a solution with these duals."""
         return sum(
             max(
                 duals[self.buses[bid.cohort.microgrid].balance] @ bid.power_kw
@@ -82,7 +82,7 @@ class Book:
 
     @contextmanager
     def holding(self, delivered: Sequence[ProfileBid], x: Floats) -> Iterator[None]:
-        """Hold the cohorts at their shares in `x`, corrected to what they deliver. The basis stays as good as it was."""
+        """Hold the cohorts at their shares in `x`, corrected to what they deliver. The basis stays valid."""
         program, profiles = self.program, self.profile_columns()
         terms: dict[str, list[tuple[ProfileBid, float]]] = defaultdict(list)
         for bid in delivered:
@@ -135,7 +135,7 @@ class Book:
     def _net_kw(self, pairs: Sequence[Pair], x: Floats) -> Floats:
         return self._stack([x[forward] - x[backward] for forward, backward in pairs])
 
-    def _stack(self, rows: list[Floats]) -> Floats:
+    def _stack(self, rows: Sequence[np.ndarray]) -> Floats:
         return np.array(rows).reshape(len(rows), next(iter(self.buses.values())).steps)
 
     def _add_line(self, line: Line) -> Pair:

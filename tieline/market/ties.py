@@ -12,7 +12,8 @@ from scipy import sparse
 
 from tieline.grid.arrays import Flags, Floats, Ints
 from tieline.market.book import Book
-from tieline.market.program import Matrices, Solution
+from tieline.market.matrices import Matrices
+from tieline.market.program import Solution
 
 OFFER_WEIGHT, MOVEMENT_WEIGHT, SHEDDING_WEIGHT = 1000.0, 1.0, 0.01
 

@@ -25,7 +25,7 @@ class Pairs(NamedTuple):
 
     def lesser(self, which: Ints, x: Floats, guide: Floats | None = None) -> Ints:
         """The column to close in each of these pairs: against its direction in `guide`, or else its net one in `x`."""
-        forward, backward, exchange = (array[which] for array in self)
+        forward, backward, exchange = self.forward[which], self.backward[which], self.exchange[which]
         net_kw = x[forward] - exchange * x[backward]
         if guide is not None:
             guided_kw = guide[forward] - exchange * guide[backward]

@@ -1,6 +1,6 @@
 """The error for bad input."""
 
-from pathlib import Path
+from os import PathLike
 
 Key = tuple[str | int, ...]  # a path into a scenario, such as ("lines", 0, "capacity_kw")
 
@@ -8,7 +8,7 @@ Key = tuple[str | int, ...]  # a path into a scenario, such as ("lines", 0, "cap
 class InputError(ValueError):
     """Bad input. The message names the file, the place in it, what is wrong and the cure."""
 
-    def __init__(self, problem: str, cure: str = "", file: str | Path | None = None, place: str = "") -> None:
+    def __init__(self, problem: str, cure: str = "", file: str | PathLike[str] | None = None, place: str = "") -> None:
         super().__init__(problem, cure, file, place)
         self.problem, self.cure, self.file, self.place = problem, cure, file, place
 

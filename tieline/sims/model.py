@@ -34,6 +34,7 @@ class MarketModel(mesa.Model):
         self.microgrids = {m.name: MicrogridAgent(self, system, m, roster) for m in system.microgrids}
         for name, microgrid in self.microgrids.items():
             vehicles = (vehicle for aggregator in microgrid.aggregators for vehicle in aggregator.vehicles)
+            agent: mesa.Agent
             for agent in (microgrid, *microgrid.aggregators, *vehicles):
                 agent.cell = self.network[name]
         self.utility = UtilityAgent(self, system)

@@ -32,7 +32,7 @@ def assemble(
 ) -> Result:
     """`began` is on the performance counter. `accounts` stands in for settling the schedule at its own prices."""
     scenario, schedule, prices = setup.scenario, clearing.outcome.schedule, clearing.outcome.prices
-    alone = clearing.alone and settle_nodal(system, clearing.alone.schedule, clearing.alone.prices)
+    alone = settle_nodal(system, clearing.alone.schedule, clearing.alone.prices) if clearing.alone else None
     accounts = accounts or settle_nodal(system, schedule, prices)
     if scenario.settlement == "shared_gain" and alone:
         accounts = share_gain(system, accounts, alone)

@@ -1,6 +1,6 @@
 """Builds long tables from arrays, with no pandas in a loop."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -21,7 +21,7 @@ def timed(clock: Clock, steps: ArrayLike, columns: dict[str, Any]) -> pd.DataFra
     return pd.DataFrame({"step": steps, "time": clock.times.as_unit("us")[steps], **columns})
 
 
-def by_step(clock: Clock, labels: dict[str, Sequence[str]], series: dict[str, ArrayLike]) -> pd.DataFrame:
+def by_step(clock: Clock, labels: Mapping[str, Sequence[str]], series: Mapping[str, ArrayLike]) -> pd.DataFrame:
     """A row for each step and thing. `labels` has a word a thing, and `series` an array of things × steps."""
     things = len(next(iter(labels.values())))
     which = np.tile(np.arange(things), clock.steps)

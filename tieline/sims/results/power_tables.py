@@ -21,6 +21,9 @@ class Flows(NamedTuple):
     sent_kw: Floats
     received_kw: Floats
 
+    def at(self, step: int) -> tuple[Ints, Ints, Floats, Floats]:
+        return self.origin[:, step], self.end[:, step], self.sent_kw[:, step], self.received_kw[:, step]
+
 
 def dispatch_table(system: System, schedule: Schedule) -> pd.DataFrame:
     rows = [(m.name, *row) for m in system.microgrids for row in _rows(system, m, schedule.microgrids[m.name])]
@@ -79,13 +82,13 @@ def prices_table(system: System, prices: Mapping[str, Floats]) -> pd.DataFrame:
 
 
 def trades_table(system: System, schedule: Schedule, flows: Flows, prices: Mapping[str, Floats]) -> pd.DataFrame:
-    """`energy_kwh` is what arrives. Its price is the buyer's nodal price, or the tariff where the utility is a party."""
+    """`energy_kwh` is what arrives. Its price is the buyer's nodal price, or the tariff if the utility is a party."""
     names, clock = [m.name for m in system.microgrids], system.clock
     utility_kw = np.array([schedule.microgrids[name].utility_kw for name in names])
     surplus_kw, every_step = -utility_kw, np.arange(clock.steps)
     np.add.at(surplus_kw, (flows.origin, every_step), flows.sent_kw)
     np.add.at(surplus_kw, (flows.end, every_step), -flows.received_kw)
-    traced = [trace(surplus_kw[:, t], utility_kw[:, t], *(rows[:, t] for rows in flows)) for t in every_step]
+    traced = [trace(surplus_kw[:, t], utility_kw[:, t], *flows.at(t)) for t in range(clock.steps)]
     step = np.repeat(every_step, [len(deliveries.bus) for deliveries in traced])
     seller, buyer, _, received_kw, sent_kw = map(np.concatenate, zip(*traced, strict=True))
     # Sales to the utility through several links are one trade.

@@ -21,7 +21,7 @@ NOT_FIGURES = ("format", "seed", "steps", "step_minutes", "seconds")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    """An audited schedule. Each entry of `summary` and of `tables` is also an attribute: `result.gap`, `result.trades`."""
+    """An audited schedule. Each entry of `summary` and `tables` is also an attribute, such as `result.gap`."""
 
     summary: Mapping[str, Any]
     tables: Mapping[str, pd.DataFrame]
@@ -37,7 +37,8 @@ class Result:
         return sorted({*super().__dir__(), *self.summary, *self.tables})
 
     def __repr__(self) -> str:
-        return f"<Result of {self.name!r}, {self.mode}, {self.ev_strategy}: cost {self.total_cost:,.2f}, gap {self.gap:.3%}>"
+        case = f"{self.name!r}, {self.mode}, {self.ev_strategy}"
+        return f"<Result of {case}: cost {self.total_cost:,.2f}, gap {self.gap:.3%}>"
 
     @property
     def figures(self) -> dict[str, float]:

@@ -1,12 +1,12 @@
 """What went short or ran full: where, when and how much."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
 from tieline.grid import costs
-from tieline.grid.arrays import Floats
 from tieline.grid.schedule import Schedule
 from tieline.grid.system import System
 from tieline.sims.results.frames import text
@@ -44,17 +44,21 @@ def trouble_in_words(trouble: pd.DataFrame) -> list[str]:
     sentences = []
     for (kind, where), rows in stretches.items():
         kwh = sum(row.energy_kwh for row in rows)
-        spans = ", ".join(_span(row.at, row.until) for row in rows[:3]) + f" and {len(rows) - 3} more" * (len(rows) > 3)
+        spans = _spans(rows[:3]) + f" and {len(rows) - 3} more" * (len(rows) > 3)
         amount = f"{kwh:,.1f} kWh" if kwh >= 1 else f"{kwh:.2g} kWh"
         sentences.append(f"{WORDING[kind].format(kwh=amount, where=where)}: {spans}.")
     return sentences
 
 
-def _span(at: pd.Timestamp, until: pd.Timestamp) -> str:
-    return f"{at:%Y-%m-%d %H:%M} to " + (f"{until:%H:%M}" if until.date() == at.date() else f"{until:%Y-%m-%d %H:%M}")
+def _spans(rows: list) -> str:
+    """A date is said only where it changes."""
+    times = [time for row in rows for time in (row.at, row.until)]
+    words = [f"{times[0]:%Y-%m-%d %H:%M}"]
+    words += [f"{now:%H:%M}" if now.date() == last.date() else f"{now:%Y-%m-%d %H:%M}" for last, now in pairwise(times)]
+    return ", ".join(f"{at} to {until}" for at, until in zip(words[::2], words[1::2], strict=True))
 
 
-def _troubles(system: System, schedule: Schedule) -> Iterator[tuple[str, str, Floats]]:
+def _troubles(system: System, schedule: Schedule) -> Iterator[tuple[str, str, np.ndarray]]:
     steps, step_h = system.clock.steps, system.clock.step_h
     for microgrid in system.microgrids:
         name, dispatch = microgrid.name, schedule.microgrids[microgrid.name]

@@ -19,7 +19,8 @@ from tieline.grid.schedule import Dispatch, Schedule
 from tieline.grid.system import Microgrid, System
 from tieline.market.bids import Quote
 from tieline.market.detailed_store import DetailedOrder, add_detailed_store
-from tieline.market.program import BRIEF_SEARCH, Program, Solution, SolverError
+from tieline.market.matrices import BRIEF_SEARCH
+from tieline.market.program import Program, Solution, SolverError
 from tieline.market.two_way import OneWayRule
 
 Pair = tuple[Ints, Ints]  # columns into the bus, and out of it
@@ -158,7 +159,7 @@ class _Bus:
         terms = battery.charge_efficiency, battery.discharge_efficiency, wear
         slots = Slots(
             np.array([0, self._steps]), np.arange(self._steps),
-            battery.charge_kw * battery.available, battery.discharge_kw * battery.available,
+            *np.outer([battery.charge_kw, battery.discharge_kw], 1.0 * battery.available),
             *np.array([socs]).T * battery.capacity_kwh, *np.array([terms]).T,
         )  # type: ignore  # fmt: skip
         return self._add_stores(slots, battery.bid_per_kwh, system.scarcity.battery_shortfall(battery))[:2]

@@ -4,7 +4,7 @@ A block's cost is its best dispatch within the ramps. That cost is convex and pi
 it extends from one end step to the next in time proportional to its few pieces.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -81,13 +81,19 @@ class UnitResponse:
 def _terms(order: UnitOrder, quote: Quote, step_h: float) -> Terms:
     on_cost = order.running_cost_per_h - quote.price * order.min_kw - quote.reserve_price * order.range_kw
     slope = order.price - (quote.price - quote.reserve_price)[:, None]
-    return Terms(
-        on_cost * step_h, np.ascontiguousarray(slope * step_h), np.cumsum(order.segment_kw), order.available.copy(),
-        *map(float, (order.start_cost, order.cold_start_surcharge, order.stop_cost, order.ramp_up_kw, order.ramp_down_kw)),
-        *map(float, (order.start_room_kw, order.stop_room_kw, order.initial_kw - order.min_kw)),
-        *map(int, (order.hot_steps, order.hot_until_step, order.min_up_steps, order.min_down_steps, order.held_steps)),
-        bool(order.was_on),
-    )  # type: ignore  # fmt: skip
+    values: dict[str, Any] = vars(order) | {
+        "on_cost": on_cost * step_h,
+        "slope": np.ascontiguousarray(slope * step_h),
+        "edge_kw": np.cumsum(order.segment_kw),
+        "available": order.available.copy(),
+        "cold_surcharge": order.cold_start_surcharge,
+        "start_room_kw": order.start_room_kw,
+        "stop_room_kw": order.stop_room_kw,
+        "initial_kw": order.initial_kw - order.min_kw,
+    }
+    # Each scalar gets its declared type, or numba would compile again for an int in a float's place.
+    kinds = Terms.__annotations__.items()
+    return Terms(*(kind(values[name]) if kind in (float, int, bool) else values[name] for name, kind in kinds))
 
 
 def _workspace(terms: Terms) -> Floats:
