@@ -139,7 +139,8 @@ class Auction:
             x, before = award.improve(best.x, effort, by_milp), best.cost
             best = yield from self._settle(x[book.on], x)
             outcome, cleared_cost = min((outcome, cleared_cost), self._finish(best), key=itemgetter(1))
-            failures = failures + 1 if abs(before - best.cost) <= effort.slack else 0
+            worthwhile = effort.slack if award.is_exhausted else DOUBTFUL_GAP * scale  # a quick search needs less
+            failures = failures + 1 if abs(before - best.cost) <= worthwhile else 0
             doubtful = not self._proven(best.cost, DOUBTFUL_GAP)
             by_milp = number == 0 and doubtful and not award.is_exhausted and award.suits_milp
             if failures > (searching and doubtful and award.is_exhausted) and not by_milp:

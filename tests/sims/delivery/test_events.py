@@ -132,6 +132,7 @@ def test_a_delivered_result_loads_back_unchanged(tmp_path):
         ({"events": [outage("a/b2", 1, 2)]}, "events.0.outage: .*Did you mean 'a/b1'"),
         ({"events": [outage(["a", "z"], 1, 2)]}, "no line between 'a' and 'z'"),
         ({"events": [outage("utility", 2, 1)]}, "events.0.until: .*not after it begins"),
+        ({"events": [{"outage": "utility", "at": "01:00", "until": "01:00"}]}, "not after it begins"),
         ({"events": [outage("utility", 8, 9)]}, "events.0.at: .*outside the horizon"),
         ({"events": [outage("utility", -3, 0)]}, "outside the horizon"),
         ({"events": [{"at": at(1)}]}, "exactly one of outage and mode"),
@@ -181,3 +182,8 @@ def test_the_bound_of_a_typical_period_proves_what_an_indivisible_unit_costs():
     unit = {"max_kw": 20, "cost_per_kwh": 0.1, "no_load_cost_per_h": 2}
     result = tieline.run(site(price=0.9, repeats=True, generators={"g": unit}) | {"events": [outage("utility", 2, 4)]})
     assert (result.total_cost, result.lower_bound) == approx((8 * 3, 8 * 3), rel=1e-3)
+
+
+def test_a_link_swept_down_to_nothing_can_still_fail():
+    scenario = site(utility_link={"import_kw": 0, "export_kw": 0}) | {"events": [outage("a/utility", 1, 2)]}
+    assert tieline.run(scenario).unserved_kwh == approx(80)

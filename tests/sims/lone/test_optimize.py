@@ -123,3 +123,15 @@ def test_the_optimizer_asked_for_replaces_the_microgrids_own():
 def test_refusals_name_the_cure(changes, options, words):
     with pytest.raises(InputError, match=words):
         optimize(tieline.load("lv-benchmark").with_changes(changes), **options)
+
+
+@pytest.mark.parametrize("optimizer", ["ga", "pso"])
+def test_a_battery_is_not_spent_on_the_hope_of_energy_that_never_comes(optimizer):
+    battery = {"capacity_kwh": 60, "charge_kw": 30, "discharge_kw": 30, "soc_initial": 0.8}
+    scenario = {
+        "time": {"start": "2024-05-14 00:00", "step_minutes": 60, "steps": 8},
+        "microgrids": {"dark": {"load_kw": 20, "batteries": {"store": battery}}},
+    }
+    for seed in range(5):
+        result = tieline.optimize(scenario, optimizer=optimizer, population=4, iterations=1, seed=seed)
+        assert (result.battery_shortfall_kwh, result.total_cost) == pytest.approx((0, 8 * 20 * 10))

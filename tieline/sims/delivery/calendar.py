@@ -23,7 +23,7 @@ Named = tuple[Target, str]  # and the words for it
 
 def events_of(scenario: Scenario, system: System, resolver: Resolver) -> tuple[Event, ...]:
     """The stated events and the drawn ones, in an order that does not depend on the file's."""
-    names, events = _Names(system, resolver), []
+    names, events = _Names(scenario, system, resolver), []
     for index, spec in enumerate(scenario.events):
         key = ("events", index)
         named = [(Target("mode"), f"mode {spec.mode}")] if spec.outage is None else names.find(spec.outage, key)
@@ -44,13 +44,13 @@ def events_of(scenario: Scenario, system: System, resolver: Resolver) -> tuple[E
 class _Names:
     """Everything that can fail, by the name that a scenario gives it."""
 
-    def __init__(self, system: System, resolver: Resolver) -> None:
+    def __init__(self, scenario: Scenario, system: System, resolver: Resolver) -> None:
         self._system, self._error = system, resolver.source.error
         self._named: dict[str, list[Named]] = defaultdict(list)
         self._lines: dict[frozenset[str], list[Named]] = defaultdict(list)
         self._named[UTILITY].append((Target("utility"), UTILITY))
         for m in system.microgrids:
-            targets = [Target("link", m.name)] * m.has_link
+            targets = [Target("link", m.name)] * bool(scenario.microgrids[m.name].utility_link)
             targets += [Target("generator", m.name, x.name) for x in (*m.generators, *m.renewables)]  # type: ignore
             for target in [*targets, *(Target("battery", m.name, x.name) for x in m.batteries)]:
                 name = f"{m.name}/{target.asset or UTILITY}"
@@ -98,7 +98,7 @@ def _span_h(spec: EventSpec, key: Key, resolver: Resolver) -> tuple[float, float
     except ValueError as fault:
         problem, _, cure = str(fault).partition(". ")
         raise error((*key, field), problem, cure) from None
-    if spec.until is not None and until_h <= at_h:
+    if spec.until is not None and (until_h <= at_h or spec.until == spec.at):
         raise error((*key, "until"), f"the event ends at {spec.until}, which is not after it begins", "End it later.")
     if at_h > clock.horizon_h - 1e-9 or until_h < 1e-9:
         begins = f"{spec.at:%H:%M}" if isinstance(spec.at, time) else f"{spec.at:%Y-%m-%d %H:%M}"

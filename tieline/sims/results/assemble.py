@@ -68,11 +68,25 @@ def assemble(
         "seed": scenario.seed,
         "steps": system.clock.steps,
         "step_minutes": system.clock.step_minutes,
-        "notes": [*setup.notes, *stopped, *losers],
+        "notes": [*setup.notes, *stopped, *losers, *_scarcity_notes(system, costs)],
         "seconds": time.perf_counter() - began,
         "versions": dict(versions()),
     }
     return Result(summary, tables, scenario.model_dump(mode="json", exclude_unset=True))
+
+
+def _scarcity_notes(system: System, costs: dict[str, float]) -> list[str]:
+    """Rules of scarcity that weigh on the total, where they apply."""
+    notes = []
+    if costs["battery_shortfall"]:
+        notes.append(
+            f"{costs['battery_shortfall']:,.2f} of the cost is the price of batteries that end below soc_final."
+        )
+    if costs["ev_shortfall"] and any(x.strategy == "uncoordinated" for m in system.microgrids for x in m.fleets):
+        notes.append(
+            "Uncoordinated vehicles gave way to scarcity, and do not make up that charging later in their stay."
+        )
+    return notes
 
 
 def _alone_figures(system: System, alone: Outcome | None) -> dict[str, float | None]:

@@ -24,12 +24,15 @@ def build_system(scenario: Scenario, resolver: Resolver | None = None) -> System
     resolver = resolver or resolver_for(scenario)
     clock, lost_load = resolver.clock, scenario.value_of_lost_load
     lines = sorted(scenario.lines, key=lambda x: (sorted(x.between), x.capacity_kw, x.loss, x.fee_per_kwh))
+    any_critical = any(microgrid.critical for microgrid in scenario.microgrids.values())
     system = System(
         clock=clock,
         microgrids=tuple(_microgrid(scenario, name, resolver) for name in sorted(scenario.microgrids)),
         lines=tuple(Line(x.between, np.full(clock.steps, float(x.capacity_kw)), x.loss, x.fee_per_kwh) for x in lines),
         utility=_utility(scenario, resolver),
-        scarcity=Scarcity(lost_load, scenario.value_of_critical_load or 10 * lost_load),
+        scarcity=Scarcity(
+            lost_load, (scenario.value_of_critical_load or 10 * lost_load) if any_critical else lost_load
+        ),
         emission_price_per_kg=dict(sorted(scenario.emission_price_per_kg.items())),
     )
     _check_prices(scenario, system, resolver)

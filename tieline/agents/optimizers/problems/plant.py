@@ -72,8 +72,11 @@ def evaluate(
     per_up, per_down = 1 / up_h, 1 / down_h
     demand_kw, order = bus.demand_kw.copy(), np.arange(merit.price.shape[1])
     record, reorder, switching = len(plan.spill_kw) > 0, len(given.emission_price) > 0, 0.0
-    for member in range(begin, end):
+    member, cautious = begin, False
+    while member < end:
         genome = population[member]
+        if cautious and record:
+            plan.source_kw[member] = 0
         for step in range(steps):
             if len(given.fleets_kw):
                 demand_kw[step] = bus.demand_kw[step] - given.fleets_kw[member, step]
@@ -118,7 +121,8 @@ def evaluate(
                     lent = _bus_kw(band[store, 1, step] - energy_kwh[store], per_up[store], per_down[store])
                     wanted = min(wanted + rest_kw - spare_kw, max(wanted, lent, 0.0))
                 top_kwh = min(stores.ceiling_kwh[store], stores.target_kwh[store] + given.undo_kwh[store, step])
-                most = _bus_kw(band[store, 0, step] - energy_kwh[store], per_up[store], per_down[store])
+                low_kwh = max(band[store, 0, step], cautious * stores.target_kwh[store])
+                most = _bus_kw(low_kwh - energy_kwh[store], per_up[store], per_down[store])
                 least = _bus_kw(top_kwh - energy_kwh[store], per_up[store], per_down[store])
                 slot = store * steps + step
                 wanted = max(min(wanted, most, stores.discharge_kw[slot]), least, -stores.charge_kw[slot])
@@ -164,9 +168,14 @@ def evaluate(
                 plan.spill_kw[member, step] = -rest_kw
                 for unit in range(count):
                     plan.on[member, unit, step] = on[unit, step]
+        short = False
         for store in range(store_count):
-            cost += bus.shortfall_price[store] * max(stores.target_kwh[store] - energy_kwh[store], 0.0)
+            lacking_kwh = max(stores.target_kwh[store] - energy_kwh[store], 0.0)
+            cost, short = cost + bus.shortfall_price[store] * lacking_kwh, short or lacking_kwh > 1e-7
+        # A store counted on energy that never came: plan again, keeping every store at its final level.
+        cautious = short and not cautious
         costs[member] = cost
+        member += not cautious
 
 
 @inline
