@@ -68,3 +68,20 @@ def test_allowing_more_never_costs_more(seed):
     costs = tieline.compare(odd_scenario(seed), optimizer="exact").table.total_cost.to_numpy().reshape(3, 3)
     assert (costs[1:] <= costs[:-1] + 1e-9).all()
     assert (costs[:, 1:] <= costs[:, :-1] + 1e-9).all()
+
+
+def scaled(value, factor, key=""):
+    """The same scenario with every power, energy and fixed cost multiplied."""
+    if isinstance(value, dict):
+        return {name: scaled(inner, factor, name) for name, inner in value.items()}
+    if isinstance(value, list):
+        return [scaled(inner, factor, key) for inner in value]
+    extensive = key.endswith(("_kw", "_kw_per_h", "capacity_kwh", "_cost", "_cost_per_h"))
+    return value * factor if extensive else value / factor if key == "cost_per_kw2h" else value
+
+
+@pytest.mark.parametrize("seed", [4, 12, 29, 58])
+@pytest.mark.parametrize("factor", [1e-3, 1e5])
+def test_watts_and_gigawatts_clear_like_kilowatts(seed, factor):
+    usual, other = (tieline.run(scaled(odd_scenario(seed), x), optimizer="exact") for x in (1, factor))
+    assert other.total_cost / factor == approx(usual.total_cost, rel=0.01)

@@ -53,7 +53,7 @@ def audit_cost(system: System, schedule: Schedule, at_least: float, at_most: flo
     """Recompute the cost and hold it against what the planner claims."""
     cost, at_most = total_cost(system, schedule), at_most + total_depth_wear(system, schedule)
     demand_kwh = sum(np.abs(m.load_kw).sum() for m in system.microgrids) * system.clock.step_h
-    slack = 1e-6 * abs(cost) + system.scarcity.lost_load * (1e-5 + 1e-9 * demand_kwh)
+    slack = 1e-6 * (1 + abs(cost)) + system.scarcity.lost_load * (1e-5 + 1e-9 * demand_kwh)
     if at_least - slack <= cost <= at_most + slack:
         return []
     return [

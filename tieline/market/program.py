@@ -131,19 +131,26 @@ class Program:
     def solve(self) -> Solution:
         """Solve with integrality relaxed."""
         self._run()
-        for solver in ("simplex", "ipm"):
-            if self._highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
-                break
-            # A warm basis can go numerically stale.
-            self._highs.clearSolver()
-            self._highs.setOptionValue("simplex_strategy", DUAL)
-            self._highs.setOptionValue("solver", solver)
-            self._highs.setOptionValue("run_crossover", "on")
-            self._highs.run()
-            self._highs.setOptionValue("solver", "simplex")
-        if (status := self._highs.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
-            raise SolverError(f"HiGHS could not clear the market: {self._highs.modelStatusToString(status)}.")
-        return self._solution()
+        for solver in "simplex", "ipm", None:
+            status = self._highs.getModelStatus()
+            if status == highspy.HighsModelStatus.kOptimal and self._holds((solution := self._solution()).x):
+                return solution
+            if solver:
+                self._start_over(solver)
+        raise SolverError(f"HiGHS could not clear the market: {self._highs.modelStatusToString(status)}.")
+
+    def _holds(self, x: Floats) -> bool:
+        rows, columns, values = (self._entries[field] for field in range(3))
+        terms, rows = values * x[columns.astype(np.int64)], rows.astype(np.int64)
+        activity, size = np.bincount(rows, terms, self.height), np.bincount(rows, np.abs(terms), self.height)
+        return bool((np.maximum(self._rows[0] - activity, activity - self._rows[1]) <= 5e-6 + 1e-8 * size).all())
+
+    def _start_over(self, solver: str) -> None:
+        """A warm program's basis and scaling can go stale, even so far that a wrong solution is called optimal."""
+        self._highs, self._sent = new_highs(simplex_dual_edge_weight_strategy=DEVEX, solver=solver), (0, 0, 0)
+        self._still_feasible = False
+        self._run()
+        self._highs.setOptionValue("solver", "simplex")
 
     def _solution(self) -> Solution:
         found = self._highs.getSolution()

@@ -167,3 +167,11 @@ def test_damage_never_gives_a_traceback(tmp_path):
         except InputError:
             refused += 1
     assert refused > 75
+
+
+def test_a_blank_row_in_a_plain_list_is_a_gap(tmp_path):
+    path = write(tmp_path, 'x\n1\n""\n\n4\n')
+    with pytest.raises(InputError, match=r"row 2.*holds no value.*fill"):
+        load(str(path), steps=4)
+    assert load({"file": str(path), "fill": "linear"}, steps=4) == [1, 2, 3, 4]
+    assert load(str(write(tmp_path, "x\n1\n\n2\n\n3\n", "spaced.csv")), steps=3) == [1, 2, 3]

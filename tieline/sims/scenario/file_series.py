@@ -184,7 +184,7 @@ class FileColumn:
         return coverage.profile(self.spec.fill, self.notes)
 
     def _listed(self) -> Profile:
-        values, steps = self._filled(self._differences(self._numbers())), self.horizon.clock.steps
+        values, steps = self._filled(self._differences(self._with_blanks())), self.horizon.clock.steps
         row_s = self._time_options.step_s
         if self.spec.start:
             raise self.table.error("the file has no time stamps for `start` to point at", "Remove `start`.")
@@ -192,6 +192,10 @@ class FileColumn:
             problem = f"the file has no time stamps, and its {len(values):,} values do not fit {steps:,} steps"
             cure = "Give a number of values that divides the steps, or the length of a row as `step_minutes`."
             raise self.table.error(problem, cure, None, self.name)
+        if row_s is None and len(values) < steps:
+            self.notes.append(
+                f"it has no stamps, so each of its {len(values):,} values holds for {steps // len(values)} steps"
+            )
         row_s = row_s or self.horizon.length_s / len(values)
         if len(values) * row_s < self.horizon.length_s - 1e-3:
             problem = (
@@ -204,6 +208,20 @@ class FileColumn:
             problem = f"{shown(self.table.cell(self.name, index))} is not a usable number"
             raise self.table.error(problem, "Correct it, or add `fill: linear`.", index, self.name)
         return Profile(np.arange(len(values) + 1, dtype=float) * row_s, self._converted(values, row_s))
+
+    def _with_blanks(self) -> Floats:
+        """Without stamps a row's place is its time, so a blank row between values is a gap. Double spacing is none."""
+        values, strides = self._numbers(), np.diff(self.table.rows)
+        if (strides <= 1).all() or (len(strides) > 1 and (strides == strides[0]).all()):
+            return values
+        if not self.spec.fill:
+            problem = "the row after this one holds no value, and the file has no time stamps to place the rest"
+            raise self.table.error(
+                problem, "Remove the row, or add `fill: linear`.", int((strides > 1).argmax()), self.name
+            )
+        placed = np.full(self.table.rows[-1] - self.table.rows[0] + 1, np.nan)
+        placed[self.table.rows - self.table.rows[0]] = values
+        return placed
 
     def _filled(self, values: Floats) -> Floats:
         known = np.flatnonzero(~np.isnan(values))
