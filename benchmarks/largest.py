@@ -1,11 +1,12 @@
 """A generated network of 1,000 microgrids."""
 
 from benchmarks.measuring import Row
-from benchmarks.scale import network, words
+from benchmarks.scale import network
 
 
 def measure(quick: bool) -> list[Row]:
     count = 16 if quick else 1000
     run = network(count)
     work = f"{count:,} microgrids, {100 * count:,} vehicles"
-    return [(work, "finishes with a gap under 1 %", words(run), run["gap"] < 0.01)]
+    measured = f"{run['cpu_s'] / 60:.0f} min of processor time, {run['peak_mb']:,.0f} MB, gap {100 * run['gap']:.2f} %"
+    return [(work, "finishes with a gap under 1 %", measured, run["gap"] < 0.01)]

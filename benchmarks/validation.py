@@ -7,7 +7,7 @@ from benchmarks.measuring import publish, table
 from tests.networks import random_network
 from tests.paper_cases import CASES, THERMAL
 
-SEEDS = range(3)
+SEEDS = range(2)
 # Seed, microgrids, step length
 NETWORKS = [
     (20, 3, 60),

@@ -1,0 +1,4 @@
+format: 1
+scenario: harbour.yaml
+seeds: 1
+vary: {mode: [islanded, cooperative]}
