@@ -135,7 +135,10 @@ def _result(setup: Setup, course: Course, alone: list[Course], foresight: Foresi
 def _notes(setup: Setup, world: World) -> Iterator[str]:
     fleets = [visits.booked for visits in world.visits.values()]
     if sum(len(x.stays) for x in fleets) > sum(len(x.stays) for m in setup.whole.microgrids for x in m.fleets):
-        yield "Each stay that runs past the end of the typical period is counted as an evening and a morning."
+        yield (
+            "Each stay that runs past the end of the typical period is counted as an evening and a morning. A changed "
+            "evening does not change the morning, so the day as lived can cost less than one that has to repeat."
+        )
     if world.rolls and world.look_ahead_steps == world.every_steps:
         windows = [x.slots.step // world.every_steps for x in fleets if x.strategy != "uncoordinated"]
         firsts = [x.slots.first for x in fleets if x.strategy != "uncoordinated"]
