@@ -19,6 +19,7 @@ from tieline.grid.fleet import Fleet, Slots
 from tieline.market.bids import Cohort, ProfileBid
 
 COHORTS_PER_DAY = 8
+MOST_COHORT_STEPS = 100_000  # every bid spans the horizon, so a long one gets fewer cohorts
 
 
 class VehicleAgent(FixedAgent):
@@ -206,6 +207,7 @@ def _cohorts(fleet: Fleet) -> Ints:
     """Each stay's cohort, numbered from 0 without gaps."""
     stays = fleet.stays
     count = min(COHORTS_PER_DAY * math.ceil(fleet.clock.horizon_h / 24 - 1e-9), len(stays))
+    count = min(count, max(MOST_COHORT_STEPS // fleet.clock.steps, 1))
     cohort = np.empty(len(stays), dtype=np.int64)
     cohort[np.argsort(stays.arrival_h + stays.departure_h, kind="stable")] = (
         np.arange(len(stays)) * count // max(len(stays), 1)
