@@ -26,12 +26,12 @@ from tieline.market.ties import break_ties
 # Shares of the cost that are not worth another round, or another award.
 PRICE_TOLERANCE, AWARD_TOLERANCE = 1e-4, 2e-4
 LARGE_ISLAND_GAP = 5e-3  # the proven gap at which an island that is awarded by region stops
-MAX_ROUNDS, MAX_AWARDS, MAX_WITHDRAWALS = 200, 3, 8
+MAX_ROUNDS, MAX_AWARDS, MAX_WITHDRAWALS = 200, 8, 8
 # What one search for a better award may spend; 2e7 take about a second.
 WORK_PER_MICROGRID, WORK_PER_ROW, MOST_WORK = 2.5e7, 5e4, 1e8
 REGION_WORK, BRIEF_WORK = 1e7, 1.5e6
 DOUBTFUL_GAP = 2e-3  # an award that may still lose more than this gets a second opinion
-WIDE_GAP = 0.02  # past this, a tighter bound is worth a few seconds
+WIDE_GAP = 0.02  # past this, a better award or a tighter bound is worth some seconds
 FIRST_REGRET = 0.02  # share of the cost that the first award is assumed to lose
 SMOOTHING = 0.7  # posted prices swing; their running mean draws profiles that fit the end better
 
@@ -129,8 +129,8 @@ class Auction:
         effort = replace(effort, appeal=self._appeal if self._aggregators else None)
         # Searching agents may bid something new when asked again; exact ones would not.
         searching = not self._large and not all(agent.is_exact for agent in self._agents)
-        by_milp, failures = False, 0
-        for number in range(1 if self._limits.brief else MAX_AWARDS * (1 + searching)):
+        by_milp, milp_cost, failures = False, math.inf, 0  # the second is what the last MILP started from
+        for _ in range(1 if self._limits.brief else MAX_AWARDS):
             at_its_best = best.cost - mixed.cost <= effort.slack and self._proven(best.cost, 25 * AWARD_TOLERANCE)
             if at_its_best or self._proven(best.cost, AWARD_TOLERANCE) or self._hurried():
                 break
@@ -141,8 +141,11 @@ class Auction:
             outcome, cleared_cost = min((outcome, cleared_cost), self._finish(best), key=itemgetter(1))
             worthwhile = effort.slack if award.is_exhausted else DOUBTFUL_GAP * scale  # a quick search needs less
             failures = failures + 1 if abs(before - best.cost) <= worthwhile else 0
-            doubtful = not self._proven(best.cost, DOUBTFUL_GAP)
-            by_milp = number == 0 and doubtful and not award.is_exhausted and award.suits_milp
+            doubtful, wide = (not self._proven(best.cost, gap) for gap in (DOUBTFUL_GAP, WIDE_GAP))
+            # Neighbourhoods and the MILP take turns for as long as the pair gains.
+            open_to_milp = doubtful and not award.is_exhausted and milp_cost - best.cost > worthwhile
+            by_milp = not by_milp and open_to_milp and award.suits_milp(wide)
+            milp_cost = best.cost if by_milp else milp_cost
             if failures > (searching and doubtful and award.is_exhausted) and not by_milp:
                 break
         return outcome
@@ -157,10 +160,13 @@ class Auction:
 
     def _ask_alternatives(self, mixed: Solution, awarded: Solution, regret: float) -> None:
         book = self._book
+        breadth = 4 if awarded.cost - mixed.cost > WIDE_GAP * abs(mixed.cost) else 1
         before, after = book.quotes(mixed.duals), book.quotes(awarded.duals)
         for agent in () if self._hurried() else self._agents:
             position = book.position(agent.name, awarded.x)
-            self._new_bids += book.add(agent.alternatives(before[agent.name], after[agent.name], position, regret))
+            self._new_bids += book.add(
+                agent.alternatives(before[agent.name], after[agent.name], position, regret, breadth)
+            )
 
     def _settle(self, patterns: Floats, guide: Floats | None = None) -> Rounds:
         """Commit the units, and let the fleets bid until their mix is as good as it gets and can be run."""

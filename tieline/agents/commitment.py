@@ -30,7 +30,14 @@ class ExactCommitment:
         return self._best(bid, quote)
 
     def alternatives(
-        self, bid: MicrogridBid, link: UtilityBid | None, mixed: Quote, quote: Quote, position: Position, regret: float
+        self,
+        bid: MicrogridBid,
+        link: UtilityBid | None,
+        mixed: Quote,
+        quote: Quote,
+        position: Position,
+        regret: float,
+        breadth: int,
     ) -> Blocks:
         """No block that loses more than `regret` at the mixed prices can be part of a better award."""
         blocks = []
@@ -38,7 +45,9 @@ class ExactCommitment:
             awarded = unit.blocks_of(on > 0.5)
             at_mixed, at_award = (UnitResponse(unit, prices, self._step_h) for prices in (mixed, quote))
             blocks.append(
-                at_mixed.near_best(regret, int(NEAR_BEST * max(len(on), 24) ** 0.5), awarded + at_mixed.blocks)
+                at_mixed.near_best(
+                    regret, int(breadth * NEAR_BEST * max(len(on), 24) ** 0.5), awarded + at_mixed.blocks
+                )
                 + at_award.blocks
             )
         return blocks
@@ -69,11 +78,18 @@ class SearchedCommitment:
         return self._replan(bid, self._around(bid, link, quote, position))
 
     def alternatives(
-        self, bid: MicrogridBid, link: UtilityBid | None, mixed: Quote, quote: Quote, position: Position, regret: float
+        self,
+        bid: MicrogridBid,
+        link: UtilityBid | None,
+        mixed: Quote,
+        quote: Quote,
+        position: Position,
+        regret: float,
+        breadth: int,
     ) -> Blocks:
         """An award often needs a plan that is best at no posted price, so it also plans for prices a little off."""
         views = [self._around(bid, link, prices, position) for prices in (mixed, quote, mixed, quote)]
-        views += [surroundings.at_flat_prices(bid, self._shifted(mixed)) for _ in range(4)]
+        views += [surroundings.at_flat_prices(bid, self._shifted(mixed)) for _ in range(4 * breadth)]
         plans = [self._replan(bid, view) for view in views]
         plans.append([_nudged(unit, on > 0.5) for unit, on in zip(bid.units, position.on, strict=True)])
         return [[block for blocks in unit for block in blocks] for unit in zip(*plans, strict=True)]

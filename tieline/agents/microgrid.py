@@ -89,11 +89,18 @@ class MicrogridAgent(FixedAgent):
     def respond(self, quote: Quote, position: Position) -> list[BlockBid]:
         return self._offer(self._planner.respond(self.bid, self._link, quote, position)) if self._has_choices else []
 
-    def alternatives(self, mixed: Quote, quote: Quote, position: Position, regret: float) -> list[BlockBid]:
-        """Blocks that may improve on an award, given the prices before and after it and what the award lost."""
+    def alternatives(
+        self, mixed: Quote, quote: Quote, position: Position, regret: float, breadth: int
+    ) -> list[BlockBid]:
+        """Blocks that may improve on an award, given the prices before and after it and what the award lost.
+
+        `breadth` multiplies how many it looks for.
+        """
         if not self._has_choices:
             return []
-        return self._offer(self._planner.alternatives(self.bid, self._link, mixed, quote, position, regret), keep=False)
+        return self._offer(
+            self._planner.alternatives(self.bid, self._link, mixed, quote, position, regret, breadth), keep=False
+        )
 
     def bids_for(self, on: Flags) -> list[BlockBid]:
         return self._offer([unit.blocks_of(pattern) for unit, pattern in zip(self.bid.units, on, strict=True)])

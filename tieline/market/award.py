@@ -39,9 +39,8 @@ class Award:
         self._graph.add_nodes_from(bus.number for bus in book.buses.values())
         self._graph.add_edges_from([book.buses[end].number for end in line.between] for line in book.lines)
 
-    @property
-    def suits_milp(self) -> bool:
-        return self._book.program.height <= MILP_ROWS
+    def suits_milp(self, much_at_stake: bool) -> bool:
+        return not self._book.is_large and self._book.program.height <= MILP_ROWS * (3 if much_at_stake else 1)
 
     def dive(self, x: Floats, effort: Effort) -> Floats:
         """A solution with whole patterns and one-way flows, from one in which they are mixed."""
