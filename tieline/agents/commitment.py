@@ -115,7 +115,7 @@ class SearchedCommitment:
         genomes = genomes[distinct[:PLANS_BID]]
         earlier = [] if self._known is None else list(self._known[:4])
         self._known = np.vstack([genomes[:2, : problem.unit_genes], *earlier])
-        patterns = [problem.plan(genome).on for genome in genomes]
+        patterns = problem.plans(np.clip(genomes, problem.lower, problem.upper), problem.nothing_given)[1].on
         blocks = [
             [block for on in patterns for block in unit.blocks_of(on[index])] for index, unit in enumerate(bid.units)
         ]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -31,7 +32,7 @@ class PlanningProblem(Problem):
     def __init__(self, bid: MicrogridBid, surroundings: Surroundings, step_h: float) -> None:
         demand, offers = surroundings
         self._steps, self._offers = len(demand.load_kw), [*offers, *_shedding(demand)]
-        self._units = _units(bid.units, self._steps, step_h)
+        self._units = _units(tuple(bid.units), self._steps, step_h)
         self.merit = _merit(bid.units, self._offers, step_h)
         self._stores = stores_of(bid.stores)
         self._bus = _bus(surroundings, bid.stores, step_h)
@@ -47,13 +48,8 @@ class PlanningProblem(Problem):
     def evaluate(self, population: Floats) -> Floats:
         return self._run(population, self.nothing_given, self._no_plans)
 
-    def plan(self, genome: Floats) -> plant.Plan:
-        """`source_kw` holds the units' output, then each offer's, then ordinary and critical shedding."""
-        _, plans = self.plans(np.clip(genome, self.lower, self.upper)[None], self.nothing_given)
-        return plant.Plan._make(array[0] for array in plans)
-
     def plans(self, population: Floats, given: plant.Given) -> tuple[Floats, plant.Plan]:
-        """Every member's cost and plan."""
+        """Every member's cost and plan. `source_kw` holds units, then offers, then ordinary and critical shedding."""
         plans, units = self._blank_plans(len(population)), len(self._units.min_kw)
         costs = self._run(population, given, plans)
         plans.source_kw[:, :units] += self._units.min_kw[:, None] * plans.on
@@ -83,7 +79,8 @@ def _shedding(demand: Demand) -> list[Offer]:
     ]
 
 
-def _units(orders: Sequence[UnitOrder], steps: int, step_h: float) -> Units:
+@lru_cache(maxsize=4)  # a microgrid plans several times in a row with the same orders
+def _units(orders: tuple[UnitOrder, ...], steps: int, step_h: float) -> Units:
     def column(name: str, kind: type = float) -> np.ndarray:
         return np.array([getattr(order, name) for order in orders], dtype=kind)
 
