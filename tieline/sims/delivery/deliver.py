@@ -80,6 +80,8 @@ def _going_alone(world: World, course: Course, day_ahead: Clearing | None, marke
         [m.name for m in world.forecast.microgrids],
         [],
     )
+    # Rolling windows hold an auction for every microgrid in every window, only to measure gains.
+    market = market._replace(limits=replace(market.limits, brief=world.rolls))
     for index, name in enumerate(names):
         own = _own_part(day_ahead.alone, name, world.clock.steps) if day_ahead and day_ahead.alone else None
         lone = _course(world.alone(name), own, market.for_(name, 1 / (len(names) - index)))
