@@ -40,7 +40,7 @@ def measure(quick: bool) -> list[tuple[str, str, str, bool]]:
 
 def community(days: int, folder: Path) -> Path:
     """The example's day of load, weather and prices over and over. Its vehicles draw each day's stays anew."""
-    from tieline.sims.examples import find_scenario
+    from tieline.scenario.examples import find_scenario
 
     example = find_scenario(Path("community"))
     day = pd.read_csv(example.with_suffix(".csv"), parse_dates=["time"])

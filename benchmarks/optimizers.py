@@ -6,11 +6,11 @@ from importlib.util import find_spec
 import numpy as np
 
 import tieline
-from tieline.agents.optimizers.algorithms.emojaya import MultiJaya
+from tieline.optimizers.algorithms.emojaya import MultiJaya
 from tieline.sims.experiments.fronts import exact_front, hypervolumes, searched_front
-from tieline.sims.lone.optimize import lone_setup
-from tieline.sims.lone.plan import plan_alone
 from tieline.sims.papers.trial_functions import FUNCTIONS
+from tieline.sims.single_microgrid.optimize import set_up_single_microgrid
+from tieline.sims.single_microgrid.plan import plan_alone
 
 Row = tuple[str, str, str, bool]
 LV, SWITCHABLE, TEN_UNITS = 269.7600, 302.8744, 563_937.69
@@ -38,7 +38,7 @@ def _searches(seeds: int) -> list[Row]:
     cases = [*(("lv-benchmark", LV, *entry) for entry in TARGETS.items()), ("ten-units", TEN_UNITS, "ga", 0.002)]
     rows = []
     for name, optimum, optimizer, share in cases:
-        setup = lone_setup(name, "optimize", optimizer, 70, 500)
+        setup = set_up_single_microgrid(name, "optimize", optimizer, 70, 500)
         gap = max(np.median([plan_alone(setup, seed=seed).objective for seed in range(seeds)]) / optimum - 1, 0)
         work = f"Raw `{optimizer}` on `{name}`, 70 × 500, median of {seeds} seeds"
         rows.append((work, f"within {100 * share:g} %", f"{100 * gap:.3f} %", bool(gap <= share)))
@@ -48,7 +48,7 @@ def _searches(seeds: int) -> list[Row]:
 def _speed(seeds: int) -> list[Row]:
     seconds = {}
     for optimizer in "ga", "pso":
-        setup = lone_setup("lv-benchmark", "optimize", optimizer, 70, 500)
+        setup = set_up_single_microgrid("lv-benchmark", "optimize", optimizer, 70, 500)
         seconds[optimizer] = np.median([plan_alone(setup, seed=seed).seconds for seed in range(seeds)])
     rows = [
         (f"`{x}` on `lv-benchmark`, 70 × 500", "under 0.1 s", f"{s:.3f} s", bool(s < 0.1)) for x, s in seconds.items()
@@ -69,7 +69,7 @@ def _pymoo(seed: int) -> tuple[float, float]:
     from pymoo.core.problem import Problem
     from pymoo.optimize import minimize
 
-    system = lone_setup("lv-benchmark", "optimize").system
+    system = set_up_single_microgrid("lv-benchmark", "optimize").system
     (grid,), steps = system.microgrids, system.clock.steps
     sources = [(x.min_kw, x.max_kw, x.cost_per_kwh) for x in grid.generators]
     sources += [(-x.charge_kw, x.discharge_kw, x.bid_per_kwh) for x in grid.batteries]
@@ -89,7 +89,7 @@ def _pymoo(seed: int) -> tuple[float, float]:
 
 
 def _fronts(seeds: int, quick: bool) -> list[Row]:
-    setups = [lone_setup("javidsharifi-2022", "pareto", seed=seed) for seed in range(seeds)]
+    setups = [set_up_single_microgrid("javidsharifi-2022", "pareto", seed=seed) for seed in range(seeds)]
     exact = exact_front(setups[0].system, 3 if quick else 21, lambda _: None).points
     fronts = [searched_front(setup, MultiJaya(iterations=200))[0].points for setup in setups]
     rows = [_share(f"`javidsharifi-2022`, 100 × 200, against {len(exact)} exact points", fronts, exact)]

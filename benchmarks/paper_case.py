@@ -9,7 +9,7 @@ import pandas as pd
 import yaml
 
 from benchmarks.measuring import Process, Row, median_of, python
-from tieline.sims.examples import FOLDER
+from tieline.scenario.examples import FOLDER
 
 
 def measure(quick: bool) -> list[Row]:

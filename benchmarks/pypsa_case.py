@@ -9,7 +9,7 @@ import pandas as pd
 import pypsa
 import yaml
 
-EXAMPLES = Path(__file__).parents[1] / "tieline/sims/examples"
+EXAMPLES = Path(__file__).parents[1] / "tieline/scenario/examples"
 HOURS = np.arange(24)
 
 

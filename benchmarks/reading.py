@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tieline.sims.scenario.build import build_system
-from tieline.sims.scenario.loading import load_scenario
+from tieline.scenario.build import build_system
+from tieline.scenario.loading import load_scenario
 
 ZONE = "Europe/Paris"
 TARGET_S = 3

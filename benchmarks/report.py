@@ -14,8 +14,8 @@ from tests.networks import random_network
 TIMED_WRITE = """
 import sys, time, pathlib, tieline, tieline.sims.simulate
 result, began = tieline.load_result(sys.argv[1]), time.perf_counter()
-from tieline.sims.report.page import write_report
-write_report(result, pathlib.Path(sys.argv[1], "report.html"))
+import tieline.report.run_page
+result._write_page(pathlib.Path(sys.argv[1]))
 print(time.perf_counter() - began)
 """
 # The median time from moving a control to the next painted frame.

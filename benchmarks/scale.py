@@ -40,11 +40,11 @@ def words(run: dict[str, float]) -> str:
 
 
 def _threads(quick: bool) -> list[Row]:
-    from tieline.agents.optimizers.problems import surroundings
-    from tieline.agents.optimizers.problems.planning import PlanningProblem
-    from tieline.agents.optimizers.problems.storage_exact import best_profiles, tariff_of
-    from tieline.agents.optimizers.problems.storage_genome import ChargingProblems
-    from tieline.agents.orders import truthful_bid, utility_bid
+    from tieline.market.orders import truthful_bid, utility_bid
+    from tieline.optimizers.problems import surroundings
+    from tieline.optimizers.problems.planning import PlanningProblem
+    from tieline.optimizers.problems.storage_exact import best_profiles, tariff_of
+    from tieline.optimizers.problems.storage_genome import ChargingProblems
     from tieline.sims.setup import set_up
 
     system = set_up(tieline.generate_network("chain", 1, vehicles=2_000 if quick else 100_000)).system

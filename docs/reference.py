@@ -9,8 +9,8 @@ from typing import Any, get_args, get_origin
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from tieline.sims.scenario.base import Choice
-from tieline.sims.scenario.spec import Scenario
+from tieline.scenario.base import Choice
+from tieline.scenario.spec import Scenario
 
 PAGE = Path(__file__).with_name("scenario.md")
 MARK = "<!-- The rest of this page is written by `python -m docs.reference`. -->"

@@ -8,7 +8,7 @@ import pytest
 
 import tieline
 from docs import reference
-from tieline.sims.cli import main
+from tieline.cli.app import main
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

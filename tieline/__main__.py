@@ -1,6 +1,6 @@
 """python -m tieline"""
 
-from tieline.sims.cli import main
+from tieline.cli.app import main
 
 if __name__ == "__main__":
     main()

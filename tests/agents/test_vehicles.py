@@ -3,8 +3,8 @@ from pytest import approx
 
 import tieline
 from tests.small import OPTIMIZERS, parked, power, run, scenario, stay, unit
-from tieline.agents.optimizers.algorithms.ga import GeneticAlgorithm
 from tieline.agents.registry import Exact
+from tieline.optimizers.algorithms.ga import GeneticAlgorithm
 from tieline.sims.model import MarketModel
 from tieline.sims.setup import set_up
 

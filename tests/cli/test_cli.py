@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import tieline
-from tieline.sims import examples
-from tieline.sims.cli import main
+from tieline.cli.app import main
+from tieline.scenario import examples
 
 SCENARIO = """\
 time: {start: 2024-05-14 00:00, step_minutes: 60, steps: 2}
@@ -103,12 +103,12 @@ def test_a_plugin_registers_its_names(cli, tmp_path):
 
 
 def test_help_imports_nothing_heavy():
-    code = "import sys, tieline.sims.cli; print(*{'numpy', 'pandas', 'pydantic', 'numba', 'mesa'} & set(sys.modules))"
+    code = "import sys, tieline.cli.app; print(*{'numpy', 'pandas', 'pydantic', 'numba', 'mesa'} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout == "\n"
 
 
 def test_compiling_is_announced_only_the_first_time(tmp_path):
-    lines = "from tieline.agents.optimizers.kernels import kernel", "def f(): pass", "f.__module__ = 'tieline.agents'"
+    lines = "from tieline.optimizers.kernels import kernel", "def f(): pass", "f.__module__ = 'tieline.agents'"
     (tmp_path / "uses.py").write_text("\n".join([*lines, "kernel(f)()"]))
     runs = [subprocess.run([sys.executable, tmp_path / "uses.py"], capture_output=True, check=True) for _ in range(2)]
     assert [b"Compiling" in ran.stderr for ran in runs] == [True, False]

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from tieline.sims.scenario.build import build_system, resolver_for
-from tieline.sims.scenario.loading import load_scenario
+from tieline.scenario.build import build_system, resolver_for
+from tieline.scenario.loading import load_scenario
 
 DAY = [float(hour * 7 % 24 + 1) for hour in range(24)]  # no two alike, and not in order
 

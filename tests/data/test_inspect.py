@@ -4,13 +4,13 @@ import pytest
 import typer
 from typer.testing import CliRunner
 
-from tests.sims.inputs.reading import DAY, tidy, times, write
-from tests.sims.inputs.test_layouts import POWER, PRICES
-from tests.sims.inputs.test_logs import LOGS
-from tests.sims.inputs.test_weather_files import WEATHER
-from tieline.sims.cli.inspect import command
-from tieline.sims.scenario.build import build_system
-from tieline.sims.scenario.loading import load_scenario
+from tests.data.reading import DAY, tidy, times, write
+from tests.data.test_layouts import POWER, PRICES
+from tests.data.test_logs import LOGS
+from tests.data.test_weather_files import WEATHER
+from tieline.cli.inspect import command
+from tieline.scenario.build import build_system
+from tieline.scenario.loading import load_scenario
 
 PLACES = {
     "load_kw": "microgrids: {a: {%s}}",

@@ -10,8 +10,8 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from tests.sims.inputs.reading import DAY, lines, load, price_per_mwh, tidy, times, write
-from tieline.sims.errors import InputError
+from tests.data.reading import DAY, lines, load, price_per_mwh, tidy, times, write
+from tieline.errors import InputError
 
 HOUR = timedelta(hours=1)
 ROWS = list(zip(times(), DAY, strict=True))

@@ -5,8 +5,8 @@ import json
 import pandas as pd
 import pytest
 
-from tests.sims.inputs.reading import lines, stays_and_notes, write
-from tieline.sims.errors import InputError
+from tests.data.reading import lines, stays_and_notes, write
+from tieline.errors import InputError
 
 HEADER = "id,arrival,departure,capacity_kwh,soc_arrival,soc_target,charge_kw"
 GOOD = "a,2024-05-14 08:00,2024-05-14 17:30,60,0.4,0.8,11"

@@ -6,10 +6,10 @@ import random
 import openpyxl
 import pytest
 
-from tests.sims.inputs.reading import DAY, built, lines, load, load_and_notes, tidy, times, write
-from tieline.sims.errors import InputError
-from tieline.sims.inputs import limits, reading
-from tieline.sims.inputs.units import unit_in
+from tests.data.reading import DAY, built, lines, load, load_and_notes, tidy, times, write
+from tieline.data import limits, reading
+from tieline.data.units import unit_in
+from tieline.errors import InputError
 
 TIDY = tidy(times(), DAY)
 

@@ -5,8 +5,8 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
-from tests.sims.inputs.reading import DAY, built, lines, load, load_and_notes, price_per_mwh, tidy, times, write
-from tieline.sims.errors import InputError
+from tests.data.reading import DAY, built, lines, load, load_and_notes, price_per_mwh, tidy, times, write
+from tieline.errors import InputError
 
 PARIS = "Europe/Paris"
 CHANGES = [("2024-03-31", 23), ("2024-10-27", 25)]

@@ -2,8 +2,8 @@
 
 import pytest
 
-from tests.sims.inputs.reading import lines, load, times, write
-from tieline.sims.errors import InputError
+from tests.data.reading import lines, load, times, write
+from tieline.errors import InputError
 
 NOON = [800 * (hour == 12) for hour in range(24)]
 ROWS = list(zip(times(), NOON, strict=True))

@@ -6,7 +6,7 @@ from pytest import approx
 
 import tieline
 from tests.small import OPTIMIZERS, power, run, scenario, unit
-from tieline.sims.results.trouble import trouble_in_words
+from tieline.report.trouble import trouble_in_words
 
 NEIGHBOURS = {"north": {"load_kw": 0, "generators": {"gas": unit(10, 0.1)}}, "south": {"load_kw": 10}}
 LOSSY = {"capacity_kwh": 10, "charge_kw": 5, "discharge_kw": 5, "charge_efficiency": 0.9, "discharge_efficiency": 0.9}

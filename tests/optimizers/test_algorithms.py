@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 import tieline
-from tests.sims.lone.small import cars, site
-from tieline.agents.optimizers.algorithms.base import Problem, ProblemSet
-from tieline.agents.optimizers.algorithms.bpso import BinarySwarm
-from tieline.agents.optimizers.algorithms.catalog import ALGORITHMS
-from tieline.agents.optimizers.problems.stay_exact import best_switching
-from tieline.agents.optimizers.problems.stay_genome import Wishes, as_wanted
-from tieline.agents.optimizers.problems.storage_exact import tariff_of
+from tests.sims.single_microgrid.small import cars, site
+from tieline.optimizers.algorithms.base import Problem, ProblemSet
+from tieline.optimizers.algorithms.bpso import BinarySwarm
+from tieline.optimizers.algorithms.catalog import ALGORITHMS
+from tieline.optimizers.problems.stay_exact import best_switching
+from tieline.optimizers.problems.stay_genome import Wishes, as_wanted
+from tieline.optimizers.problems.storage_exact import tariff_of
 from tieline.sims.setup import set_up
 
 every = pytest.mark.parametrize("name", ALGORITHMS)

@@ -8,11 +8,11 @@ from pytest import approx
 
 from tests.oddities import odd_stay, odd_unit
 from tests.small import parked, scenario, system_of
-from tieline.agents.optimizers.problems.central import CentralModel
-from tieline.agents.optimizers.problems.storage_exact import best_profiles, tariff_of
-from tieline.agents.optimizers.problems.unit_exact import UnitResponse
-from tieline.agents.orders import truthful_bid
 from tieline.market.bids import Quote
+from tieline.market.orders import truthful_bid
+from tieline.optimizers.problems.storage_exact import best_profiles, tariff_of
+from tieline.optimizers.problems.unit_exact import UnitResponse
+from tieline.proof.central import CentralModel
 
 STEPS = 10
 

@@ -4,7 +4,7 @@ import pytest
 
 import tieline
 from tests import browser as browsers
-from tests.sims.report.samples import HUT, SOLAR, TOWN, UNIT, scenario
+from tests.report.samples import HUT, SOLAR, TOWN, UNIT, scenario
 
 
 @pytest.fixture(scope="session")

@@ -7,7 +7,7 @@ import pytest
 
 import tieline
 from tests.browser import LAPTOP, PHONE, opened
-from tests.sims.report.samples import CITY, HUT, SOLAR, TITLE, TOWN, UNIT, bare
+from tests.report.samples import CITY, HUT, SOLAR, TITLE, TOWN, UNIT, bare
 
 
 @pytest.fixture(scope="module")

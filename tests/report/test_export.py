@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from tests.sims.report.samples import CITY, HUT, SOLAR, TOWN, UNIT
+from tests.report.samples import CITY, HUT, SOLAR, TOWN, UNIT
 
 matplotlib = pytest.importorskip("matplotlib")
 

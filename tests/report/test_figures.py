@@ -8,12 +8,12 @@ import pytest
 
 import tieline
 from tests.networks import random_network
-from tests.sims.report.samples import CITY, HUT, SOLAR, TOWN, bare, scenario
-from tieline.sims.report import layout
-from tieline.sims.report.figures.convergence import market_chart
-from tieline.sims.report.profiles import usual_range
-from tieline.sims.report.text import number, script_json
-from tieline.sims.report.timeline import Timeline
+from tests.report.samples import CITY, HUT, SOLAR, TOWN, bare, scenario
+from tieline.report import layout
+from tieline.report.figures.convergence import market_chart
+from tieline.report.profiles import usual_range
+from tieline.report.text import number, script_json
+from tieline.report.timeline import Timeline
 
 
 @pytest.fixture(scope="module")

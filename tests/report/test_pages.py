@@ -8,9 +8,8 @@ import pandas as pd
 import pytest
 
 import tieline
-from tests.sims.report.samples import CITY, HUT, SOLAR, TITLE, TOWN, bare, scenario
-from tieline.sims.cli import main
-from tieline.sims.report.page import write_report
+from tests.report.samples import CITY, HUT, SOLAR, TITLE, TOWN, bare, scenario
+from tieline.cli.app import main
 
 
 def command(*arguments):
@@ -44,7 +43,7 @@ def test_report_refuses_other_folders_and_keeps_the_old_page_if_a_table_is_damag
 def test_a_page_that_cannot_be_written_leaves_nothing_behind(result, tmp_path):
     (tmp_path / "report.html").mkdir()
     with pytest.raises(tieline.InputError, match="cannot be written"):
-        write_report(result, tmp_path / "report.html")
+        result._write_page(tmp_path)
     assert [path.name for path in tmp_path.iterdir()] == ["report.html"]
 
 

@@ -7,8 +7,7 @@ from pandas.testing import assert_frame_equal
 import tieline
 from tests.networks import random_network
 from tests.small import parked, run, scenario, stay, unit
-from tieline.agents.optimizers import kernels
-from tieline.sims.results.folder import Folder
+from tieline.optimizers import kernels
 
 PLAIN = {"home": {"load_kw": 5, "generators": {"gas": unit(10, 0.1)}}}
 
@@ -97,7 +96,7 @@ def test_a_failed_write_leaves_the_old_result_whole(result, tmp_path, monkeypatc
         raise OSError(28, "No space left on device")
 
     out = result.save(tmp_path / "out", report=False)
-    monkeypatch.setattr(Folder, "write_report", full)
+    monkeypatch.setattr(tieline.Result, "_write_page", full)
     with pytest.raises(tieline.InputError, match="No space left"):
         run(PLAIN).save(out)
     assert_same(result, tieline.load_result(out))

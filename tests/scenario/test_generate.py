@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from tests.sims.inputs.reading import stays_and_notes
-from tieline.sims.errors import InputError
+from tests.data.reading import stays_and_notes
+from tieline.errors import InputError
 
 
 def drawn(generate, defaults=None, **time):

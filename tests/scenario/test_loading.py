@@ -6,14 +6,15 @@ from datetime import datetime, time
 import numpy as np
 import pytest
 
-from tieline.sims.errors import InputError
-from tieline.sims.scenario.build import build_system
-from tieline.sims.scenario.files import data_files, with_files_moved
-from tieline.sims.scenario.horizon import TimeSpec, hours_from_start
-from tieline.sims.scenario.loading import load_scenario, read_yaml
-from tieline.sims.scenario.schema import json_schema
-from tieline.sims.scenario.series import PvSeries
-from tieline.sims.scenario.spec import Scenario
+from tieline.errors import InputError
+from tieline.scenario.build import build_system
+from tieline.scenario.files import data_files, with_files_moved
+from tieline.scenario.horizon import TimeSpec, hours_from_start
+from tieline.scenario.loading import load_scenario
+from tieline.scenario.schema import json_schema
+from tieline.scenario.series import PvSeries
+from tieline.scenario.spec import Scenario
+from tieline.scenario.yaml_reader import read_yaml
 
 BASE = """\
 time: {start: 2024-05-14 00:00, step_minutes: 60, steps: 4}

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.sims.lone.small import site
+from tests.sims.single_microgrid.small import site
 from tieline import InputError
 from tieline.sims.setup import set_up
 

@@ -10,13 +10,13 @@ from mesa.discrete_space import FixedAgent
 
 from tieline.agents.behaviour import VehicleBehaviour
 from tieline.agents.charging import BehavedCharging, Charging, ExactCharging, within_limits
-from tieline.agents.optimizers.problems.storage_exact import tariff_of
 from tieline.agents.owners import charging_of, whole_profiles
 from tieline.agents.registry import Exact, Planner
 from tieline.agents.roster import Roster
 from tieline.grid.arrays import Floats, Ints
 from tieline.grid.fleet import Fleet, Slots
 from tieline.market.bids import Cohort, ProfileBid
+from tieline.optimizers.problems.storage_exact import tariff_of
 
 COHORTS_PER_DAY = 8
 MOST_COHORT_STEPS = 100_000  # every bid spans the horizon, so a long one gets fewer cohorts

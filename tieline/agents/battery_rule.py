@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tieline.agents.bidding import BiddingStrategy
-from tieline.agents.optimizers.problems.sharing import Sharing, SharingRule
 from tieline.grid.arrays import Floats
 from tieline.grid.system import Microgrid, System
 from tieline.market.bids import MicrogridBid
+from tieline.optimizers.problems.battery_rule import BatteryRule, RuledBatteries
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,10 +20,10 @@ class RuleBidding(BiddingStrategy):
     rest: BiddingStrategy | None  # for its other assets
 
     @classmethod
-    def of(cls, rule: SharingRule, system: System, microgrid: Microgrid, rest: BiddingStrategy | None) -> "RuleBidding":
+    def of(cls, rule: BatteryRule, system: System, microgrid: Microgrid, rest: BiddingStrategy | None) -> "RuleBidding":
         """The rule is run before the market opens, so it sees the vehicles as if they charged on arrival."""
         fleets_kw = sum((x.by_step(x.on_arrival_kw()) for x in microgrid.fleets), np.zeros(system.clock.steps))
-        set_kw = Sharing(rule, system, microgrid).set_kw(fleets_kw[None])[0]
+        set_kw = RuledBatteries(rule, system, microgrid).set_kw(fleets_kw[None])[0]
         return cls(set_kw, system.scarcity.reserve_shortfall / 2, rest)
 
     def bid(self, truthful: MicrogridBid) -> MicrogridBid:

@@ -5,13 +5,13 @@ from typing import Any, Protocol
 import numpy as np
 
 from tieline.agents.behaviour import Stay, VehicleBehaviour
-from tieline.agents.optimizers.algorithms.base import Optimizer, Seeds
-from tieline.agents.optimizers.kernels import kernel
-from tieline.agents.optimizers.problems.storage_exact import Tariff, best_profiles
-from tieline.agents.optimizers.problems.storage_genome import ChargingProblems
 from tieline.grid.arrays import Floats
 from tieline.grid.clock import Clock
 from tieline.grid.fleet import Slots, Stays
+from tieline.optimizers.algorithms.base import Optimizer, Seeds
+from tieline.optimizers.kernels import kernel
+from tieline.optimizers.problems.storage_exact import Tariff, best_profiles
+from tieline.optimizers.problems.storage_genome import ChargingProblems
 
 REMEMBERED_PLANS = 4
 

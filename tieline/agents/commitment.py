@@ -5,12 +5,12 @@ from itertools import count
 
 import numpy as np
 
-from tieline.agents.optimizers.algorithms.base import Optimizer
-from tieline.agents.optimizers.problems import surroundings
-from tieline.agents.optimizers.problems.planning import PlanningProblem, Surroundings
-from tieline.agents.optimizers.problems.unit_exact import UnitResponse
 from tieline.grid.arrays import Flags, Floats
 from tieline.market.bids import Block, MicrogridBid, Position, Quote, UnitOrder, UtilityBid
+from tieline.optimizers.algorithms.base import Optimizer
+from tieline.optimizers.problems import surroundings
+from tieline.optimizers.problems.planning import PlanningProblem, Surroundings
+from tieline.optimizers.problems.unit_exact import UnitResponse
 
 Blocks = list[list[Block]]  # for each unit
 

@@ -10,11 +10,11 @@ from itertools import count
 import numpy as np
 
 from tieline.agents.aggregator import AggregatorAgent
-from tieline.agents.optimizers.problems.stay_genome import Intents, Wishes, run_together
 from tieline.grid.arrays import Floats
 from tieline.grid.fleet import Fleet
 from tieline.market.bids import ProfileBid
 from tieline.market.book import Book
+from tieline.optimizers.problems.stay_genome import Intents, Wishes, run_together
 
 PASSES = 8  # after these, a fleet that still draws too much is held to its award in every step
 

@@ -8,7 +8,6 @@ from mesa.discrete_space import FixedAgent
 
 from tieline.agents.aggregator import AggregatorAgent
 from tieline.agents.commitment import Blocks, ExactCommitment, SearchedCommitment
-from tieline.agents.orders import always_on, needs_no_commitment, soonest_off, truthful_bid, utility_bid
 from tieline.agents.registry import Exact
 from tieline.agents.roster import Roster
 from tieline.grid.arrays import Flags, Floats
@@ -16,6 +15,7 @@ from tieline.grid.schedule import Dispatch
 from tieline.grid.seeds import stream
 from tieline.grid.system import Microgrid, System
 from tieline.market.bids import Block, BlockBid, MicrogridBid, Position, Quote, UtilityBid
+from tieline.market.orders import always_on, needs_no_commitment, soonest_off, truthful_bid, utility_bid
 
 
 class UtilityAgent(Agent):

@@ -6,16 +6,16 @@ import numpy as np
 
 from tieline.agents.behaviour import VehicleBehaviour
 from tieline.agents.charging import BehavedCharging, Charging, ExactCharging, SearchedCharging
-from tieline.agents.optimizers.algorithms.base import Optimizer, Seeds
-from tieline.agents.optimizers.kernels import kernel
-from tieline.agents.optimizers.problems.stay_exact import best_by_deadline, best_switching
-from tieline.agents.optimizers.problems.stay_genome import OwnerProblems, Wishes, as_wanted
-from tieline.agents.optimizers.problems.storage_exact import Tariff
-from tieline.agents.optimizers.problems.storage_genome import take_stays
 from tieline.agents.registry import Exact, Planner
 from tieline.grid.arrays import Floats, Ints
 from tieline.grid.fleet import Fleet, Slots
 from tieline.grid.seeds import seed_of
+from tieline.optimizers.algorithms.base import Optimizer, Seeds
+from tieline.optimizers.kernels import kernel
+from tieline.optimizers.problems.stay_exact import best_by_deadline, best_switching
+from tieline.optimizers.problems.stay_genome import OwnerProblems, Wishes, as_wanted
+from tieline.optimizers.problems.storage_exact import Tariff
+from tieline.optimizers.problems.storage_genome import take_stays
 
 
 def charging_of(

@@ -6,8 +6,8 @@ from typing import TypeVar
 
 from tieline.agents.behaviour import VehicleBehaviour
 from tieline.agents.bidding import BiddingStrategy, Markup
-from tieline.agents.optimizers.algorithms.base import Optimizer
-from tieline.agents.optimizers.algorithms.catalog import ALGORITHMS
+from tieline.optimizers.algorithms.base import Optimizer
+from tieline.optimizers.algorithms.catalog import ALGORITHMS
 
 T = TypeVar("T", bound=type)
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from tieline.agents.battery_rule import RuleBidding
 from tieline.agents.behaviour import VehicleBehaviour
 from tieline.agents.bidding import BiddingStrategy
-from tieline.agents.optimizers.problems.sharing import SharingRule
 from tieline.agents.registry import Exact, Planner
 from tieline.grid.system import Microgrid, System
+from tieline.optimizers.problems.battery_rule import BatteryRule
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class Roster:
     strategies: Mapping[str, BiddingStrategy] = field(default_factory=dict)
     fleets: Mapping[tuple[str, str], Planner | VehicleBehaviour] = field(default_factory=dict)
     named: Mapping[str, Planner] = field(default_factory=dict)  # what single stays ask for
-    battery_rules: Mapping[str, SharingRule] = field(default_factory=dict)
+    battery_rules: Mapping[str, BatteryRule] = field(default_factory=dict)
 
     def of_microgrid(self, microgrid: str) -> Planner:
         return self.microgrids.get(microgrid, Exact())

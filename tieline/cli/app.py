@@ -1,33 +1,20 @@
-"""The command line. Each command has a module, which imports what is heavy only once it runs."""
+"""The `tieline` program: its commands, and how it ends."""
 
 import atexit
 import gc
 import sys
-from importlib import import_module
 from typing import Annotated
 
 import typer
 
-from tieline.sims.errors import InputError
+from tieline.cli import batch, bench, check, compare, examples, inspect, optimize, paper, pareto, report, run, schema
+from tieline.errors import InputError
 
-COMMANDS = (
-    "run",
-    "compare",
-    "optimize",
-    "pareto",
-    "bench",
-    "batch",
-    "paper",
-    "report",
-    "check",
-    "inspect",
-    "schema",
-    "examples",
-)
+COMMANDS = (run, compare, optimize, pareto, bench, batch, paper, report, check, inspect, schema, examples)
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
-for name in COMMANDS:
-    app.command(name)(import_module(f"{__name__}.{name}").command)
+for module in COMMANDS:
+    app.command(module.__name__.rpartition(".")[2])(module.command)
 
 
 def _print_version(asked: bool) -> None:
@@ -67,7 +54,7 @@ def main(arguments: list[str] | None = None) -> None:
 
 
 def _fail(error: Exception, code: int) -> None:
-    from tieline.sims.cli.terminal import printable
+    from tieline.cli.terminal import printable
 
     print(f"Error: {printable(str(error))}", file=sys.stderr)
     sys.exit(code)

@@ -4,10 +4,10 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option
 
-from tieline.sims.cli import options
+from tieline.cli import options
 
 if TYPE_CHECKING:
-    from tieline.sims.batch.result import Batch
+    from tieline.report.batch.tables import BatchTables
 
 MOST_CASES_SHOWN = 60
 INTERRUPTED = 130
@@ -24,9 +24,9 @@ def command(
     no_report: options.NoReport = False,
 ) -> None:
     """Run a study of many simulations. The same command resumes it."""
+    from tieline.cli import terminal
     from tieline.sims.batch.running import run_batch
     from tieline.sims.batch.study import load_study
-    from tieline.sims.cli import terminal
 
     options.load_plugins(plugin)
     stated = load_study(study)
@@ -43,17 +43,17 @@ def command(
         again = "the same command without --restart" if restart else "the same command"
         terminal.say(f"Stopped. Finished runs are stored in {out}, and {again} resumes.")
         raise Exit(INTERRUPTED) from None
-    _show(batch)
+    _show(batch._tables)
     terminal.say(f"Written to {out}" + ("" if no_report else f"; open {out / 'report.html'}"))
     if len(batch.failed):
         raise Exit(1)
 
 
-def _show(batch: "Batch") -> None:
-    from tieline.sims.batch import overview
-    from tieline.sims.cli import terminal
+def _show(batch: "BatchTables") -> None:
+    from tieline.cli import terminal
+    from tieline.report.batch import overview
 
-    terminal.say(f"{batch._plan['name']}: {overview.outcome(batch)}\n")
+    terminal.say(f"{batch.plan['name']}: {overview.outcome(batch)}\n")
     header, rows, words = overview.case_table(batch, MOST_CASES_SHOWN)
     terminal.show_table(header, rows, words)
     terminal.say(f"{overview.caption(batch, MOST_CASES_SHOWN)}\n")

@@ -4,8 +4,8 @@ from typing import Annotated
 
 from typer import Option
 
-from tieline.sims.cli import options
-from tieline.sims.cli.optimize import Objective
+from tieline.cli import options
+from tieline.cli.optimize import Objective
 
 
 def command(
@@ -23,16 +23,16 @@ def command(
     no_report: options.NoReport = False,
 ) -> None:
     """Compare optimizers on one microgrid at equal evaluations."""
-    from tieline.sims.cli import terminal
-    from tieline.sims.results.folder import check_destination
-    from tieline.sims.setup import load
+    from tieline.cli import terminal
+    from tieline.results.folder import check_destination
+    from tieline.scenario.loading import load
 
     options.load_plugins(plugin)
     stated = load(scenario)
     out = out or options.default_out(stated.name, "-bench")
     check_destination(out, "bench")
     with terminal.progress() as progress:
-        from tieline.sims.experiments import shown
+        from tieline.report import summary_table
         from tieline.sims.experiments.bench import bench
 
         found = bench(
@@ -41,7 +41,7 @@ def command(
         )  # fmt: skip
         found.save(out, report=not no_report)
     terminal.say(f"{found.name}: optimum {found.optimum:,.4f}; {seeds} seeds of {found.evaluations:,} evaluations\n")
-    terminal.show_table(*shown.ranking(found))
-    terminal.say(f"\nKruskal–Wallis p that all are alike: {shown.p_value(found.p_value)}")
+    terminal.show_table(*summary_table.ranking(found._record))
+    terminal.say(f"\nKruskal–Wallis p that all are alike: {summary_table.p_value(found.p_value)}")
     terminal.say_some(found.notes, "summary.json")
     terminal.say(f"Written to {out}" + ("" if no_report else f"; open {out / 'report.html'}"))

@@ -1,11 +1,11 @@
 """tieline check"""
 
-from tieline.sims.cli import options
+from tieline.cli import options
 
 
 def command(scenario: options.Scenario, plugin: options.Plugins = None) -> None:
     """Validate a scenario and its files without running it."""
-    from tieline.sims.cli import terminal
+    from tieline.cli import terminal
     from tieline.sims.setup import check_runnable, set_up
 
     options.load_plugins(plugin)

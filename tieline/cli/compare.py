@@ -1,6 +1,6 @@
 """tieline compare"""
 
-from tieline.sims.cli import options
+from tieline.cli import options
 
 
 def command(
@@ -16,10 +16,10 @@ def command(
     no_report: options.NoReport = False,
 ) -> None:
     """Run every mode with every EV strategy, side by side."""
-    from tieline.sims.cli import terminal
+    from tieline.cli import terminal
+    from tieline.results.folder import check_destination
+    from tieline.scenario.loading import load
     from tieline.sims.comparison import compare
-    from tieline.sims.results.folder import check_destination
-    from tieline.sims.setup import load
 
     options.load_plugins(plugin)
     stated = load(scenario)

@@ -6,8 +6,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from tieline.sims import examples
-from tieline.sims.errors import InputError
+from tieline.errors import InputError
+from tieline.scenario import examples
 
 
 def command(
@@ -24,7 +24,7 @@ def command(
 def _list() -> None:
     import yaml
 
-    from tieline.sims.cli.terminal import say, show_table
+    from tieline.cli.terminal import say, show_table
 
     for title, bundled in ("Scenario", examples.scenarios()), ("Study", examples.studies()):
         rows = [(name, yaml.safe_load(path.read_bytes()).get("description", "")) for name, path in bundled.items()]
@@ -35,9 +35,9 @@ def _list() -> None:
 
 
 def _copy(name: str, out: Path) -> None:
-    from tieline.sims.cli.terminal import say
-    from tieline.sims.scenario.files import data_files
-    from tieline.sims.setup import load
+    from tieline.cli.terminal import say
+    from tieline.scenario.files import data_files
+    from tieline.scenario.loading import load
 
     bundled = examples.studies() | examples.scenarios()
     if name not in bundled:

@@ -19,7 +19,7 @@ def command(
     """Show what is understood of a data file, and the scenario line that uses it."""
     import sys
 
-    from tieline.sims.scenario.inspection import describe
+    from tieline.scenario.inspection import describe
 
     options = {
         "column": column,

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from typer import Option
 
-from tieline.sims.cli import options
+from tieline.cli import options
 
 Population = Annotated[int | None, Option(metavar="N", help="Members of the search.")]
 Iterations = Annotated[int | None, Option(metavar="N", help="Iterations of the search.")]
@@ -30,16 +30,16 @@ def command(
     no_report: options.NoReport = False,
 ) -> None:
     """Plan one microgrid with its optimizer alone."""
-    from tieline.sims.cli import overview, terminal
-    from tieline.sims.results.folder import check_destination
-    from tieline.sims.setup import load
+    from tieline.cli import overview, terminal
+    from tieline.results.folder import check_destination
+    from tieline.scenario.loading import load
 
     options.load_plugins(plugin)
     stated = load(scenario)
     out = out or options.default_out(stated.name, "-optimize")
     check_destination(out, "result")
     with terminal.progress() as progress:
-        from tieline.sims.lone.optimize import optimize
+        from tieline.sims.single_microgrid.optimize import optimize
 
         result = optimize(
             stated, optimizer=optimizer, population=population, iterations=iterations, objective=objective, mode=mode,

@@ -7,7 +7,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from tieline.sims.errors import InputError
+from tieline.errors import InputError
 
 Scenario = Annotated[str, Argument(metavar="SCENARIO", help="A YAML file, or a bundled example's name.")]
 Out = Annotated[Path | None, Option(metavar="DIR", help="Where to write. Default: under results/.")]

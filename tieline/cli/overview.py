@@ -1,8 +1,8 @@
 """A result in the terminal."""
 
-from tieline.sims.cli.terminal import say, say_some, show_table
-from tieline.sims.results.result import Result
-from tieline.sims.results.trouble import trouble_in_words
+from tieline.cli.terminal import say, say_some, show_table
+from tieline.report.trouble import trouble_in_words
+from tieline.results.result import Result
 
 
 def show_result(result: Result) -> None:

@@ -4,8 +4,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from tieline.sims.cli import options
-from tieline.sims.papers import PAPERS, paper, paper_named
+from tieline.cli import options
+from tieline.sims.papers.catalog import PAPERS, paper, paper_named
 
 
 def command(
@@ -16,19 +16,19 @@ def command(
     no_report: options.NoReport = False,
 ) -> None:
     """Run a paper's study, and set its findings beside ours."""
-    from tieline.sims.cli import terminal
-    from tieline.sims.results.folder import check_destination
+    from tieline.cli import terminal
+    from tieline.results.folder import check_destination
 
     name = paper_named(name)
     out = out or options.default_out(name, "-paper")
     check_destination(out, "paper")
     with terminal.progress() as progress:
-        from tieline.sims.experiments import shown
+        from tieline.report import summary_table
 
         found = paper(name, quick=quick, seed=seed, progress=progress)
         found.save(out, report=not no_report)
     for table in found.cases, found.findings:
-        terminal.show_table(*shown.plain(table))
+        terminal.show_table(*summary_table.plain(table))
         terminal.say()
     terminal.say_some(found.notes, "summary.json")
     terminal.say(f"Written to {out}" + ("" if no_report else f"; open {out / 'report.html'}"))

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from typer import Option
 
-from tieline.sims.cli import options
+from tieline.cli import options
 
 
 def command(
@@ -24,16 +24,16 @@ def command(
     no_report: options.NoReport = False,
 ) -> None:
     """Find one microgrid's front of cost and emission."""
-    from tieline.sims.cli import terminal
-    from tieline.sims.results.folder import check_destination
-    from tieline.sims.setup import load
+    from tieline.cli import terminal
+    from tieline.results.folder import check_destination
+    from tieline.scenario.loading import load
 
     options.load_plugins(plugin)
     stated = load(scenario)
     out = out or options.default_out(stated.name, "-pareto")
     check_destination(out, "pareto")
     with terminal.progress() as progress:
-        from tieline.sims.experiments import shown
+        from tieline.report import summary_table
         from tieline.sims.experiments.pareto import pareto
 
         found = pareto(
@@ -43,7 +43,7 @@ def command(
         )  # fmt: skip
         found.save(out, report=not no_report)
     terminal.say(f"{found.name}: {found.evaluations:,} evaluations; every plan passed its audit\n")
-    terminal.show_table(*shown.front_ends(found))
+    terminal.show_table(*summary_table.front_ends(found._record))
     terminal.say(f"\nHypervolume: {100 * found.hypervolume_share:.2f} % of the exact front's" if points else "")
     terminal.say_some(found.notes, "summary.json")
     terminal.say(f"Written to {out}" + ("" if no_report else f"; open {out / 'report.html'}"))

@@ -10,7 +10,7 @@ def command(
     folder: Annotated[Path, Argument(metavar="DIR", help="A folder that another command wrote.")],
 ) -> None:
     """Write DIR/report.html again from stored results."""
-    from tieline.sims.cli import terminal
-    from tieline.sims.report.page import rewrite_report
+    from tieline.cli import terminal
+    from tieline.results.pages import rewrite_report
 
     terminal.say(f"Written to {rewrite_report(folder)}")

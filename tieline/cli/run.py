@@ -1,6 +1,6 @@
 """tieline run"""
 
-from tieline.sims.cli import options
+from tieline.cli import options
 
 
 def command(
@@ -18,9 +18,9 @@ def command(
     no_report: options.NoReport = False,
 ) -> None:
     """Run one simulation."""
-    from tieline.sims.cli import overview, terminal
-    from tieline.sims.results.folder import check_destination
-    from tieline.sims.setup import load
+    from tieline.cli import overview, terminal
+    from tieline.results.folder import check_destination
+    from tieline.scenario.loading import load
 
     options.load_plugins(plugin)
     stated = load(scenario)

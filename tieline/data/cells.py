@@ -5,8 +5,8 @@ import unicodedata
 from functools import lru_cache
 from typing import Literal
 
-from tieline.sims.inputs.dates import CLOCK_RANGE, RANGE_MARK, clock_seconds, is_stamp
-from tieline.sims.inputs.units import unit_named
+from tieline.data.dates import CLOCK_RANGE, RANGE_MARK, clock_seconds, is_stamp
+from tieline.data.units import unit_named
 
 Kind = Literal["empty", "number", "date", "clock", "text"]
 

@@ -5,12 +5,12 @@ from typing import Literal
 
 import numpy as np
 
-from tieline.sims.inputs.numbers import numbers
-from tieline.sims.inputs.publishers import facts_of
-from tieline.sims.inputs.table import Table
-from tieline.sims.inputs.text import listed, shown
-from tieline.sims.inputs.time_columns import date_columns
-from tieline.sims.inputs.units import Unit
+from tieline.data.numbers import numbers
+from tieline.data.publishers import facts_of
+from tieline.data.table import Table
+from tieline.data.text import listed, shown
+from tieline.data.time_columns import date_columns
+from tieline.data.units import Unit
 
 Quantity = Literal["power", "price", "emission", "speed", "irradiance", "temperature"]
 

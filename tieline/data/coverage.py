@@ -5,13 +5,13 @@ from datetime import tzinfo
 
 import numpy as np
 
+from tieline.data.dates import DAY_S
+from tieline.data.profile import Profile
+from tieline.data.table import Table
+from tieline.data.text import shown
+from tieline.data.timeline import Timeline
+from tieline.data.zones import label, moment_at, offset_at, standard
 from tieline.grid.arrays import Floats, Ints
-from tieline.sims.inputs.dates import DAY_S
-from tieline.sims.inputs.profile import Profile
-from tieline.sims.inputs.table import Table
-from tieline.sims.inputs.text import shown
-from tieline.sims.inputs.timeline import Timeline
-from tieline.sims.inputs.zones import label, moment_at, offset_at, standard
 
 _FILL = "Correct the file, or add `fill: linear`, `fill: previous` or `fill: zero`."
 

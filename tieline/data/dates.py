@@ -4,7 +4,7 @@ import re
 from datetime import date
 from typing import NamedTuple
 
-from tieline.sims.inputs.zones import offset_seconds
+from tieline.data.zones import offset_seconds
 
 DAY_S = 86_400
 RANGE_MARK = r"\s+(?:-|–|to|bis)\s+"

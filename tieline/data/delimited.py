@@ -10,12 +10,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tieline.sims.errors import InputError
-from tieline.sims.inputs.cells import kind_of
-from tieline.sims.inputs.layout import Grid
-from tieline.sims.inputs.limits import MAX_CELLS, MAX_ROWS
-from tieline.sims.inputs.table import flags
-from tieline.sims.inputs.text import too_large
+from tieline.data.cells import kind_of
+from tieline.data.layout import Grid
+from tieline.data.limits import MAX_CELLS, MAX_ROWS
+from tieline.data.table import flags
+from tieline.data.text import too_large
+from tieline.errors import InputError
 
 ONE_COLUMN = "\x1f"  # a separator that no file has
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", ONE_COLUMN: "one column"}

@@ -5,10 +5,10 @@ from datetime import tzinfo
 
 import numpy as np
 
+from tieline.data.table import Table
+from tieline.data.zones import EPOCH, fixed, label, utc_offsets_s
 from tieline.grid.arrays import Floats
 from tieline.grid.clock import Clock
-from tieline.sims.inputs.table import Table
-from tieline.sims.inputs.zones import EPOCH, fixed, label, utc_offsets_s
 
 
 @dataclass

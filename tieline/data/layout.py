@@ -10,13 +10,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from tieline.data.cells import Kind, kind_of
+from tieline.data.limits import MAX_CELLS, MAX_COLUMNS
+from tieline.data.table import Table, distinct_names, flags
+from tieline.data.text import shown, too_large
+from tieline.data.units import unit_in, unit_named
+from tieline.errors import InputError
 from tieline.grid.arrays import Ints
-from tieline.sims.errors import InputError
-from tieline.sims.inputs.cells import Kind, kind_of
-from tieline.sims.inputs.limits import MAX_CELLS, MAX_COLUMNS
-from tieline.sims.inputs.table import Table, distinct_names, flags
-from tieline.sims.inputs.text import shown, too_large
-from tieline.sims.inputs.units import unit_in, unit_named
 
 _ROWS_SEARCHED = 300
 _CELLS_JUDGED = 80

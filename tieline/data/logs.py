@@ -8,12 +8,11 @@ from difflib import get_close_matches
 
 import numpy as np
 
-from tieline.grid.arrays import Flags, Floats
-from tieline.sims.inputs.columns import unit_of
-from tieline.sims.inputs.dates import DAY_S
-from tieline.sims.inputs.numbers import numbers
-from tieline.sims.inputs.publishers import facts_of
-from tieline.sims.inputs.stamps import (
+from tieline.data.columns import unit_of
+from tieline.data.dates import DAY_S
+from tieline.data.numbers import numbers
+from tieline.data.publishers import facts_of
+from tieline.data.stamps import (
     Stamps,
     certain,
     clock_column,
@@ -22,10 +21,11 @@ from tieline.sims.inputs.stamps import (
     parse_stamps,
     possible_orders,
 )
-from tieline.sims.inputs.table import Table, is_missing
-from tieline.sims.inputs.text import listed, shown, squashed
-from tieline.sims.inputs.time_columns import END, START, TIME, date_columns, find_time
-from tieline.sims.inputs.zones import utc_offsets_s
+from tieline.data.table import Table, is_missing
+from tieline.data.text import listed, shown, squashed
+from tieline.data.time_columns import END, START, TIME, date_columns, find_time
+from tieline.data.zones import utc_offsets_s
+from tieline.grid.arrays import Flags, Floats
 
 BATTERY = ("capacity_kwh", "soc_arrival", "soc_target")
 # Other spellings of each column. Case, spaces and punctuation do not count.

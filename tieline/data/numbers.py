@@ -7,11 +7,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from tieline.data.cells import NUMBER
+from tieline.data.table import Table, flags, is_missing, plain
+from tieline.data.text import shown
+from tieline.data.units import Unit, unit_named
 from tieline.grid.arrays import Flags, Floats
-from tieline.sims.inputs.cells import NUMBER
-from tieline.sims.inputs.table import Table, flags, is_missing, plain
-from tieline.sims.inputs.text import shown
-from tieline.sims.inputs.units import Unit, unit_named
 
 _EXPONENT = r"([eE][-+]?\d+)?"
 _VALID = {

@@ -8,11 +8,11 @@ from zoneinfo import ZoneInfo
 
 import pyarrow.compute as pc
 
-from tieline.sims.inputs.cells import kind_of
-from tieline.sims.inputs.table import Table
-from tieline.sims.inputs.text import folded, listed, squashed
-from tieline.sims.inputs.units import Unit, unit_in, unit_named
-from tieline.sims.inputs.zones import fixed, zone_in
+from tieline.data.cells import kind_of
+from tieline.data.table import Table
+from tieline.data.text import folded, listed, squashed
+from tieline.data.units import Unit, unit_in, unit_named
+from tieline.data.zones import fixed, zone_in
 
 _UNIT_WORDS = ("unit", "units", "uom", "unit of measure", "einheit", "unité", "unidad", "eenheid", "enhet")
 _EPW_NAMES = {0: "year", 1: "month", 2: "day", 3: "hour", 6: "temperature (°C)", 13: "GHI (W/m2)", 14: "DNI (W/m2)"}

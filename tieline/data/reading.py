@@ -9,16 +9,16 @@ import zlib
 from collections.abc import Hashable
 from pathlib import Path
 
-from tieline.sims.errors import InputError
-from tieline.sims.inputs.delimited import SEPARATORS, split
-from tieline.sims.inputs.layout import find_table
-from tieline.sims.inputs.limits import CACHE_BYTES, MAX_FILE_BYTES
-from tieline.sims.inputs.publishers import with_epw_header
-from tieline.sims.inputs.records import from_json
-from tieline.sims.inputs.table import Table
-from tieline.sims.inputs.text import decode, listed, read_bytes, too_large
-from tieline.sims.inputs.wide import unfolded
-from tieline.sims.inputs.workbooks import check_unpacked_size, from_parquet, from_workbook
+from tieline.data.delimited import SEPARATORS, split
+from tieline.data.layout import find_table
+from tieline.data.limits import CACHE_BYTES, MAX_FILE_BYTES
+from tieline.data.publishers import with_epw_header
+from tieline.data.records import from_json
+from tieline.data.table import Table
+from tieline.data.text import decode, listed, read_bytes, too_large
+from tieline.data.wide import unfolded
+from tieline.data.workbooks import check_unpacked_size, from_parquet, from_workbook
+from tieline.errors import InputError
 
 _tables: dict[Hashable, tuple[Table, int]] = {}  # with their sizes; the last used comes last
 _lock = threading.Lock()

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from tieline.sims.errors import InputError
-from tieline.sims.inputs.limits import MAX_CELLS, MAX_COLUMNS
-from tieline.sims.inputs.table import Table
-from tieline.sims.inputs.text import too_large
+from tieline.data.limits import MAX_CELLS, MAX_COLUMNS
+from tieline.data.table import Table
+from tieline.data.text import too_large
+from tieline.errors import InputError
 
 _DEPTH = 4
 

@@ -5,11 +5,11 @@ from datetime import tzinfo
 
 import numpy as np
 
+from tieline.data.dates import DAY_S
+from tieline.data.stamps import from_calendar
+from tieline.data.timeline import Timeline
+from tieline.data.zones import moment_at, offset_at, standard, utc_offsets_s
 from tieline.grid.arrays import Floats, Ints
-from tieline.sims.inputs.dates import DAY_S
-from tieline.sims.inputs.stamps import from_calendar
-from tieline.sims.inputs.timeline import Timeline
-from tieline.sims.inputs.zones import moment_at, offset_at, standard, utc_offsets_s
 
 
 def _laid(timeline: Timeline, which: Ints, start_s: Floats) -> Timeline:

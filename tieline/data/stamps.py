@@ -9,10 +9,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from tieline.data.dates import DAY_S, Head, Tail, clock_seconds, parse_head, parse_tail
+from tieline.data.table import Table, flags, is_missing, plain
+from tieline.data.text import shown
 from tieline.grid.arrays import Flags, Floats, Ints
-from tieline.sims.inputs.dates import DAY_S, Head, Tail, clock_seconds, parse_head, parse_tail
-from tieline.sims.inputs.table import Table, flags, is_missing, plain
-from tieline.sims.inputs.text import shown
 
 ORDERS = ("dmy", "mdy", "ymd")
 _SERIAL_OF_1970 = 25_569

@@ -13,10 +13,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from tieline.data.cells import MISSING, Kind, kind_of
+from tieline.data.text import folded, listed, shown, squashed
+from tieline.errors import InputError
 from tieline.grid.arrays import Flags, Ints
-from tieline.sims.errors import InputError
-from tieline.sims.inputs.cells import MISSING, Kind, kind_of
-from tieline.sims.inputs.text import folded, listed, shown, squashed
 
 T = TypeVar("T")
 

@@ -8,7 +8,7 @@ from difflib import get_close_matches
 from functools import lru_cache
 from pathlib import Path
 
-from tieline.sims.errors import InputError
+from tieline.errors import InputError
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",

@@ -8,11 +8,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tieline.grid.arrays import Floats
-from tieline.sims.inputs.dates import CLOCK_RANGE, DAY_S, RANGE_MARK
-from tieline.sims.inputs.numbers import numbers
-from tieline.sims.inputs.publishers import facts_of
-from tieline.sims.inputs.stamps import (
+from tieline.data.dates import CLOCK_RANGE, DAY_S, RANGE_MARK
+from tieline.data.numbers import numbers
+from tieline.data.publishers import facts_of
+from tieline.data.stamps import (
     Stamps,
     certain,
     clock_column,
@@ -22,8 +21,9 @@ from tieline.sims.inputs.stamps import (
     looks_like_numeric_stamps,
     parse_stamps,
 )
-from tieline.sims.inputs.table import Table, plain
-from tieline.sims.inputs.text import listed
+from tieline.data.table import Table, plain
+from tieline.data.text import listed
+from tieline.grid.arrays import Floats
 
 END = (
     r"\b(end|ends|ending|ended|ende|to|until|till|bis|fin|tot|slut|stop|he)\b|(period|interval|hour)end|end(time|date)"

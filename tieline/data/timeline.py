@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tieline.data.dates import DAY_S
+from tieline.data.publishers import facts_of
+from tieline.data.stamps import order_error, possible_orders, unreadable_error
+from tieline.data.table import Table
+from tieline.data.time_columns import TimeColumns, find_time
+from tieline.data.zones import standard, utc_offsets_s
 from tieline.grid.arrays import Flags, Floats, Ints
-from tieline.sims.inputs.dates import DAY_S
-from tieline.sims.inputs.publishers import facts_of
-from tieline.sims.inputs.stamps import order_error, possible_orders, unreadable_error
-from tieline.sims.inputs.table import Table
-from tieline.sims.inputs.time_columns import TimeColumns, find_time
-from tieline.sims.inputs.zones import standard, utc_offsets_s
 
 _SHORTEST_RUN = 12  # of equal steps, for a change of resolution rather than missing rows
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
-from tieline.sims.inputs.cells import kind_of
-from tieline.sims.inputs.table import Table
+from tieline.data.cells import kind_of
+from tieline.data.table import Table
 
 _FEWEST_TIMES = 23
 

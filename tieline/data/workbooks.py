@@ -11,11 +11,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tieline.sims.errors import InputError
-from tieline.sims.inputs.layout import Grid, find_table
-from tieline.sims.inputs.limits import MAX_CELLS, MAX_FILE_BYTES, MAX_ROWS
-from tieline.sims.inputs.table import Table, distinct_names
-from tieline.sims.inputs.text import listed, shown, squashed, too_large
+from tieline.data.layout import Grid, find_table
+from tieline.data.limits import MAX_CELLS, MAX_FILE_BYTES, MAX_ROWS
+from tieline.data.table import Table, distinct_names
+from tieline.data.text import listed, shown, squashed, too_large
+from tieline.errors import InputError
 
 
 def from_workbook(data: bytes, path: Path, sheet: str | None) -> Table:

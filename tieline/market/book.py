@@ -10,8 +10,8 @@ from tieline.grid.arrays import Floats, Ints
 from tieline.grid.assets import Line
 from tieline.market.bids import BlockBid, Cohort, MicrogridBid, Position, ProfileBid, Quote, UtilityBid
 from tieline.market.bus_model import BusModel, Pair
+from tieline.market.one_way import OneWayRule
 from tieline.market.program import Program, Solution
-from tieline.market.two_way import OneWayRule
 
 LARGE_ISLAND = 12  # microgrids; more are cleared by interior point and awarded by region
 

@@ -12,15 +12,16 @@ from typing import Any
 import numpy as np
 
 from tieline.grid.arrays import Floats, Ints
+from tieline.market.one_way import Pairs
 from tieline.market.program import Program, SolverError
-from tieline.market.two_way import Pairs
 
 WHOLE = 1e-6
+LIKELY_ON = 0.2  # a unit that is on by more than this share is tried on first
 FEW_PAIRS = 6  # more than this are closed at once, unless there is work to spare
 
-APPEALS = 8  # for one node
+BID_REQUESTS = 8  # for one node
 
-Appeal = Callable[[Floats], float]  # posts a node's duals for new bids, and returns the most that those could gain
+BidRequest = Callable[[Floats], float]  # posts a node's duals for new bids, and returns the most that those could gain
 Change = tuple[Ints, float]  # columns, and the value to hold them at
 
 
@@ -33,12 +34,18 @@ class Node:
     basis: Any = field(compare=False)
 
 
-class Tree:
+class BranchAndBound:
     """`on` holds the units' columns, a row a unit. `best` is the cheapest whole solution so far."""
 
-    def __init__(self, program: Program, on: Ints, size_kw: Floats, pairs: Pairs, hurried: Callable[[], bool]) -> None:
-        self._appeal: Appeal | None = None
-        self._program, self._on, self._size_kw, self._pairs, self._hurried = program, on, size_kw, pairs, hurried
+    def __init__(
+        self, program: Program, on: Ints, size_kw: Floats, pairs: Pairs, out_of_time: Callable[[], bool]
+    ) -> None:
+        self._request_bids: BidRequest | None = None
+        self._program = program
+        self._on = on
+        self._size_kw = size_kw
+        self._pairs = pairs
+        self._out_of_time = out_of_time
         self._columns = np.concatenate([on.ravel(), pairs.forward, pairs.backward])
         self._place = np.zeros(program.size, dtype=np.int64)
         self._place[self._columns] = np.arange(len(self._columns))
@@ -47,8 +54,8 @@ class Tree:
         self.best: Floats | None = None
         self.best_cost = np.inf
 
-    def start_from(self, x: Floats, appeal: Appeal | None) -> None:
-        self.best, self.best_cost, self._appeal = x.copy(), float(self._program.cost @ x), appeal
+    def start_from(self, x: Floats, request_bids: BidRequest | None) -> None:
+        self.best, self.best_cost, self._request_bids = x.copy(), float(self._program.cost @ x), request_bids
 
     @property
     def work(self) -> float:
@@ -64,31 +71,31 @@ class Tree:
     def patterns(self) -> Floats:
         return np.round(self.found[self._on])
 
-    def search(self, least: Floats, most: Floats, slack: float, work: float) -> bool:
-        """Look for a solution that gains more than `slack`, with the patterns between two bounds.
+    def run(self, least: Floats, most: Floats, least_gain: float, work: float) -> bool:
+        """Look for a solution that gains more than `least_gain`, with the patterns between two bounds.
 
         The first dive always ends. True if nothing better can be left within the bounds.
         """
-        program, spent = self._program, self._program.work + work
+        program, last_work = self._program, self._program.work + work
         lower = np.concatenate([least.ravel(), np.zeros(len(self._limits_kw))])
-        node = self._solve(lower, np.concatenate([most.ravel(), self._limits_kw]), self._cutoff(slack))
+        node = self._solve(lower, np.concatenate([most.ravel(), self._limits_kw]), self._cutoff(least_gain))
         waiting: list[Node] = []
-        tired = False
-        while node or (waiting and waiting[0].cost < self._cutoff(slack)):
-            tired = program.work > spent or self._hurried()
-            if tired and self.best is not None:
+        is_spent = False
+        while node or (waiting and waiting[0].cost < self._cutoff(least_gain)):
+            is_spent = program.work > last_work or self._out_of_time()
+            if is_spent and self.best is not None:
                 break
             node = node or heapq.heappop(waiting)
-            choices = self._choices(node, thorough=program.work < spent - work / 2 and not tired)
+            choices = self._choices(node, thorough=program.work < last_work - work / 2 and not is_spent)
             if not choices:
                 self.best, self.best_cost, node = node.x, node.cost, None
                 continue
-            children = self._children(node, choices, self._cutoff(slack))
+            children = self._children(node, choices, self._cutoff(least_gain))
             node = children[0] if children else None
             for child in children[1:]:
                 heapq.heappush(waiting, child)
         self._reopen()
-        return not (tired and (node or waiting))
+        return not (is_spent and (node or waiting))
 
     def _reopen(self) -> None:
         """Leave the program's flows free to run either way again."""
@@ -96,13 +103,13 @@ class Tree:
         closed = self._program.upper[columns] != self._limits_kw
         self._program.bound(columns[closed], 0, self._limits_kw[closed])
 
-    def _cutoff(self, slack: float) -> float:
-        return np.inf if self.best is None else self.best_cost - slack
+    def _cutoff(self, least_gain: float) -> float:
+        return np.inf if self.best is None else self.best_cost - least_gain
 
     def _children(self, node: Node, choices: list[Change], cutoff: float) -> list[Node]:
         children: list[Node] = []
         for columns, value in choices:
-            if children and self._hurried():
+            if children and self._out_of_time():
                 break
             lower, upper, at = node.lower.copy(), node.upper.copy(), self._place[columns]
             lower[at] = upper[at] = value
@@ -118,37 +125,52 @@ class Tree:
         changed = (program.lower[columns] != lower) | (program.upper[columns] != upper)
         program.bound(columns[changed], lower[changed], upper[changed])
         found = program.probe(cutoff)
-        for _ in range(APPEALS if self._appeal else 0):
-            # A node may look too dear only because the fleets have not yet bid for it.
-            if found or not (stopped := program.last_duals()) or stopped[0] - self._appeal(stopped[1]) >= cutoff:  # type: ignore
+        for _ in range(BID_REQUESTS):
+            if found or not self._new_bids_may_beat(cutoff):
                 break
             found = program.probe(cutoff)
         self._basis = found and program.basis
         return Node(*found, lower, upper, self._basis) if found else None
 
+    def _new_bids_may_beat(self, cutoff: float) -> bool:
+        """A node may look too dear only because the fleets have not yet bid for it."""
+        if self._request_bids is None or (stopped := self._program.last_duals()) is None:
+            return False
+        cost, duals = stopped
+        return cost - self._request_bids(duals) < cutoff
+
     def _choices(self, node: Node, thorough: bool) -> list[Change]:
         """The ways to decide the weightiest open question, likeliest first; none if the node is whole."""
-        x, on = node.x, node.x[self._on].ravel()
-        if (np.minimum(on, 1 - on) > WHOLE).any():
-            # A stretch of equal fractions is one decision, and its middle step settles most of it.
-            begins = np.flatnonzero(np.abs(np.diff(x[self._on], axis=1, prepend=-1)).ravel() > WHOLE / 10)
-            lengths = np.diff(begins, append=len(on))
-            middles = begins + lengths // 2
-            doubt = np.minimum(on, 1 - on)
-            weight = doubt[middles] * np.sqrt(lengths) * (self._size_kw[begins // self._on.shape[1]] + 1e-9)
-            weight *= doubt[middles] > WHOLE
-            at = middles[weight.argmax()] if weight.any() else doubt.argmax()
-            column = self._on.ravel()[at : at + 1]
-            return [(column, 1), (column, 0)] if on[at] > 0.2 else [(column, 0), (column, 1)]
+        return self._pattern_choices(node.x) or self._direction_choices(node, thorough)
+
+    def _pattern_choices(self, x: Floats) -> list[Change]:
+        on = x[self._on].ravel()
+        doubt = np.minimum(on, 1 - on)
+        if not (doubt > WHOLE).any():
+            return []
+        # A stretch of equal fractions is one decision, and its middle step settles most of it.
+        begins = np.flatnonzero(np.abs(np.diff(x[self._on], axis=1, prepend=-1)).ravel() > WHOLE / 10)
+        lengths = np.diff(begins, append=len(on))
+        middles = begins + lengths // 2
+        size_kw = self._size_kw[begins // self._on.shape[1]]
+        weight = doubt[middles] * np.sqrt(lengths) * (size_kw + 1e-9)
+        weight *= doubt[middles] > WHOLE
+        at = middles[weight.argmax()] if weight.any() else doubt.argmax()
+        column = self._on.ravel()[at : at + 1]
+        return [(column, 1), (column, 0)] if on[at] > LIKELY_ON else [(column, 0), (column, 1)]
+
+    def _direction_choices(self, node: Node, thorough: bool) -> list[Change]:
         pairs = self._pairs
+        x = node.x
         caught = pairs.caught(x)
-        caught = caught[
-            node.upper[self._place[pairs.forward[caught]]] * node.upper[self._place[pairs.backward[caught]]] > 0
-        ]
-        if len(caught) > FEW_PAIRS and not thorough:
-            return [(pairs.lesser(caught, x, self.best), 0)]
+        forward_kw = node.upper[self._place[pairs.forward[caught]]]
+        backward_kw = node.upper[self._place[pairs.backward[caught]]]
+        caught = caught[forward_kw * backward_kw > 0]  # the others are closed one way, and caught by rounding
         if not len(caught):
             return []
+        if len(caught) > FEW_PAIRS and not thorough:
+            return [(pairs.lesser(caught, x, self.best), 0)]
         worst = caught[[np.minimum(x[pairs.forward[caught]], x[pairs.backward[caught]]).argmax()]]
-        first = pairs.lesser(worst, x)
-        return [(first, 0), (pairs.forward[worst] + pairs.backward[worst] - first, 0)]
+        lesser = pairs.lesser(worst, x)
+        greater = pairs.forward[worst] + pairs.backward[worst] - lesser
+        return [(lesser, 0), (greater, 0)]

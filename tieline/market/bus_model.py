@@ -6,8 +6,8 @@ from numpy.typing import ArrayLike
 from tieline.grid.arrays import Floats, Ints
 from tieline.market.bids import MicrogridBid, Quote, StorageOrder, UtilityBid
 from tieline.market.detailed_store import DetailedOrder, add_detailed_store
+from tieline.market.one_way import OneWayRule
 from tieline.market.program import Program
-from tieline.market.two_way import OneWayRule
 from tieline.market.unit_model import UnitModel
 
 Pair = tuple[Ints, Ints]  # columns into the bus, and out of it

@@ -9,14 +9,14 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from tieline.agents.optimizers.problems.central import CentralModel, chord_error
-from tieline.agents.optimizers.problems.storage_exact import Tariff, best_profiles, store_slots, tariff_of
-from tieline.agents.optimizers.problems.unit_exact import UnitResponse
-from tieline.agents.orders import truthful_bid, utility_bid
 from tieline.grid.arrays import Floats
 from tieline.grid.system import System
 from tieline.market.bids import MicrogridBid, Quote, StorageOrder, UtilityBid
 from tieline.market.detailed_store import DetailedOrder, DetailedResponse
+from tieline.market.orders import truthful_bid, utility_bid
+from tieline.optimizers.problems.storage_exact import Tariff, best_profiles, store_slots, tariff_of
+from tieline.optimizers.problems.unit_exact import UnitResponse
+from tieline.proof.central import CentralModel, chord_error
 
 SEARCHED_SIZE, SEARCHED_GAP = 400, 2e-4  # the size counts assets in every step
 SEARCHED_WORK = 30_000  # nodes times size

@@ -1,4 +1,4 @@
-"""The whole system as one MILP, every vehicle a store: the baseline, and the exact plan of a lone microgrid.
+"""The whole system as one MILP, every vehicle a store: the baseline, and the exact plan of a single microgrid.
 
 It is written from the assets' own data, not from bids, so it checks the market independently.
 """
@@ -9,9 +9,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tieline.agents.optimizers.problems.central_owners import add_owners
-from tieline.agents.optimizers.problems.central_unit import CentralUnit
-from tieline.agents.orders import curve_error_per_h, storage_order
 from tieline.grid.arrays import Floats, Ints
 from tieline.grid.assets import Battery, Line
 from tieline.grid.fleet import Fleet, Slots
@@ -20,8 +17,11 @@ from tieline.grid.system import Microgrid, System
 from tieline.market.bids import Quote
 from tieline.market.detailed_store import DetailedOrder, add_detailed_store
 from tieline.market.matrices import BRIEF_SEARCH
+from tieline.market.one_way import OneWayRule
+from tieline.market.orders import curve_error_per_h, storage_order
 from tieline.market.program import Program, Solution, SolverError
-from tieline.market.two_way import OneWayRule
+from tieline.proof.central_owners import add_owners
+from tieline.proof.central_unit import CentralUnit
 
 Pair = tuple[Ints, Ints]  # columns into the bus, and out of it
 

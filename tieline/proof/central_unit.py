@@ -5,10 +5,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from tieline.agents.orders import curve_segments
 from tieline.grid.arrays import Ints
 from tieline.grid.assets import Generator
 from tieline.grid.system import System
+from tieline.market.orders import curve_segments
 from tieline.market.program import Program
 
 

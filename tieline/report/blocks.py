@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 from markupsafe import Markup
 
-from tieline.sims.report.shell import templates
+from tieline.report.shell import templates
 
 Tone = Literal["", "good", "bad"]
 REMARKS_SHOWN = 3

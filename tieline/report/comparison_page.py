@@ -7,17 +7,16 @@ from typing import Any, Literal
 
 from markupsafe import Markup
 
-from tieline.sims.comparison import Comparison
-from tieline.sims.report import blocks, headline
-from tieline.sims.report.blocks import Tile
-from tieline.sims.report.drawings import Choice
-from tieline.sims.report.figure import Figure
-from tieline.sims.report.figures import cases
-from tieline.sims.report.figures.cases import STRATEGY_NAMES
-from tieline.sims.report.plots import ComparisonPlots
-from tieline.sims.report.shell import Section, write_page
-from tieline.sims.report.text import counted, money, number, percent
-from tieline.sims.results.folder import REPORT
+from tieline.report import blocks, headline
+from tieline.report.blocks import Tile
+from tieline.report.drawings import Choice
+from tieline.report.figure import Figure
+from tieline.report.figures import cases
+from tieline.report.figures.cases import STRATEGY_NAMES
+from tieline.report.plots import ComparisonPlots
+from tieline.report.record import REPORT, Cases
+from tieline.report.shell import Section, write_page
+from tieline.report.text import counted, money, number, percent
 
 # The columns of the table of cases: title, factor and decimals. One that is zero in every case is left out.
 COLUMNS = {
@@ -34,7 +33,7 @@ COLUMNS = {
 }
 
 
-def write_comparison_page(comparison: Comparison, path: Path) -> None:
+def write_comparison_page(comparison: Cases, path: Path) -> None:
     plots, last = ComparisonPlots(comparison), list(comparison.results.values())[-1]
     modes, strategies = cases.axes(comparison)
     # Without vehicles the strategies are all alike, so the menus offer no choice.
@@ -67,7 +66,7 @@ def _chosen(
     return replace(figures[-1], _drawing=choice)._card()
 
 
-def _tiles(comparison: Comparison) -> list[Tile]:
+def _tiles(comparison: Cases) -> list[Tile]:
     """The three savings are steps along one path from the first case to the last, so they add up."""
     table, results = comparison.table, comparison.results
     best = table[table.total_cost <= table.total_cost.min() + 0.005].iloc[0]
@@ -99,7 +98,7 @@ def _case_name(case: Any) -> str:
     return f"{case['mode'].capitalize()} · {STRATEGY_NAMES[case['ev_strategy']]}"
 
 
-def _remarks(comparison: Comparison) -> list[Markup]:
+def _remarks(comparison: Cases) -> list[Markup]:
     lacks = {"unserved_kwh": "of load unserved", "ev_shortfall_kwh": "short for vehicles", "spill_kwh": "spilled"}
     sentences = [
         f"{_case_name(case)}: {', '.join(found)}."
@@ -110,7 +109,7 @@ def _remarks(comparison: Comparison) -> list[Markup]:
     return [blocks.remarks("What went short", sentences, "bad"), blocks.remarks("Notes on these runs", notes)]
 
 
-def _table(comparison: Comparison, unit: str) -> Markup:
+def _table(comparison: Cases, unit: str) -> Markup:
     table = comparison.table
     gases = {key: (f"{key.partition('.')[2]} (kg)", 1, None) for key in table if key.startswith("emissions_kg.")}
     columns = {

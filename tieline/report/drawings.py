@@ -7,8 +7,8 @@ from typing import Literal, Protocol
 from markupsafe import Markup
 
 from tieline.grid.arrays import Floats
-from tieline.sims.report import blocks
-from tieline.sims.report.timeline import Timeline
+from tieline.report import blocks
+from tieline.report.timeline import Timeline
 
 
 class Drawing(Protocol):

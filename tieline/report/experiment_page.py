@@ -7,20 +7,19 @@ import numpy as np
 import pandas as pd
 from markupsafe import Markup
 
-from tieline.sims.experiments import shown
-from tieline.sims.experiments.experiment import Experiment
-from tieline.sims.report import blocks, palette
-from tieline.sims.report.blocks import Tile
-from tieline.sims.report.shell import Section, write_page
-from tieline.sims.report.text import counted, number, percent, plotly_text
-from tieline.sims.results.folder import REPORT
+from tieline.report import blocks, palette, summary_table
+from tieline.report.blocks import Tile
+from tieline.report.record import REPORT, Record
+from tieline.report.shell import Section, write_page
+from tieline.report.text import counted, number, percent, plotly_text
 
 LEAST_GAP = 1e-7  # smaller gaps are drawn here, since the axis is logarithmic
 GAP_AXIS = {"type": "log", "title": {"text": "Gap to the optimum (%)"}, "dtick": 1, "tickformat": "~g"}
 
 
-def write_experiment_page(experiment: Experiment, path: Path) -> None:
-    facts, sections = {"bench": _bench, "pareto": _pareto, "paper": _paper}[experiment.kind](experiment)
+def write_experiment_page(kind: str, experiment: Record, path: Path) -> None:
+    """The summary's `results` names the result folders beside the page."""
+    facts, sections = {"bench": _bench, "pareto": _pareto, "paper": _paper}[kind](experiment)
     versions = ", ".join(f"{package} {version}" for package, version in experiment.versions.items())
     write_page(
         path,
@@ -31,15 +30,15 @@ def write_experiment_page(experiment: Experiment, path: Path) -> None:
     )
 
 
-def _bench(bench: Experiment) -> tuple[list[str], list[Section]]:
+def _bench(bench: Record) -> tuple[list[str], list[Section]]:
     first = bench.ranking.iloc[0]
     tiles = [
         Tile("Optimum", number(bench.optimum, 4), "", f"lower bound {number(bench.lower_bound, 4)}"),
         Tile("Ranked first", first.optimizer, "", f"median gap {percent(first.median_gap, 3)}"),
-        Tile("Rank test", shown.p_value(bench.p_value), "", "Kruskal–Wallis p that all are alike"),
+        Tile("Rank test", summary_table.p_value(bench.p_value), "", "Kruskal–Wallis p that all are alike"),
     ]
     caption = "p is a two-sided Mann–Whitney test against the first, with Holm's correction."
-    ranking = blocks.card("Ranking", blocks.table(*shown.ranking(bench)), caption=caption)
+    ranking = blocks.card("Ranking", blocks.table(*summary_table.ranking(bench)), caption=caption)
     floor = f"Gaps below {100 * LEAST_GAP:.5f} % are drawn at that value."
     figures = [
         blocks.card("Convergence", _convergence(bench.convergence), caption=f"The median over seeds. {floor}"),
@@ -79,7 +78,7 @@ def _final_gaps(runs: pd.DataFrame) -> Markup:
     return blocks.plotly(traces, {"yaxis": GAP_AXIS, "showlegend": False})
 
 
-def _pareto(pareto: Experiment) -> tuple[list[str], list[Section]]:
+def _pareto(pareto: Record) -> tuple[list[str], list[Section]]:
     tiles = [
         Tile(
             "Compromise cost", number(pareto.compromise_cost, 2), pareto.currency, f"cost weighs {pareto.cost_weight:g}"
@@ -90,7 +89,7 @@ def _pareto(pareto: Experiment) -> tuple[list[str], list[Section]]:
     content = [
         blocks.tiles(tiles),
         blocks.card("Cost and emission", _fronts(pareto.front, pareto.currency), caption="A point is an audited plan."),
-        blocks.card("Ends and compromise", blocks.table(*shown.front_ends(pareto)), *_links(pareto)),
+        blocks.card("Ends and compromise", blocks.table(*summary_table.front_ends(pareto)), *_links(pareto)),
         blocks.remarks("Notes", pareto.notes),
     ]
     facts = [
@@ -120,14 +119,16 @@ def _fronts(table: pd.DataFrame, currency: str) -> Markup:
     return blocks.plotly(traces, {axis: {"title": {"text": title}} for axis, title in titles.items()}, 440)
 
 
-def _paper(paper: Experiment) -> tuple[list[str], list[Section]]:
-    findings = blocks.card("The paper's findings beside ours", blocks.table(*shown.plain(paper.findings)))
-    cases = [blocks.card("Cases", blocks.table(*shown.plain(paper.cases)), *_links(paper))]
+def _paper(paper: Record) -> tuple[list[str], list[Section]]:
+    findings = blocks.card("The paper's findings beside ours", blocks.table(*summary_table.plain(paper.findings)))
+    cases = [blocks.card("Cases", blocks.table(*summary_table.plain(paper.cases)), *_links(paper))]
     if "front" in paper.tables:
         cases.append(blocks.card("Fronts at the forecast", _fronts(paper.front, paper.currency)))
     if "test_functions" in paper.tables:
         caption = "Shares of the hypervolume of the front found by dense enumeration."
-        cases.append(blocks.card("Test functions", blocks.table(*shown.plain(paper.test_functions)), caption=caption))
+        cases.append(
+            blocks.card("Test functions", blocks.table(*summary_table.plain(paper.test_functions)), caption=caption)
+        )
     held = f"{paper.findings.holds.sum()} of {counted(len(paper.findings), 'finding')} hold"
     answer = Section("Answer", "", [findings, blocks.remarks("Notes", paper.notes)])
     return ["A paper's study", held, f"Money in {paper.currency}"], [
@@ -136,6 +137,6 @@ def _paper(paper: Experiment) -> tuple[list[str], list[Section]]:
     ]
 
 
-def _links(experiment: Experiment) -> list[Markup]:
+def _links(experiment: Record) -> list[Markup]:
     links = (blocks.link(f"Open {name}", f"{name}/{REPORT}") for name in experiment.results)
     return [Markup("<p>{}</p>").format(Markup(" · ").join(links))] if experiment.results else []

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 
 from markupsafe import Markup
 
-from tieline.sims.errors import InputError
-from tieline.sims.report import blocks, shell
-from tieline.sims.report.drawings import Drawing
+from tieline.errors import InputError
+from tieline.report import blocks, shell
+from tieline.report.drawings import Drawing
 
 if TYPE_CHECKING:
     import matplotlib.figure
@@ -37,7 +37,7 @@ class Figure:
                 path.write_text(self._page(), encoding="utf-8")
             else:
                 figure = self.to_matplotlib(width_in=width_in)
-                from tieline.sims.report.export.sheet import save
+                from tieline.report.export.sheet import save
 
                 save(figure, path, dpi)
         except OSError as error:
@@ -50,7 +50,7 @@ class Figure:
             raise ModuleNotFoundError(
                 "Figures for print need matplotlib. Run: pip install matplotlib", name="matplotlib"
             )
-        from tieline.sims.report.export.sheet import draw
+        from tieline.report.export.sheet import draw
 
         return draw(self._drawing, width_in)
 

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from tieline.errors import InputError
 from tieline.grid.system import UTILITY
-from tieline.sims.errors import InputError
-from tieline.sims.report import layout
-from tieline.sims.report.profiles import Profiles
-from tieline.sims.results.result import Result
+from tieline.report import layout
+from tieline.report.profiles import Profiles
+from tieline.report.record import Record
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -17,12 +17,12 @@ if TYPE_CHECKING:
 EDGE_FIGURES = ("sent_kw", "received_kw", "capacity_kw")
 
 
-def check_step(result: Result, step: int | None) -> None:
+def check_step(result: Record, step: int | None) -> None:
     if step is not None and not (isinstance(step, Integral) and 0 <= int(step) < result.steps):
         raise InputError(f"there is no step {step!r}", f"Give a whole number from 0 to {result.steps - 1}.")
 
 
-def flow_graph(result: Result, step: int | None = None) -> "nx.DiGraph":
+def flow_graph(result: Record, step: int | None = None) -> "nx.DiGraph":
     """Every line and utility link is an edge each way. Powers and prices are those of `step`, or else means."""
     import networkx as nx
 

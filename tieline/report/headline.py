@@ -4,17 +4,17 @@ import numpy as np
 import pandas as pd
 from markupsafe import Markup
 
-from tieline.sims.report import blocks
-from tieline.sims.report.blocks import Tile
-from tieline.sims.report.figures.cases import STRATEGY_NAMES
-from tieline.sims.report.text import MISSING, counted, number, percent
-from tieline.sims.results.result import Result
-from tieline.sims.results.trouble import trouble_in_words
+from tieline.report import blocks
+from tieline.report.blocks import Tile
+from tieline.report.figures.cases import STRATEGY_NAMES
+from tieline.report.record import Record
+from tieline.report.text import MISSING, counted, number, percent
+from tieline.report.trouble import trouble_in_words
 
 MOST_REMARKS = 200
 
 
-def size_facts(result: Result) -> list[str]:
+def size_facts(result: Record) -> list[str]:
     vehicles = int((result.settlement["kind"] == "vehicle").sum())
     start = result.step_costs.time.iloc[0]
     return [
@@ -24,18 +24,18 @@ def size_facts(result: Result) -> list[str]:
     ]
 
 
-def facts(result: Result) -> list[str]:
+def facts(result: Record) -> list[str]:
     method = "Central optimization" if result.method == "central" else f"Optimizer: {result.optimizer}"
     strategy = [STRATEGY_NAMES[result.ev_strategy]] * bool(result.stays_total)
     return [result.mode.capitalize(), *strategy, *size_facts(result), method, f"Seed {result.seed}"]
 
 
-def footer(result: Result) -> str:
+def footer(result: Record) -> str:
     versions = ", ".join(f"{package} {version}" for package, version in result.versions.items())
     return f"Drawn from the tables in this page's folder. Computed with {versions}."
 
 
-def answer(result: Result) -> list[Markup]:
+def answer(result: Record) -> list[Markup]:
     congested = result.trouble["kind"] == "congestion"
     full_lines = _largest_first(result.trouble[congested])
     return [
@@ -57,7 +57,7 @@ def _capped(sentences: list[str]) -> list[str]:
     return sentences[:MOST_REMARKS] + [f"The result's files list {rest:,} more."] * (rest > 0)
 
 
-def _tiles(result: Result) -> list[Tile]:
+def _tiles(result: Record) -> list[Tile]:
     money, unserved_kwh = result.currency, result.unserved_kwh
     lost = f"{percent(unserved_kwh / result.load_kwh, 2)} of the load" if unserved_kwh else "all load served"
     bound = "foresight bound" if "planned_cost" in result.summary else "lower bound"
@@ -74,7 +74,7 @@ def _tiles(result: Result) -> list[Tile]:
     ]
 
 
-def _emissions(result: Result) -> Tile:
+def _emissions(result: Record) -> Tile:
     gases = sorted(result.emissions_kg.items(), key=lambda gas: -gas[1])
     if not gases:
         return Tile("Emissions", MISSING, "", "no factors given")
@@ -84,7 +84,7 @@ def _emissions(result: Result) -> Tile:
     return Tile("Emissions", number(kg), f"kg {main}", detail)
 
 
-def _vehicles(result: Result) -> Tile:
+def _vehicles(result: Record) -> Tile:
     served, total = result.stays_served, result.stays_total
     if not total:
         return Tile("Vehicles served", MISSING, "", "no fleets")

@@ -2,20 +2,16 @@
 
 from difflib import get_close_matches
 from functools import cached_property
-from typing import TYPE_CHECKING
 
-from tieline.sims.errors import InputError
-from tieline.sims.report.drawings import Drawing
-from tieline.sims.report.figure import Figure
-from tieline.sims.report.figures import cases, convergence, delivery, dispatch, gains, network, sankey, trades
-from tieline.sims.report.graph import check_step
-from tieline.sims.report.profiles import Profiles
-from tieline.sims.report.text import money
-from tieline.sims.report.timeline import Timeline
-from tieline.sims.results.result import Result
-
-if TYPE_CHECKING:
-    from tieline.sims.comparison import Comparison
+from tieline.errors import InputError
+from tieline.report.drawings import Drawing
+from tieline.report.figure import Figure
+from tieline.report.figures import cases, convergence, delivery, dispatch, gains, network, sankey, trades
+from tieline.report.graph import check_step
+from tieline.report.profiles import Profiles
+from tieline.report.record import Cases, Record
+from tieline.report.text import money
+from tieline.report.timeline import Timeline
 
 
 class NothingToDraw(InputError):
@@ -25,7 +21,7 @@ class NothingToDraw(InputError):
 class Plots:
     """Each method returns a `Figure`, which shows in a notebook and has `save`."""
 
-    def __init__(self, result: Result, timeline: Timeline | None = None) -> None:
+    def __init__(self, result: Record, timeline: Timeline | None = None) -> None:
         self._result, self._profiles, self._timeline = result, Profiles(result), timeline or Timeline.of(result)
 
     def flows(self, step: int | None = None) -> Figure:
@@ -94,7 +90,7 @@ class Plots:
 class ComparisonPlots:
     """Each method returns a `Figure`, which shows in a notebook and has `save`."""
 
-    def __init__(self, comparison: "Comparison") -> None:
+    def __init__(self, comparison: Cases) -> None:
         self._comparison = comparison
         self._profiles = {case: Profiles(result) for case, result in comparison.results.items()}
         self._last = list(self._profiles.values())[-1]

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from tieline.grid.arrays import Floats, Ints
-from tieline.sims.results.result import Result
+from tieline.report.record import Record
 
 NOISE_KW = 1e-6  # solvers leave less than this where there is nothing
 
@@ -14,7 +14,7 @@ NOISE_KW = 1e-6  # solvers leave less than this where there is nothing
 class Profiles:
     """With the prefix `plan_`, of the day-ahead plan that a delivered result keeps. Steps without a row are NaN."""
 
-    def __init__(self, result: Result, prefix: str = "") -> None:
+    def __init__(self, result: Record, prefix: str = "") -> None:
         self.result, self.step_h = result, result.step_minutes / 60
         self.names: list[str] = result.microgrids.microgrid.tolist()
         self._dispatch, self._flows, self._prices = (result.tables[prefix + x] for x in ("dispatch", "flows", "prices"))

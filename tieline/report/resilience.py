@@ -2,21 +2,21 @@
 
 from markupsafe import Markup
 
-from tieline.sims.report import blocks
-from tieline.sims.report.blocks import Tile
-from tieline.sims.report.figures import events
-from tieline.sims.report.text import number
-from tieline.sims.results.result import Result
+from tieline.report import blocks
+from tieline.report.blocks import Tile
+from tieline.report.figures import events
+from tieline.report.record import Record
+from tieline.report.text import number
 
 MOST_EVENTS = 500
 
 
-def figures(result: Result) -> list[Markup]:
+def figures(result: Record) -> list[Markup]:
     """Nothing for a result that is only a plan."""
     return [blocks.tiles(_tiles(result)), _events(result)] if "planned_cost" in result.summary else []
 
 
-def _tiles(result: Result) -> list[Tile]:
+def _tiles(result: Record) -> list[Tile]:
     summary, money = result.summary, result.currency
     first_h, critical_kwh = summary.get("hours_to_first_shedding"), result.critical_unserved_kwh
     return [
@@ -35,7 +35,7 @@ def _tiles(result: Result) -> list[Tile]:
     ]  # fmt: skip
 
 
-def _events(result: Result) -> Markup:
+def _events(result: Record) -> Markup:
     listed = events.events_of(result)
     rows = [
         (

@@ -7,22 +7,22 @@ from pathlib import Path
 import numpy as np
 from markupsafe import Markup
 
-from tieline.sims.report import blocks, headline, resilience
-from tieline.sims.report.drawings import Choice
-from tieline.sims.report.figure import Figure
-from tieline.sims.report.figures import convergence, dispatch
-from tieline.sims.report.plots import NothingToDraw, Plots
-from tieline.sims.report.profiles import Profiles
-from tieline.sims.report.shell import Section, write_page
-from tieline.sims.report.timeline import Timeline
-from tieline.sims.results.result import Result
+from tieline.report import blocks, headline, resilience
+from tieline.report.drawings import Choice
+from tieline.report.figure import Figure
+from tieline.report.figures import convergence, dispatch
+from tieline.report.plots import NothingToDraw, Plots
+from tieline.report.profiles import Profiles
+from tieline.report.record import Record
+from tieline.report.shell import Section, write_page
+from tieline.report.timeline import Timeline
 
 ZOOM = "Drag across a chart to zoom in, and double-click to zoom out."
 FIRST_MARKET = "This is the first market of the plan; clearings.csv lists the later ones."
 EXACT = "No microgrid used a search algorithm, so there are no optimizers’ histories to show."
 
 
-def write_run_page(result: Result, path: Path) -> None:
+def write_run_page(result: Record, path: Path) -> None:
     timeline = Timeline.fitting(result)
     plots = Plots(result, timeline)
     searches = blocks.row(_markets(plots, result), _card(plots.histories))
@@ -58,7 +58,7 @@ def _dispatch(plots: Plots, profiles: Profiles, timeline: Timeline) -> list[Mark
     return [Figure("One microgrid", whole.caption, choice)._card(), whole._card()]
 
 
-def _markets(plots: Plots, result: Result) -> Markup:
+def _markets(plots: Plots, result: Record) -> Markup:
     held = convergence.markets(result)
     if not held:
         return Markup()

@@ -12,8 +12,8 @@ from pathlib import Path
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from tieline.sims.errors import InputError
-from tieline.sims.report import palette, text
+from tieline.errors import InputError
+from tieline.report import palette, text
 
 STYLES = ("page", "tables", "figures", "map")
 SCRIPTS = (

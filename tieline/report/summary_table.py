@@ -4,17 +4,17 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from tieline.sims.experiments.experiment import Experiment
-from tieline.sims.report.text import number
+from tieline.report.record import Record
+from tieline.report.text import number
 
 
-class Shown(NamedTuple):
+class SummaryTable(NamedTuple):
     header: list[str]
     rows: list[list[str]]
     words: int  # leading columns that are text
 
 
-def ranking(bench: Experiment) -> Shown:
+def ranking(bench: Record) -> SummaryTable:
     header = [
         "Optimizer",
         "Median",
@@ -33,26 +33,28 @@ def ranking(bench: Experiment) -> Shown:
         ]
         for x in bench.ranking.itertuples()
     ]  # fmt: skip
-    return Shown(header, rows, 1)
+    return SummaryTable(header, rows, 1)
 
 
 def p_value(value: float | None) -> str:
     return "< 0.001" if value is not None and value < 0.001 else number(value, 3)
 
 
-def front_ends(pareto: Experiment) -> Shown:
+def front_ends(pareto: Record) -> SummaryTable:
     rows = []
     for method, front in pareto.front.groupby("method", sort=False):
         picks = {"cheapest": front.iloc[0], "compromise": front[front.compromise].iloc[0], "cleanest": front.iloc[-1]}
         rows += [[str(method), name, number(x.cost, 2), number(x.emission_kg, 2)] for name, x in picks.items()]
-    return Shown(["Method", "Plan", f"Cost {pareto.currency}".strip(), "Emission kg"], rows, 2)
+    return SummaryTable(["Method", "Plan", f"Cost {pareto.currency}".strip(), "Emission kg"], rows, 2)
 
 
-def plain(table: pd.DataFrame) -> Shown:
+def plain(table: pd.DataFrame) -> SummaryTable:
     """Any table, with its columns' names as words."""
     texts = [index for index, kind in enumerate(table.dtypes) if not pd.api.types.is_float_dtype(kind)]
     rows = [[_cell(value) for value in row] for row in table.itertuples(index=False)]
-    return Shown([name.replace("_", " ").capitalize() for name in table.columns], rows, max(texts, default=-1) + 1)
+    return SummaryTable(
+        [name.replace("_", " ").capitalize() for name in table.columns], rows, max(texts, default=-1) + 1
+    )
 
 
 def _cell(value: Any) -> str:

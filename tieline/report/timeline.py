@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from tieline.grid.arrays import Floats, Ints
-from tieline.sims.results.result import Result
+from tieline.report.record import Record
 
 MOST_INTERVALS = 3000
 MOST_NUMBERS = 1_600_000  # about 10 MB of a page
@@ -26,7 +26,7 @@ class Timeline:
     stride: int = 1
 
     @classmethod
-    def of(cls, result: Result, stride: int = 1) -> "Timeline":
+    def of(cls, result: Record, stride: int = 1) -> "Timeline":
         times = result.step_costs.time
         first = times.iloc[0]
         label = f"Time ({first.tz})" if first.tz else "Time"
@@ -35,7 +35,7 @@ class Timeline:
         return cls(first.tz_localize(None).isoformat(), label, result.steps, result.step_minutes, stride)
 
     @classmethod
-    def fitting(cls, result: Result, copies: int = 1) -> "Timeline":
+    def fitting(cls, result: Record, copies: int = 1) -> "Timeline":
         """The finest on which `copies` such results fit in one page."""
         numbers = len(result.dispatch) + 2 * len(result.flows) + NUMBERS_A_PRICE * len(result.prices)
         least = math.ceil(max(result.steps / MOST_INTERVALS, copies * numbers / MOST_NUMBERS))
@@ -60,7 +60,7 @@ class Timeline:
     def most(self, by_step: np.ndarray) -> np.ndarray:
         return np.maximum.reduceat(by_step, self.edges[:-1], axis=-1)
 
-    def in_words(self, result: Result) -> list[str]:
+    def in_words(self, result: Record) -> list[str]:
         """Each interval, by the local clock."""
         times = pd.DatetimeIndex(result.step_costs.time)
         begins, ends = times[self.edges[:-1]], times[self.edges[1:] - 1] + pd.Timedelta(minutes=self.step_minutes)

@@ -2,19 +2,17 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from tieline.grid.arrays import Floats
-from tieline.sims.batch import store
-from tieline.sims.batch.statistics import Design, savings_table, statistics_table
-from tieline.sims.errors import InputError
-from tieline.sims.results.folder import Folder
-from tieline.sims.results.result import Result
+from tieline.errors import InputError
+from tieline.report.batch.tables import BatchTables
+from tieline.report.record import REPORT
+from tieline.results import batch_folder
+from tieline.results.folder import Folder
+from tieline.results.result import Result
 
 ALWAYS = ("total_cost", "lower_bound", "gap", "unserved_kwh", "spill_kwh", "ev_shortfall_kwh", "traded_kwh")
 
@@ -26,55 +24,43 @@ class Batch:
     folder: Path
     runs: pd.DataFrame  # a row a run; `status` is ok, failed or pending
     notes: list[str]
-    _plan: Mapping[str, Any]
-    _figures: list[str]
+    _tables: BatchTables
 
     def __repr__(self) -> str:
         counts = ", ".join(f"{count:,} {status}" for status, count in self.runs.status.value_counts().items())
-        return f"<Batch of {self._plan['name']!r}: {counts}>"
+        return f"<Batch of {self._tables.plan['name']!r}: {counts}>"
 
     @property
     def failed(self) -> pd.DataFrame:
         """The rows of `runs` that failed, with the reason in `error`."""
         return self.runs[self.runs.status == "failed"]
 
-    @cached_property
+    @property
     def statistics(self) -> pd.DataFrame:
         """A row for each case and figure: mean, standard deviation, 95 % interval of the mean, and quantiles."""
-        return statistics_table(self._cases, {name: self._by_case(name) for name in self._figures}, self._design)
+        return self._tables.statistics
 
-    @cached_property
+    @property
     def savings(self) -> pd.DataFrame:
         """The same measures of what each case saves against the first value of a `key`, paired draw by draw."""
-        return savings_table(self._cases, self._plan["factors"], self._by_case("total_cost"), self._design)
+        return self._tables.savings
 
     def result(self, row: int) -> Result:
         """All tables of one row of `runs`, if the batch kept them."""
-        kept = self.folder / store.RESULTS / self._plan["runs"][row]["key"]
+        kept = self.folder / batch_folder.RESULTS / self._tables.plan["runs"][row]["key"]
         if not kept.is_dir():
             cure = "Run the batch again with --keep-results." if self.runs.status.iloc[row] == "ok" else ""
             raise InputError(f"row {row} has no result folder", cure or "That run has not succeeded.", self.folder)
         return Result._read(Folder.open(kept))
 
-    @cached_property
-    def _cases(self) -> pd.DataFrame:
-        return _case_table(self._plan["cases"])
+    def _write_page(self) -> None:
+        from tieline.report.batch.page import write_batch_page
 
-    @cached_property
-    def _design(self) -> Design:
-        draws = self._plan["runs"][: len(self.runs) // len(self._cases)]
-        seeds = len({draw["seed"] for draw in draws})
-        samples = len(draws) // seeds
-        weights = np.array([draw["weight"] for draw in draws[:samples]]) if "weight" in draws[0] else None
-        return Design(seeds, samples, weights)
-
-    def _by_case(self, figure: str) -> Floats:
-        """A row a case and a column a draw."""
-        return self.runs[figure].to_numpy(float, na_value=np.nan).reshape(len(self._cases), -1)
+        write_batch_page(self._tables, self.folder / REPORT)
 
     @classmethod
     def _read(cls, folder: Folder) -> "Batch":
-        plan = folder.read_json(store.PLAN)
+        plan = folder.read_json(batch_folder.PLAN)
         try:
             return cls._assembled(folder.path, plan)
         except (KeyError, TypeError, IndexError) as error:
@@ -82,7 +68,7 @@ class Batch:
 
     @classmethod
     def _assembled(cls, path: Path, plan: Mapping[str, Any]) -> "Batch":
-        stored = {entry["key"]: entry for entry in store.entries(path)}
+        stored = {entry["key"]: entry for entry in batch_folder.entries(path)}
         entries = [stored.get(run["key"], {}) for run in plan["runs"]]
         found = [entry.get("figures", {}) for entry in entries]
         names = list(dict.fromkeys([*ALWAYS, *(name for figures in found for name in figures)]))
@@ -92,11 +78,13 @@ class Batch:
         columns["error"] = [entry.get("error", "") for entry in entries]
         if plan["keep_results"]:
             folders = zip(draws.key, status, strict=True)
-            columns["folder"] = [f"{store.RESULTS}/{key}" if state == "ok" else "" for key, state in folders]
-        labels = _case_table(plan["cases"]).iloc[draws.case].reset_index(drop=True)
+            columns["folder"] = [f"{batch_folder.RESULTS}/{key}" if state == "ok" else "" for key, state in folders]
+        cases = _case_table(plan["cases"])
+        labels = cases.iloc[draws.case].reset_index(drop=True)
         runs = pd.concat([labels, draws.drop(columns=["key", "case"]), pd.DataFrame(columns)], axis=1)
-        notes = dict.fromkeys([*plan["notes"], *(note for entry in entries for note in entry.get("notes", ()))])
-        return cls(path, runs, [*_mixed_builds(entries), *notes], plan, names)
+        of_runs = (note for entry in entries for note in entry.get("notes", ()))
+        notes = [*_mixed_builds(entries), *dict.fromkeys([*plan["notes"], *of_runs])]
+        return cls(path, runs, notes, BatchTables(plan, cases, runs, names, notes))
 
 
 def _mixed_builds(entries: Sequence[Mapping[str, Any]]) -> list[str]:

@@ -12,9 +12,10 @@ from typing import Any
 
 import pandas as pd
 
-from tieline.sims.errors import InputError
-from tieline.sims.results.folder import FORMAT, MANIFEST, REPORT, Folder, check_destination
-from tieline.sims.results.table_files import write_table
+from tieline.errors import InputError
+from tieline.report.record import REPORT
+from tieline.results.folder import FORMAT, MANIFEST, Folder, check_destination
+from tieline.results.table_files import write_table
 
 KIND = "batch"
 PLAN, JOURNAL, RESULTS = "plan.json", "journal.jsonl", "runs"

@@ -8,10 +8,11 @@ from typing import Any
 
 import pandas as pd
 
-from tieline.sims.errors import InputError
-from tieline.sims.results.folder import FORMAT, REPORT, Folder, staged
-from tieline.sims.results.result import Result
-from tieline.sims.results.summary import versions
+from tieline.errors import InputError
+from tieline.report.record import REPORT, Record, entry_of
+from tieline.results.folder import FORMAT, Folder, staged
+from tieline.results.result import Result
+from tieline.results.summary import versions
 
 KINDS = ("bench", "pareto", "paper")
 
@@ -26,10 +27,7 @@ class Experiment:
     results: Mapping[str, Result] = field(default_factory=dict)
 
     def __getattr__(self, name: str) -> Any:
-        for entries in (vars(self).get("tables", {}), vars(self).get("summary", {})):
-            if name in entries:
-                return entries[name]
-        raise AttributeError(f"This experiment has no table or figure '{name}'.")
+        return entry_of(self, name)
 
     def __dir__(self) -> list[str]:
         return sorted({*super().__dir__(), *self.summary, *self.tables})
@@ -40,16 +38,23 @@ class Experiment:
     def save(self, folder: str | os.PathLike[str], *, report: bool = True) -> Path:
         """Write a folder, all at once or not at all, with a result folder inside for each of `results`."""
         with staged(Path(folder), self.kind) as stage:
-            stage.write_json("summary.json", {**self.summary, "results": list(self.results)})
+            stage.write_json("summary.json", self._record.summary)
             for name, table in self.tables.items():
                 stage.write_table(f"{name}.csv", table)
             for name, result in self.results.items():
                 result.save(stage.path / name, report=report)
             if report:
-                from tieline.sims.experiments.page import write_experiment_page
-
-                write_experiment_page(self, stage.path / REPORT)
+                self._write_page(stage.path)
         return Path(folder)
+
+    @property
+    def _record(self) -> Record:
+        return Record({**self.summary, "results": list(self.results)}, self.tables)
+
+    def _write_page(self, folder: Path) -> None:
+        from tieline.report.experiment_page import write_experiment_page
+
+        write_experiment_page(self.kind, self._record, folder / REPORT)
 
     @classmethod
     def _read(cls, folder: Folder) -> "Experiment":

@@ -12,12 +12,12 @@ from typing import Any
 
 import pandas as pd
 
-from tieline.sims.errors import InputError
-from tieline.sims.results.table_files import Schema, read_table, write_table
+from tieline.errors import InputError
+from tieline.report.record import REPORT
+from tieline.results.table_files import Schema, read_table, write_table
 
 FORMAT = 1
 MANIFEST = "tieline.json"
-REPORT = "report.html"
 
 
 @dataclass
@@ -44,11 +44,6 @@ class Folder:
 
     def write_json(self, file: str, value: Any) -> None:
         (self.path / file).write_text(json.dumps(value, indent=2, allow_nan=False) + "\n")
-
-    def write_report(self, subject: Any) -> None:
-        from tieline.sims.report.page import write_report
-
-        write_report(subject, self.path / REPORT)
 
     def read_table(self, file: str) -> pd.DataFrame:
         with _readable(self.path / file):

@@ -9,7 +9,7 @@ from tieline.agents.outcome import Round
 from tieline.grid.arrays import Floats
 from tieline.grid.system import UTILITY, System
 from tieline.market.settlement import Accounts
-from tieline.sims.results.frames import text
+from tieline.results.frames import text
 
 
 def settlement_table(system: System, accounts: Accounts, alone: Accounts | None) -> pd.DataFrame:

@@ -10,7 +10,7 @@ from tieline.grid.arrays import Floats, Ints
 from tieline.grid.schedule import Dispatch, Schedule, battery_energy_kwh, with_start_decided
 from tieline.grid.system import UTILITY, Microgrid, System
 from tieline.market.tracing import trace
-from tieline.sims.results.frames import by_step, text, timed
+from tieline.results.frames import by_step, text, timed
 
 
 class Flows(NamedTuple):

@@ -8,30 +8,31 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from tieline.sims.results.folder import Folder, staged
+from tieline.report.record import REPORT, Record, entry_of
+from tieline.results.entries import ResultEntries
+from tieline.results.folder import Folder, staged
 
 if TYPE_CHECKING:
     import networkx as nx
 
-    from tieline.sims.report.plots import Plots
+    from tieline.report.plots import Plots
 
 LARGE_TABLES = ("vehicles", "stays", "round_prices")  # and any whose name ends in one of these: stored as Parquet
 NOT_FIGURES = ("format", "seed", "steps", "step_minutes", "seconds")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Result:
+class Result(ResultEntries):
     """An audited schedule. Each entry of `summary` and `tables` is also an attribute, such as `result.gap`."""
 
     summary: Mapping[str, Any]
     tables: Mapping[str, pd.DataFrame]
     scenario: Mapping[str, Any]  # as it was run, overrides included
 
-    def __getattr__(self, name: str) -> Any:
-        for entries in (vars(self).get("tables", {}), vars(self).get("summary", {})):
-            if name in entries:
-                return entries[name]
-        raise AttributeError(f"This result has no table or figure '{name}'.")
+    if not TYPE_CHECKING:  # so that a type checker knows only the declared entries, and finds a misspelt one
+
+        def __getattr__(self, name: str) -> Any:
+            return entry_of(self, name)
 
     def __dir__(self) -> list[str]:
         return sorted({*super().__dir__(), *self.summary, *self.tables})
@@ -50,15 +51,16 @@ class Result:
 
     @property
     def plot(self) -> "Plots":
-        from tieline.sims.report.plots import Plots
+        """The page's figures, one at a time."""
+        from tieline.report.plots import Plots
 
-        return Plots(self)
+        return Plots(self._record)
 
     def graph(self, step: int | None = None) -> "nx.DiGraph":
         """The network with its flows, in one step or over the horizon."""
-        from tieline.sims.report.graph import flow_graph
+        from tieline.report.graph import flow_graph
 
-        return flow_graph(self, step)
+        return flow_graph(self._record, step)
 
     def save(self, folder: str | os.PathLike[str], *, report: bool = True) -> Path:
         """Write a result folder, all at once or not at all. A folder that is not a result is never replaced."""
@@ -68,8 +70,17 @@ class Result:
             for name, table in self.tables.items():
                 stage.write_table(f"{name}.parquet" if name.endswith(LARGE_TABLES) else f"{name}.csv", table)
             if report:
-                stage.write_report(self)
+                self._write_page(stage.path)
         return Path(folder)
+
+    @property
+    def _record(self) -> Record:
+        return Record(self.summary, self.tables)
+
+    def _write_page(self, folder: Path) -> None:
+        from tieline.report.run_page import write_run_page
+
+        write_run_page(self._record, folder / REPORT)
 
     @classmethod
     def _read(cls, folder: Folder) -> "Result":

@@ -4,19 +4,18 @@ import os
 from pathlib import Path
 from typing import Any
 
-from tieline.sims.comparison import Comparison
-from tieline.sims.errors import InputError
-from tieline.sims.experiments.experiment import KINDS, Experiment
-from tieline.sims.results.folder import Folder
-from tieline.sims.results.result import Result
+from tieline.errors import InputError
+from tieline.results.batch import Batch
+from tieline.results.comparison import Comparison
+from tieline.results.experiment import KINDS, Experiment
+from tieline.results.folder import Folder
+from tieline.results.result import Result
 
 
 def load_result(folder: str | os.PathLike[str]) -> Any:
     """Open a stored folder as the `Result`, `Comparison`, `Batch` or `Experiment` that it holds."""
     stored = Folder.open(Path(folder))
     if stored.kind == "batch":
-        from tieline.sims.batch.result import Batch
-
         return Batch._read(stored)
     if stored.kind in KINDS:
         return Experiment._read(stored)

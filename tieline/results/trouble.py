@@ -1,7 +1,6 @@
 """What went short or ran full: where, when and how much."""
 
 from collections.abc import Iterator
-from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -9,17 +8,8 @@ import pandas as pd
 from tieline.grid import costs
 from tieline.grid.schedule import Schedule
 from tieline.grid.system import System
-from tieline.sims.results.frames import text
-
-WORDING = {
-    "unserved": "{kwh} of load unserved in {where}",
-    "spill": "{kwh} of surplus spilled in {where}",
-    "ev_shortfall": "Vehicles of {where} leave {kwh} short",
-    "ev_unreachable": "Vehicles of {where} ask {kwh} more than their chargers and stays allow",
-    "battery_shortfall": "Battery {where} ends {kwh} below its final SOC",
-    "reserve_shortfall": "{kwh} of spinning reserve lacking in {where}",
-    "congestion": "Line {where} is full, carrying {kwh}",
-}
+from tieline.report.trouble import WORDING
+from tieline.results.frames import text
 
 
 def trouble_table(system: System, schedule: Schedule) -> pd.DataFrame:
@@ -34,28 +24,6 @@ def trouble_table(system: System, schedule: Schedule) -> pd.DataFrame:
     until = times[np.array(ends, dtype=np.int64) - 1] + pd.Timedelta(minutes=system.clock.step_minutes)
     columns = {"kind": text(kinds), "where": text(places), "at": times[np.array(begins, dtype=np.int64)]}
     return pd.DataFrame({**columns, "until": until.as_unit("us"), "energy_kwh": np.array(energies, dtype=float)})
-
-
-def trouble_in_words(trouble: pd.DataFrame) -> list[str]:
-    """One sentence for each kind and place, the gravest kinds first."""
-    stretches: dict[tuple[str, str], list] = {}
-    for row in trouble.itertuples(index=False):
-        stretches.setdefault((row.kind, row.where), []).append(row)
-    sentences = []
-    for (kind, where), rows in stretches.items():
-        kwh = sum(row.energy_kwh for row in rows)
-        spans = _spans(rows[:3]) + f" and {len(rows) - 3} more" * (len(rows) > 3)
-        amount = f"{kwh:,.1f} kWh" if kwh >= 1 else f"{kwh:.2g} kWh"
-        sentences.append(f"{WORDING[kind].format(kwh=amount, where=where)}: {spans}.")
-    return sentences
-
-
-def _spans(rows: list) -> str:
-    """A date is said only where it changes."""
-    times = [time for row in rows for time in (row.at, row.until)]
-    words = [f"{times[0]:%Y-%m-%d %H:%M}"]
-    words += [f"{now:%H:%M}" if now.date() == last.date() else f"{now:%Y-%m-%d %H:%M}" for last, now in pairwise(times)]
-    return ", ".join(f"{at} to {until}" for at, until in zip(words[::2], words[1::2], strict=True))
 
 
 def _troubles(system: System, schedule: Schedule) -> Iterator[tuple[str, str, np.ndarray]]:

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from tieline.grid.arrays import Floats
-from tieline.sims.results.result import Result
+from tieline.results.result import Result
 
 KINDS = ("load", "unserved", "spill", "generator", "renewable", "battery", "fleet")
 

@@ -5,7 +5,7 @@ import pandas as pd
 
 from tieline.grid.schedule import Schedule
 from tieline.grid.system import System
-from tieline.sims.results.frames import by_step, text
+from tieline.results.frames import by_step, text
 
 
 def vehicle_tables(system: System, schedule: Schedule) -> dict[str, pd.DataFrame]:

@@ -2,7 +2,7 @@
 
 from tieline.grid.system import System
 from tieline.grid.wear import LAYERS
-from tieline.sims.scenario.spec import Scenario
+from tieline.scenario.spec import Scenario
 
 
 def approximations(scenario: Scenario, system: System) -> list[str]:

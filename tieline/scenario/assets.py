@@ -4,10 +4,10 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
-from tieline.sims.scenario.base import Choice, Efficiency, Name, NonNegative, Number, Positive, Share, Spec
-from tieline.sims.scenario.fleets import FleetSpec
-from tieline.sims.scenario.series import Series
-from tieline.sims.scenario.tariffs import Price
+from tieline.scenario.base import Choice, Efficiency, Name, NonNegative, Number, Positive, Share, Spec
+from tieline.scenario.fleets import FleetSpec
+from tieline.scenario.series import Series
+from tieline.scenario.tariffs import Price
 
 Start = Annotated[
     Annotated[Share, Tag("<number>")] | Annotated[Literal["free"], Tag("<word>")],

@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal, NamedTuple, get_args, get_origin
 import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, GetJsonSchemaHandler, model_validator
 
-from tieline.sims.scenario.limits import MAX_MAGNITUDE
+from tieline.scenario.limits import MAX_MAGNITUDE
 
 
 class Boolean:

@@ -4,23 +4,22 @@ from dataclasses import replace
 
 import numpy as np
 
+from tieline.errors import Key
 from tieline.grid.arrays import Floats
 from tieline.grid.assets import Battery, Generator, Line, Renewable
 from tieline.grid.fleet import Fleet
 from tieline.grid.seeds import stream
 from tieline.grid.system import Microgrid, Scarcity, System, Utility
-from tieline.sims.errors import Key
-from tieline.sims.scenario.approximations import approximations
-from tieline.sims.scenario.assets import BatterySpec, GeneratorSpec, LinkSpec, MicrogridSpec, RenewableSpec
-from tieline.sims.scenario.checks import check
-from tieline.sims.scenario.resolve import Resolver
-from tieline.sims.scenario.spec import Scenario
-from tieline.sims.scenario.tariffs import resolve_price
+from tieline.scenario.approximations import approximations
+from tieline.scenario.assets import BatterySpec, GeneratorSpec, LinkSpec, MicrogridSpec, RenewableSpec
+from tieline.scenario.resolve import Resolver
+from tieline.scenario.spec import Scenario
+from tieline.scenario.tariffs import resolve_price
 
 
 def build_system(scenario: Scenario, resolver: Resolver | None = None) -> System:
     """The system with every line and link open; `System.in_mode` closes some. Remarks go to `resolver.notes`."""
-    check(scenario)
+    scenario._check()
     resolver = resolver or resolver_for(scenario)
     clock, lost_load = resolver.clock, scenario.value_of_lost_load
     lines = sorted(scenario.lines, key=lambda x: (sorted(x.between), x.capacity_kw, x.loss, x.fee_per_kwh))

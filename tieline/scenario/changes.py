@@ -1,29 +1,28 @@
 """Changing a scenario by dotted keys."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any, get_args, get_origin
 
 from pydantic import BaseModel
 
-from tieline.sims.errors import InputError, Key
-from tieline.sims.scenario.base import Choice, parts_of
-from tieline.sims.scenario.loading import scenario_from
-from tieline.sims.scenario.messages import models_in, suggestion
-from tieline.sims.scenario.source import dotted
-from tieline.sims.scenario.spec import Scenario
+from tieline.errors import InputError, Key
+from tieline.scenario.base import Choice, parts_of
+from tieline.scenario.messages import models_in, suggestion
+from tieline.scenario.source import Source, dotted
 
 
-def changed(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
-    """A checked copy. A change to a whole part comes before changes inside it, whatever their order."""
-    data: Any = scenario
+def changed(model: BaseModel, changes: Mapping[str, Any], source: Source) -> Any:
+    """The model's data with other values, not yet checked.
+
+    A change to a whole part comes before changes inside it, whatever their order.
+    """
+    data: Any = model
     for path in sorted(changes, key=lambda path: str(path).count(".")):
         try:
-            data = _with(data, Scenario, str(path).split("."), changes[path], ())
+            data = _with(data, type(model), str(path).split("."), changes[path], ())
         except InputError as error:
-            raise InputError(error.problem, error.cure, scenario._source.file, str(path)) from None
-    lines = {key: line for key, line in scenario._source.lines.items() if dotted(key) not in changes}
-    return scenario_from(_opened(data), replace(scenario._source, lines=lines))
+            raise InputError(error.problem, error.cure, source.file, str(path)) from None
+    return _opened(data)
 
 
 def _opened(node: Any) -> Any:

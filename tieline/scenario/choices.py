@@ -5,14 +5,14 @@ from typing import Any
 
 from tieline.agents.behaviour import VehicleBehaviour
 from tieline.agents.bidding import BiddingStrategy
-from tieline.agents.optimizers.algorithms.base import Optimizer
-from tieline.agents.optimizers.problems.sharing import SharingRule
 from tieline.agents.registry import REGISTRY, Exact
 from tieline.agents.roster import Roster
+from tieline.errors import Key
 from tieline.grid.system import System
-from tieline.sims.errors import Key
-from tieline.sims.scenario.base import Choice
-from tieline.sims.scenario.spec import Scenario
+from tieline.optimizers.algorithms.base import Optimizer
+from tieline.optimizers.problems.battery_rule import BatteryRule
+from tieline.scenario.base import Choice
+from tieline.scenario.spec import Scenario
 
 NOUNS: dict[type, str] = {
     Optimizer: "optimizer",
@@ -39,7 +39,7 @@ def build_roster(scenario: Scenario, system: System) -> Roster:
             for asked in set(fleet.stays.optimizer) - {""}:
                 named[asked] = instantiate(scenario, Optimizer, Choice(name=asked), (*at, "sessions", "optimizer"))
     rules = {
-        name: SharingRule(rule.name == "threshold", rule.buy_below, rule.sell_above, rule.stored_price)
+        name: BatteryRule(rule.name == "threshold", rule.buy_below, rule.sell_above, rule.stored_price)
         for name, spec in scenario.microgrids.items()
         if (rule := spec.battery_rule) and spec.batteries
     }

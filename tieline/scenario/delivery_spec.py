@@ -5,10 +5,10 @@ from typing import Annotated, Self
 from pydantic import Discriminator, Field, Tag, model_validator
 
 from tieline.grid.system import Mode
-from tieline.sims.scenario.base import Name, NonNegative, Positive, Share, Spec, Text
-from tieline.sims.scenario.fleets import Distribution, DrawnHours
-from tieline.sims.scenario.horizon import MomentOrTime
-from tieline.sims.scenario.tariffs import Price
+from tieline.scenario.base import Name, NonNegative, Positive, Share, Spec, Text
+from tieline.scenario.fleets import Distribution, DrawnHours
+from tieline.scenario.horizon import MomentOrTime
+from tieline.scenario.tariffs import Price
 
 Outage = Annotated[
     Annotated[Text, Tag("<name>")] | Annotated[tuple[Name, Name], Tag("<line>")],

@@ -7,8 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from tieline.grid.arrays import Floats
-from tieline.sims.inputs.columns import (
+from tieline.data.columns import (
     OWN_UNITS,
     Quantity,
     choose_column,
@@ -17,18 +16,19 @@ from tieline.sims.inputs.columns import (
     unit_of,
     value_columns,
 )
-from tieline.sims.inputs.coverage import Coverage
-from tieline.sims.inputs.horizon import Horizon
-from tieline.sims.inputs.numbers import numbers
-from tieline.sims.inputs.profile import Profile
-from tieline.sims.inputs.publishers import facts_of, refuse_mixed_units
-from tieline.sims.inputs.recurring import onto_days, onto_years
-from tieline.sims.inputs.table import Table
-from tieline.sims.inputs.text import shown
-from tieline.sims.inputs.timeline import Timeline, TimeOptions, time_columns_of, timeline_of
-from tieline.sims.inputs.units import Unit, stated_unit
-from tieline.sims.inputs.zones import zone_named
-from tieline.sims.scenario.series import FileSeries
+from tieline.data.coverage import Coverage
+from tieline.data.horizon import Horizon
+from tieline.data.numbers import numbers
+from tieline.data.profile import Profile
+from tieline.data.publishers import facts_of, refuse_mixed_units
+from tieline.data.recurring import onto_days, onto_years
+from tieline.data.table import Table
+from tieline.data.text import shown
+from tieline.data.timeline import Timeline, TimeOptions, time_columns_of, timeline_of
+from tieline.data.units import Unit, stated_unit
+from tieline.data.zones import zone_named
+from tieline.grid.arrays import Floats
+from tieline.scenario.series import FileSeries
 
 _SENTINELS = (-999, -999.9, -9900, -9999, -99999)
 _PLAUSIBLE = {"irradiance": (-100, 2000), "temperature": (-95, 70), "speed": (0, 120)}

@@ -6,9 +6,9 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from tieline.sims.scenario.fleets import FleetSpec
-from tieline.sims.scenario.series import FileSeries, TimedFile
-from tieline.sims.scenario.spec import Scenario
+from tieline.scenario.fleets import FleetSpec
+from tieline.scenario.series import FileSeries, TimedFile
+from tieline.scenario.spec import Scenario
 
 _PATH_FIELDS = {FileSeries: "file", TimedFile: "file", FleetSpec: "sessions"}
 

@@ -8,9 +8,9 @@ import pandas as pd
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from tieline.grid.fleet import EvStrategy
-from tieline.sims.scenario.base import Choice, Efficiency, Name, NonNegative, Number, Positive, Share, Spec, Text
-from tieline.sims.scenario.limits import MAX_STAYS
-from tieline.sims.scenario.series import FileOptions, PathText
+from tieline.scenario.base import Choice, Efficiency, Name, NonNegative, Number, Positive, Share, Spec, Text
+from tieline.scenario.limits import MAX_STAYS
+from tieline.scenario.series import FileOptions, PathText
 
 SessionColumn = Literal[
     "id",

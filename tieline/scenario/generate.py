@@ -9,8 +9,8 @@ import numpy as np
 from tieline.grid.arrays import Floats, Ints
 from tieline.grid.clock import Clock
 from tieline.grid.fleet import Stays
-from tieline.sims.scenario.fleets import DRAWN_RANGES, Distribution, GenerateSpec, StayDefaults, VehicleSpec
-from tieline.sims.scenario.horizon import hours_from_start
+from tieline.scenario.fleets import DRAWN_RANGES, Distribution, GenerateSpec, StayDefaults, VehicleSpec
+from tieline.scenario.horizon import hours_from_start
 
 # Round, assumed figures for commuters' cars; they are fitted to no data set.
 PRESETS: dict[str, dict[str, Any]] = {

@@ -7,10 +7,10 @@ from typing import Annotated, Any, Self
 import pandas as pd
 from pydantic import AfterValidator, Field, PlainSerializer, PlainValidator, WithJsonSchema, model_validator
 
+from tieline.data.zones import zone_named
 from tieline.grid.clock import Clock
-from tieline.sims.inputs.zones import zone_named
-from tieline.sims.scenario.base import Spec, Text
-from tieline.sims.scenario.limits import MAX_STEPS
+from tieline.scenario.base import Spec, Text
+from tieline.scenario.limits import MAX_STEPS
 
 _TIME = r"(\d{1,2}):(\d\d)(?::(\d\d(?:\.\d+)?))?\s*([ap]m)?"
 _MOMENT = re.compile(

@@ -8,25 +8,25 @@ from typing import Any
 
 import numpy as np
 
+from tieline.data.columns import quantity_of, unit_of, value_columns
+from tieline.data.coverage import gaps_of
+from tieline.data.horizon import Horizon
+from tieline.data.logs import BATTERY, is_log
+from tieline.data.numbers import numbers
+from tieline.data.publishers import facts_of
+from tieline.data.reading import read_table
+from tieline.data.table import Table
+from tieline.data.text import listed, shown
+from tieline.data.timeline import Timeline, TimeOptions, timeline_of
+from tieline.data.zones import label, offset_at, zone_named
 from tieline.grid.clock import Clock
-from tieline.sims.inputs.columns import quantity_of, unit_of, value_columns
-from tieline.sims.inputs.coverage import gaps_of
-from tieline.sims.inputs.horizon import Horizon
-from tieline.sims.inputs.logs import BATTERY, is_log
-from tieline.sims.inputs.numbers import numbers
-from tieline.sims.inputs.publishers import facts_of
-from tieline.sims.inputs.reading import read_table
-from tieline.sims.inputs.table import Table
-from tieline.sims.inputs.text import listed, shown
-from tieline.sims.inputs.timeline import Timeline, TimeOptions, timeline_of
-from tieline.sims.inputs.zones import label, offset_at, zone_named
-from tieline.sims.scenario.fleets import FleetSpec
-from tieline.sims.scenario.loading import validate
-from tieline.sims.scenario.series import FileSeries
-from tieline.sims.scenario.sessions import EXAMPLES, SessionLog
-from tieline.sims.scenario.source import Source
-from tieline.sims.scenario.weather import height_m
-from tieline.sims.scenario.yaml_reader import scalar
+from tieline.scenario.fleets import FleetSpec
+from tieline.scenario.series import FileSeries
+from tieline.scenario.sessions import EXAMPLES, SessionLog
+from tieline.scenario.source import Source
+from tieline.scenario.validation import validate
+from tieline.scenario.weather import height_m
+from tieline.scenario.yaml_reader import scalar
 
 _MOST_COLUMNS = 30
 _MOST_LINES = 4

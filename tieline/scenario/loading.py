@@ -1,59 +1,23 @@
 """From a file or a mapping to a checked scenario."""
 
+import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
-from pydantic import BaseModel, ValidationError
+from tieline.scenario.examples import find_scenario
+from tieline.scenario.source import Source
+from tieline.scenario.spec import Scenario, scenario_from
+from tieline.scenario.yaml_reader import read_yaml
 
-from tieline.sims.scenario.checks import check
-from tieline.sims.scenario.messages import explain, key_of
-from tieline.sims.scenario.source import Source
-from tieline.sims.scenario.spec import Scenario
-from tieline.sims.scenario.yaml_reader import read_yaml
-
-__all__ = ["load_scenario", "read_yaml", "scenario_from", "validate"]
-
-Model = TypeVar("Model", bound=BaseModel)
-_MOST_FAULTS_SHOWN = 5
+ScenarioLike = Scenario | str | os.PathLike[str] | Mapping[str, Any]
 
 
-def validate(model: type[Model], data: Any, source: Source) -> Model:
-    """The data as a model, or one InputError that leads with the first fault and lists the next few."""
-    _check_outline(model, data, source)
-    try:
-        return model.model_validate(data)
-    except RecursionError:
-        raise source.error((), "the values nest too deeply", "Nest fewer aliases.") from None
-    except ValidationError as error:
-        found = error.errors(include_url=False)
-    # A mistyped key also shows as a missing one, so it comes first and stands for both.
-    mistyped = {key_of(fault)[:-1] for fault in found if fault["type"] == "extra_forbidden"}
-    faults = {key_of(x): x for x in found if x["type"] != "missing" or key_of(x)[:-1] not in mistyped}
-    first, *others = (source.error(key, *explain(faults[key], model)) for key in list(faults)[:_MOST_FAULTS_SHOWN])
-    more = [f"Also {other.place}: {other.problem}. {other.cure}" for other in others]
-    if len(faults) > _MOST_FAULTS_SHOWN:
-        more.append(f"And {len(faults) - _MOST_FAULTS_SHOWN:,} more.")
-    raise source.error(next(iter(faults)), first.problem, "\n".join([first.cure, *more]))
-
-
-def _check_outline(model: type[BaseModel], data: Any, source: Source) -> None:
-    if not isinstance(data, Mapping):
-        required = ", ".join(name for name, field in model.model_fields.items() if field.is_required())
-        problem = "the file is empty" if data is None else "this is not a mapping of keys to values"
-        raise source.error((), problem, f"Give a YAML file with at least the keys {required}.")
-    known = getattr(model.model_fields.get("format"), "default", None)
-    stated = data.get("format")
-    if isinstance(known, int) and isinstance(stated, int | float) and stated > known:
-        problem = f"format {stated} is newer than this Tieline, which reads format {known}"
-        raise source.error(("format",), problem, "Upgrade Tieline.")
-
-
-def scenario_from(data: Any, source: Source) -> Scenario:
-    scenario = validate(Scenario, data, source)
-    scenario._source = source
-    check(scenario)
-    return scenario
+def load(scenario: ScenarioLike) -> Scenario:
+    """Read a scenario from a YAML file, a bundled example's name or a mapping. Bad input raises `InputError`."""
+    if isinstance(scenario, Scenario):
+        return scenario
+    return load_scenario(scenario if isinstance(scenario, Mapping) else find_scenario(Path(scenario)))
 
 
 def load_scenario(origin: str | Path | Mapping[str, Any]) -> Scenario:

@@ -9,8 +9,8 @@ from typing import Any, get_args, get_origin
 from pydantic import BaseModel
 from pydantic_core import ErrorDetails
 
-from tieline.sims.errors import Key
-from tieline.sims.scenario.base import parts_of
+from tieline.errors import Key
+from tieline.scenario.base import parts_of
 
 _BOUNDS = {
     "greater_than": ("gt", "above"),

@@ -9,13 +9,13 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from tieline.grid.seeds import seed_of, stream
-from tieline.sims.scenario.base import Name, NonNegative, Share, Spec
-from tieline.sims.scenario.limits import MAX_MICROGRIDS, MAX_STAYS
-from tieline.sims.scenario.loading import validate
-from tieline.sims.scenario.source import Source
-from tieline.sims.scenario.spec import Scenario
-from tieline.sims.setup import ScenarioLike, load
-from tieline.sims.synthetic import synthetic_day, synthetic_microgrid
+from tieline.scenario.base import Name, NonNegative, Share, Spec
+from tieline.scenario.limits import MAX_MICROGRIDS, MAX_STAYS
+from tieline.scenario.loading import ScenarioLike, load
+from tieline.scenario.source import Source
+from tieline.scenario.spec import Scenario
+from tieline.scenario.synthetic import synthetic_day, synthetic_microgrid
+from tieline.scenario.validation import validate
 
 LINE_KEYS = ("capacity_kw", "loss", "fee_per_kwh")
 _SYNTHETIC_ONLY = ("vehicles", "step_minutes", "linked_share")

@@ -7,26 +7,26 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tieline.data.columns import Quantity
+from tieline.data.horizon import Horizon
+from tieline.data.profile import Profile
+from tieline.data.reading import read_table
+from tieline.data.records import from_records
+from tieline.data.table import Table
+from tieline.data.text import cure_for_missing, shown
+from tieline.errors import InputError, Key
 from tieline.grid.arrays import Floats
 from tieline.grid.clock import Clock
 from tieline.grid.fleet import Stays
-from tieline.sims.errors import InputError, Key
-from tieline.sims.inputs.columns import Quantity
-from tieline.sims.inputs.horizon import Horizon
-from tieline.sims.inputs.profile import Profile
-from tieline.sims.inputs.reading import read_table
-from tieline.sims.inputs.records import from_records
-from tieline.sims.inputs.table import Table
-from tieline.sims.inputs.text import cure_for_missing, shown
-from tieline.sims.scenario.file_series import FileColumn
-from tieline.sims.scenario.fleets import FleetSpec
-from tieline.sims.scenario.generate import generate
-from tieline.sims.scenario.horizon import on_clock
-from tieline.sims.scenario.limits import MAX_MAGNITUDE, MAX_STAYS, MAX_VEHICLE_STEPS
-from tieline.sims.scenario.series import DataSeries, FileOptions, FileSeries, PvSeries, Series, TimedFile, WindSeries
-from tieline.sims.scenario.sessions import SessionLog
-from tieline.sims.scenario.source import Source, dotted
-from tieline.sims.scenario.weather import pv_profile, wind_profile
+from tieline.scenario.file_series import FileColumn
+from tieline.scenario.fleets import FleetSpec
+from tieline.scenario.generate import generate
+from tieline.scenario.horizon import on_clock
+from tieline.scenario.limits import MAX_MAGNITUDE, MAX_STAYS, MAX_VEHICLE_STEPS
+from tieline.scenario.series import DataSeries, FileOptions, FileSeries, PvSeries, Series, TimedFile, WindSeries
+from tieline.scenario.sessions import SessionLog
+from tieline.scenario.source import Source, dotted
+from tieline.scenario.weather import pv_profile, wind_profile
 
 _MOST_COLUMNS_KEPT = 16
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from tieline.sims.scenario.spec import Scenario
+from tieline.scenario.spec import Scenario
 
 
 def json_schema() -> dict[str, Any]:

@@ -7,10 +7,10 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
-from tieline.sims.inputs.units import stated_unit
-from tieline.sims.scenario.base import NonNegative, Number, Positive, Share, Spec, Text
-from tieline.sims.scenario.horizon import Moment, Zone
-from tieline.sims.scenario.limits import MAX_STEPS
+from tieline.data.units import stated_unit
+from tieline.scenario.base import NonNegative, Number, Positive, Share, Spec, Text
+from tieline.scenario.horizon import Moment, Zone
+from tieline.scenario.limits import MAX_STEPS
 
 
 def _path_text(value: Any) -> Any:

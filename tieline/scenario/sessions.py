@@ -9,19 +9,19 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
+from tieline.data.columns import unit_of
+from tieline.data.dates import DAY_S
+from tieline.data.horizon import Horizon
+from tieline.data.logs import BATTERY, Columns, Moments, durations_s, find_columns, read_times
+from tieline.data.numbers import numbers
+from tieline.data.publishers import facts_of
+from tieline.data.table import Table
+from tieline.data.text import listed, shown
+from tieline.data.zones import label, zone_named
 from tieline.grid.arrays import Flags, Floats
 from tieline.grid.fleet import Stays
-from tieline.sims.inputs.columns import unit_of
-from tieline.sims.inputs.dates import DAY_S
-from tieline.sims.inputs.horizon import Horizon
-from tieline.sims.inputs.logs import BATTERY, Columns, Moments, durations_s, find_columns, read_times
-from tieline.sims.inputs.numbers import numbers
-from tieline.sims.inputs.publishers import facts_of
-from tieline.sims.inputs.table import Table
-from tieline.sims.inputs.text import listed, shown
-from tieline.sims.inputs.zones import label, zone_named
-from tieline.sims.scenario.fleets import FleetSpec
-from tieline.sims.scenario.limits import MAX_MAGNITUDE
+from tieline.scenario.fleets import FleetSpec
+from tieline.scenario.limits import MAX_MAGNITUDE
 
 # Least and greatest value, and the value of a column that is absent.
 _COLUMNS: dict[str, tuple[float, float, float | None]] = {

@@ -1,10 +1,10 @@
 """Where a scenario came from, so that an error can point into it."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Container, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from tieline.sims.errors import InputError, Key
+from tieline.errors import InputError, Key
 
 
 @dataclass(frozen=True)
@@ -22,6 +22,10 @@ class Source:
 
     def error(self, key: Key, problem: str, cure: str = "") -> InputError:
         return InputError(problem, cure, self.file, self.place(key))
+
+    def without_lines_of(self, changed: Container[str]) -> "Source":
+        """An error in a changed value must not point at the line that it replaced."""
+        return replace(self, lines={key: line for key, line in self.lines.items() if dotted(key) not in changed})
 
     def path(self, name: str) -> Path:
         """A file that the scenario names. A path typed on Windows works elsewhere too."""

@@ -7,12 +7,15 @@ from pydantic import Field, PrivateAttr
 
 from tieline.grid.fleet import EvStrategy
 from tieline.grid.system import Mode
-from tieline.sims.scenario.assets import LineSpec, MicrogridSpec, UtilitySpec
-from tieline.sims.scenario.base import Choice, Name, NonNegative, Positive
-from tieline.sims.scenario.delivery_spec import DeliverySpec
-from tieline.sims.scenario.horizon import TimeSpec
-from tieline.sims.scenario.limits import MAX_LINES, MAX_MICROGRIDS
-from tieline.sims.scenario.source import Source
+from tieline.scenario import checks
+from tieline.scenario.assets import LineSpec, MicrogridSpec, UtilitySpec
+from tieline.scenario.base import Choice, Name, NonNegative, Positive
+from tieline.scenario.changes import changed
+from tieline.scenario.delivery_spec import DeliverySpec
+from tieline.scenario.horizon import TimeSpec
+from tieline.scenario.limits import MAX_LINES, MAX_MICROGRIDS
+from tieline.scenario.source import Source
+from tieline.scenario.validation import validate
 
 
 class Scenario(DeliverySpec):
@@ -57,6 +60,21 @@ class Scenario(DeliverySpec):
 
     def with_changes(self, changes: Mapping[str, Any]) -> "Scenario":
         """A checked copy with other values at dotted keys, such as `{"lines.0.capacity_kw": 500}`."""
-        from tieline.sims.scenario.changes import changed
+        return scenario_from(changed(self, changes, self._source), self._source.without_lines_of(changes))
 
-        return changed(self, changes)
+    def _check(self) -> None:
+        """What no single part can check by itself."""
+        source = self._source
+        checks.check_size(self.time, self.microgrids, self.lines, source)
+        checks.check_microgrids(self.time, self.microgrids, self.utility, source)
+        checks.check_lines(self.microgrids, self.lines, source)
+        if (self.value_of_critical_load or float("inf")) < self.value_of_lost_load:
+            cure = f"Raise it to at least {self.value_of_lost_load:g}."
+            raise source.error(("value_of_critical_load",), "it is below value_of_lost_load", cure)
+
+
+def scenario_from(data: Any, source: Source) -> Scenario:
+    scenario = validate(Scenario, data, source)
+    scenario._source = source
+    scenario._check()
+    return scenario

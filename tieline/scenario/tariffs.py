@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
+from tieline.errors import Key
 from tieline.grid.arrays import Floats
 from tieline.grid.clock import Clock
-from tieline.sims.errors import Key
-from tieline.sims.scenario.base import Number, Spec, Text
-from tieline.sims.scenario.horizon import MomentOrTime, hours_from_start
-from tieline.sims.scenario.resolve import Resolver
-from tieline.sims.scenario.series import Series
+from tieline.scenario.base import Number, Spec, Text
+from tieline.scenario.horizon import MomentOrTime, hours_from_start
+from tieline.scenario.resolve import Resolver
+from tieline.scenario.series import Series
 
 
 def _minute_of_day(text: str) -> int:

@@ -8,18 +8,18 @@ from typing import Protocol
 import numpy as np
 import pandas as pd
 
+from tieline.data.columns import Quantity, quantity_of
+from tieline.data.horizon import Horizon
+from tieline.data.profile import Profile
+from tieline.data.publishers import Facts, facts_of
+from tieline.data.table import Table
+from tieline.data.text import listed
+from tieline.errors import Key
 from tieline.grid import weather
 from tieline.grid.arrays import Floats
-from tieline.sims.errors import Key
-from tieline.sims.inputs.columns import Quantity, quantity_of
-from tieline.sims.inputs.horizon import Horizon
-from tieline.sims.inputs.profile import Profile
-from tieline.sims.inputs.publishers import Facts, facts_of
-from tieline.sims.inputs.table import Table
-from tieline.sims.inputs.text import listed
-from tieline.sims.scenario.file_series import FileColumn
-from tieline.sims.scenario.series import DataSeries, FileSeries, PvSeries, TimedFile, WindSeries
-from tieline.sims.scenario.source import Source
+from tieline.scenario.file_series import FileColumn
+from tieline.scenario.series import DataSeries, FileSeries, PvSeries, TimedFile, WindSeries
+from tieline.scenario.source import Source
 
 _ON_PLANE = [
     [r"^g i$|^(poa|gti)\b|tilted"],

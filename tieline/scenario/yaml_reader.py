@@ -7,10 +7,10 @@ from typing import Any
 
 import yaml
 
-from tieline.sims.errors import InputError, Key
-from tieline.sims.inputs.text import read_text
-from tieline.sims.scenario.limits import MAX_YAML_BYTES, MAX_YAML_DEPTH, MAX_YAML_VALUES
-from tieline.sims.scenario.source import Source, dotted
+from tieline.data.text import read_text
+from tieline.errors import InputError, Key
+from tieline.scenario.limits import MAX_YAML_BYTES, MAX_YAML_DEPTH, MAX_YAML_VALUES
+from tieline.scenario.source import Source, dotted
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _INTEGER = re.compile(r"[-+]?(0|[1-9][0-9]{0,30}(_[0-9]{3}){0,9})")

@@ -1,1 +1,1 @@
-"""Scenarios, simulations, studies, results and the command line."""
+"""Running things: the Mesa model, delivery, comparisons, batches, optimizer studies and papers."""

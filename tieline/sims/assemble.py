@@ -10,13 +10,13 @@ from tieline.grid.costs import cost_parts, total_cost
 from tieline.grid.schedule import Schedule
 from tieline.grid.system import System
 from tieline.market.settlement import Accounts, Prices, settle_nodal, share_gain
-from tieline.sims.results import market_tables, power_tables
-from tieline.sims.results.folder import FORMAT
-from tieline.sims.results.frames import timed
-from tieline.sims.results.result import Result
-from tieline.sims.results.summary import cost_figures, energy_figures, versions
-from tieline.sims.results.trouble import trouble_table
-from tieline.sims.results.vehicle_tables import vehicle_tables
+from tieline.results import market_tables, power_tables
+from tieline.results.folder import FORMAT
+from tieline.results.frames import timed
+from tieline.results.result import Result
+from tieline.results.summary import cost_figures, energy_figures, versions
+from tieline.results.trouble import trouble_table
+from tieline.results.vehicle_tables import vehicle_tables
 from tieline.sims.setup import Setup
 
 NO_SAVING = "An island cost more with its lines than without, so shared_gain cannot make up every party's loss."

@@ -1,28 +1,21 @@
 """Everything that a run needs, read and checked before it starts."""
 
 import math
-import os
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from tieline.agents.outcome import Limits
 from tieline.agents.roster import Roster
+from tieline.errors import InputError
 from tieline.grid.system import System
-from tieline.sims.errors import InputError
-from tieline.sims.examples import find_scenario
-from tieline.sims.scenario.build import build_system, resolver_for
-from tieline.sims.scenario.choices import build_roster
-from tieline.sims.scenario.limits import MAX_PLANNED_STEPS
-from tieline.sims.scenario.loading import load_scenario
-from tieline.sims.scenario.spec import Scenario
-
-if TYPE_CHECKING:
-    from tieline.sims.delivery.world import World
-
-ScenarioLike = Scenario | str | os.PathLike[str] | Mapping[str, Any]
+from tieline.scenario.build import build_system, resolver_for
+from tieline.scenario.choices import build_roster
+from tieline.scenario.limits import MAX_PLANNED_STEPS
+from tieline.scenario.loading import ScenarioLike, load
+from tieline.scenario.spec import Scenario
+from tieline.sims.world.world import World
 
 
 @dataclass(frozen=True)
@@ -31,19 +24,12 @@ class Setup:
     whole: System  # with every line and link open
     roster: Roster
     notes: list[str]
-    world: "World | None" = None  # of a scenario with events, forecast errors or a rolling horizon
+    world: World | None = None  # of a scenario with events, forecast errors or a rolling horizon
 
     @property
     def system(self) -> System:
         """As it is known before the start: in its mode, with announced events and without surprises."""
         return self.world.expected if self.world else self.whole.in_mode(self.scenario.mode)
-
-
-def load(scenario: ScenarioLike) -> Scenario:
-    """Read a scenario from a YAML file, a bundled example's name or a mapping. Bad input raises `InputError`."""
-    if isinstance(scenario, Scenario):
-        return scenario
-    return load_scenario(scenario if isinstance(scenario, Mapping) else find_scenario(Path(scenario)))
 
 
 def set_up(scenario: ScenarioLike, **overrides: Any) -> Setup:
@@ -53,8 +39,6 @@ def set_up(scenario: ScenarioLike, **overrides: Any) -> Setup:
     resolver = resolver_for(stated)
     system, world = build_system(stated, resolver), None
     if stated.is_delivered:
-        from tieline.sims.delivery.world import World
-
         world = World.of(stated, system, resolver)
     return Setup(stated, system, build_roster(stated, system), [*resolver.notes, *_own_choices(stated, changes)], world)
 

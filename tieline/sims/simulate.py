@@ -5,13 +5,16 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from tieline.agents.optimizers.problems.central import CentralModel, chord_error
 from tieline.agents.outcome import Clearing, Limits, Outcome
 from tieline.grid.audit import certify
+from tieline.proof.central import CentralModel, chord_error
+from tieline.results.result import Result
+from tieline.scenario.loading import ScenarioLike
+from tieline.sims.assemble import assemble
+from tieline.sims.delivery.deliver import Market, deliver
+from tieline.sims.delivery.resilience import with_resilience
 from tieline.sims.model import Progress, clear
-from tieline.sims.results.assemble import assemble
-from tieline.sims.results.result import Result
-from tieline.sims.setup import ScenarioLike, Setup, check_runnable, check_window, limits_from, set_up
+from tieline.sims.setup import Setup, check_runnable, check_window, limits_from, set_up
 
 
 def run(
@@ -43,8 +46,6 @@ def simulate(
     """The result, and its outcome if that can be a precedent for a run that allows more."""
     check_runnable(setup)
     if setup.world:
-        from tieline.sims.delivery.deliver import Market, deliver
-
         return deliver(setup, setup.world, Market(setup.roster, limits, progress), precedents)
     began, system = time.perf_counter(), setup.system
     clearing = clear(system, setup.roster, limits, progress, precedents=precedents)
@@ -75,8 +76,6 @@ def run_central(
     central = central_outcome(setup, limits)
     result = assemble(setup, setup.system, Clearing(central), began, method="central")
     if setup.world:
-        from tieline.sims.delivery.resilience import with_resilience
-
         return with_resilience(result, setup.world, central.schedule)
     return result
 

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 import tieline
+from tieline.cli.app import main
 from tieline.sims.batch import cluster
-from tieline.sims.cli import main
 
 MODES = ["islanded", "cooperative", "connected"]
 PLUGIN = """

@@ -3,8 +3,8 @@ import pytest
 from scipy.special import ndtr
 
 import tieline
+from tieline.report.batch.statistics import Design
 from tieline.sims.batch.sampling import latin_hypercube, monte_carlo, square_root, unscented
-from tieline.sims.batch.statistics import Design
 from tieline.sims.batch.uncertainty import Uncertainty
 
 COVARIANCE = np.array([[4.0, -1.2], [-1.2, 1.0]])

@@ -3,7 +3,7 @@ import shutil
 import pytest
 
 import tieline
-from tieline.sims import examples
+from tieline.scenario import examples
 from tieline.sims.batch.cases import cases_of
 from tieline.sims.batch.plan import plan_of
 from tieline.sims.batch.study import load_study

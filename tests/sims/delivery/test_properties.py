@@ -10,8 +10,8 @@ from pytest import approx
 import tieline
 from tests.sims.delivery.upsets import at, network, random_event, upset
 from tieline.agents.outcome import Limits
+from tieline.sims.assemble import schedule_tables
 from tieline.sims.delivery.operation import Market, live
-from tieline.sims.results.assemble import schedule_tables
 from tieline.sims.setup import set_up
 
 SMALL_GA = {"name": "ga", "population": 10, "iterations": 5}

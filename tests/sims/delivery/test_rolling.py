@@ -5,8 +5,8 @@ from pytest import approx
 import tieline
 from tests.sims.delivery.cases import battery, car, column, outage, site
 from tests.sims.delivery.upsets import network
-from tieline.agents.bound import LagrangianBound
 from tieline.market.bids import Quote
+from tieline.proof.bound import LagrangianBound
 from tieline.sims.delivery import foresight
 from tieline.sims.setup import set_up
 

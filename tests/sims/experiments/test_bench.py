@@ -6,10 +6,10 @@ import pytest
 import yaml
 
 import tieline
-from tests.sims.lone.small import cars, site
+from tests.sims.single_microgrid.small import cars, site
 from tieline import InputError, bench
 from tieline.agents.registry import REGISTRY
-from tieline.sims.cli import main
+from tieline.cli.app import main
 from tieline.sims.experiments.ranks import holm, rank_test
 
 

@@ -5,10 +5,10 @@ import pytest
 import yaml
 
 import tieline
-from tests.sims.lone.small import site
+from tests.sims.single_microgrid.small import site
 from tieline import InputError, pareto
-from tieline.agents.optimizers.algorithms.emojaya import MultiJaya, best_compromise, non_dominated
-from tieline.sims.cli import main
+from tieline.cli.app import main
+from tieline.optimizers.algorithms.emojaya import MultiJaya, best_compromise, non_dominated
 from tieline.sims.experiments.fronts import hypervolumes
 from tieline.sims.papers.trial_functions import FUNCTIONS
 

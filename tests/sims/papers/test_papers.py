@@ -2,7 +2,7 @@ import pytest
 
 import tieline
 from tieline import InputError, paper
-from tieline.sims.cli import main
+from tieline.cli.app import main
 
 
 def test_rochd_runs_its_six_scenarios():

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests.sims.lone.small import cars, site
+from tests.sims.single_microgrid.small import cars, site
 from tieline.grid.audit import audit
 from tieline.grid.schedule import Dispatch, Schedule
 from tieline.sims.setup import set_up

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import tieline
-from tests.sims.lone.small import cars, hostile, power, site
+from tests.sims.single_microgrid.small import cars, hostile, power, site
 from tieline import InputError, optimize, run, source_to_use
 
 STORE = {"capacity_kwh": 100, "charge_kw": 100, "discharge_kw": 100, "soc_initial": 1}

@@ -5,12 +5,12 @@ import pandas as pd
 import pytest
 
 import tieline
-from tests.sims.lone.small import cars, hostile, power, site
+from tests.sims.single_microgrid.small import cars, hostile, power, site
 from tieline import InputError, optimize
 from tieline.agents.outcome import Limits
-from tieline.sims.cli import main
-from tieline.sims.lone.optimize import lone_setup
-from tieline.sims.lone.plan import plan_alone
+from tieline.cli.app import main
+from tieline.sims.single_microgrid.optimize import set_up_single_microgrid
+from tieline.sims.single_microgrid.plan import plan_alone
 
 
 @pytest.mark.parametrize(("name", "optimum"), [("lv-benchmark", 269.7600), ("lv-benchmark-switchable", 302.8744)])
@@ -24,12 +24,14 @@ def test_exact_finds_the_published_optimum(name, optimum):
     [("ga", 0.001), ("pso", 0.001), *((x, 0.01) for x in ("krill", "firefly", "cuckoo", "gsa", "jaya"))],
 )
 def test_searches_come_near_it(name, share):
-    setup = lone_setup("lv-benchmark", "optimize", name)
+    setup = set_up_single_microgrid("lv-benchmark", "optimize", name)
     assert 269.7599 < np.median([plan_alone(setup, seed=seed).objective for seed in range(3)]) < 269.76 * (1 + share)
 
 
 def test_the_ga_commits_ten_units():
-    assert 563_936.22 < plan_alone(lone_setup("ten-units", "optimize", "ga")).objective < 563_937.69 * 1.002
+    assert (
+        563_936.22 < plan_alone(set_up_single_microgrid("ten-units", "optimize", "ga")).objective < 563_937.69 * 1.002
+    )
 
 
 def test_a_tiny_search_is_reported_raw(tmp_path):
@@ -51,9 +53,9 @@ def test_the_seed_decides_the_plan():
 @pytest.mark.parametrize("seed", [0, 1, 3, 7, 8, 14, 19, 21, 23, 27, 31, 35])
 def test_any_genome_passes_the_audit_and_none_beats_the_bound(seed):
     scenario = hostile(seed)
-    bound = plan_alone(lone_setup(scenario, "optimize", "exact"), limits=Limits(gap=0.01)).bound
+    bound = plan_alone(set_up_single_microgrid(scenario, "optimize", "exact"), limits=Limits(gap=0.01)).bound
     for ev_optimizer in "ga", "exact":
-        setup = lone_setup(scenario, "optimize", "ga", 4, 1, ev_optimizer=ev_optimizer)
+        setup = set_up_single_microgrid(scenario, "optimize", "ga", 4, 1, ev_optimizer=ev_optimizer)
         assert all(plan_alone(setup, seed=draw).objective >= bound - 1e-6 for draw in range(2))
 
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tieline.agents.optimizers.algorithms.base import Flags, Floats, Ints
-from tieline.agents.optimizers.algorithms.population import (
+from tieline.optimizers.algorithms.base import Flags, Floats, Ints
+from tieline.optimizers.algorithms.population import (
     Population,
     PopulationOptimizer,
     Trials,
@@ -14,7 +14,7 @@ from tieline.agents.optimizers.algorithms.population import (
     draw,
     extremes,
 )
-from tieline.agents.optimizers.kernels import kernel, spread
+from tieline.optimizers.kernels import kernel, spread
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tieline.agents.optimizers.algorithms.base import Floats
-from tieline.agents.optimizers.algorithms.population import (
+from tieline.optimizers.algorithms.base import Floats
+from tieline.optimizers.algorithms.population import (
     Population,
     PopulationOptimizer,
     Trials,
@@ -15,7 +15,7 @@ from tieline.agents.optimizers.algorithms.population import (
     draw_normal,
     extremes,
 )
-from tieline.agents.optimizers.kernels import kernel, spread
+from tieline.optimizers.kernels import kernel, spread
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tieline.agents.optimizers.algorithms.base import Flags, Floats, Ints
-from tieline.agents.optimizers.kernels import kernel
+from tieline.optimizers.algorithms.base import Flags, Floats, Ints
+from tieline.optimizers.kernels import kernel
 
 REDRAWN = 0.05  # share of the genes that leave the box; the others stop at its edge
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tieline.agents.optimizers.algorithms.base import Floats, Ints
-from tieline.agents.optimizers.algorithms.population import (
+from tieline.optimizers.algorithms.base import Floats, Ints
+from tieline.optimizers.algorithms.population import (
     Population,
     PopulationOptimizer,
     Trials,
@@ -13,7 +13,7 @@ from tieline.agents.optimizers.algorithms.population import (
     draw,
     extremes,
 )
-from tieline.agents.optimizers.kernels import kernel, spread
+from tieline.optimizers.kernels import kernel, spread
 
 
 @dataclass(frozen=True)

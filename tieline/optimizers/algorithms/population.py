@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tieline.agents.optimizers.algorithms.base import (
+from tieline.optimizers.algorithms.base import (
     Flags,
     Floats,
     Ints,
@@ -18,7 +18,7 @@ from tieline.agents.optimizers.algorithms.base import (
     Seeds,
     stalled,
 )
-from tieline.agents.optimizers.kernels import inline, kernel, spread
+from tieline.optimizers.kernels import inline, kernel, spread
 
 Trials = Generator[Floats, Floats, None]
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tieline.agents.optimizers.algorithms.base import Floats
-from tieline.agents.optimizers.algorithms.population import Population, PopulationOptimizer, Trials, draw
-from tieline.agents.optimizers.kernels import kernel, spread
+from tieline.optimizers.algorithms.base import Floats
+from tieline.optimizers.algorithms.population import Population, PopulationOptimizer, Trials, draw
+from tieline.optimizers.kernels import kernel, spread
 
 
 @dataclass(frozen=True)

@@ -6,18 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tieline.agents.optimizers.kernels import kernel
-from tieline.agents.optimizers.problems.planning import stores_of
-from tieline.agents.orders import storage_order
 from tieline.grid.arrays import Floats
 from tieline.grid.fleet import Slots
 from tieline.grid.system import Microgrid, System
 from tieline.market.bids import StorageOrder
 from tieline.market.detailed_store import DetailedOrder
+from tieline.market.orders import storage_order
+from tieline.optimizers.kernels import kernel
+from tieline.optimizers.problems.planning import stores_of
 
 
 @dataclass(frozen=True)
-class SharingRule:
+class BatteryRule:
     """Without `thresholds`, a battery takes any surplus and covers any deficit, whatever the prices."""
 
     thresholds: bool = False
@@ -41,10 +41,10 @@ class _Terms(NamedTuple):
     step_h: float
 
 
-class Sharing:
+class RuledBatteries:
     """One microgrid's batteries under a rule. It sees the load, the renewables and the fleets, and no generator."""
 
-    def __init__(self, rule: SharingRule, system: System, microgrid: Microgrid) -> None:
+    def __init__(self, rule: BatteryRule, system: System, microgrid: Microgrid) -> None:
         orders = [storage_order(system, battery) for battery in microgrid.batteries]
         buy, sell, step_h = system.utility.buy_price, system.utility.sell_price, system.clock.step_h
         self._stores = stores_of(orders)

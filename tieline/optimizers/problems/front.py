@@ -1,53 +1,62 @@
-"""A lone microgrid's cost and emission as two objectives.
+"""A single microgrid's cost and emission as two objectives.
 
 One more gene chooses the price of emission at which the merit order is drawn up. It is no part of the cost.
 """
 
 import numpy as np
 
-from tieline.agents.optimizers.algorithms.emojaya import FrontProblem
-from tieline.agents.optimizers.problems.lone import Decoded, LoneProblem
-from tieline.agents.optimizers.problems.plant import Given, Merit
 from tieline.grid.arrays import Floats
 from tieline.grid.schedule import Schedule, battery_energy_kwh, battery_start_kwh
+from tieline.optimizers.algorithms.emojaya import FrontProblem
+from tieline.optimizers.problems.plant import Given, Merit
+from tieline.optimizers.problems.single_microgrid import Decoded, SingleMicrogridProblem
 
 
 class CostAndEmission(FrontProblem):
-    def __init__(self, lone: LoneProblem, lost_kg_per_kwh: float) -> None:
+    def __init__(self, microgrid_problem: SingleMicrogridProblem, lost_kg_per_kwh: float) -> None:
         """Scarcity counts as emission too, at `lost_kg_per_kwh` of lost load, so that it cannot reach the front."""
-        self._lone, self._lost_kg, microgrid, clock = lone, lost_kg_per_kwh, lone.microgrid, lone.system.clock
-        self.lower, self.upper = np.append(lone.lower, 0), np.append(lone.upper, 1)
+        self._microgrid_problem, self._lost_kg, microgrid, clock = (
+            microgrid_problem,
+            lost_kg_per_kwh,
+            microgrid_problem.microgrid,
+            microgrid_problem.system.clock,
+        )
+        self.lower, self.upper = np.append(microgrid_problem.lower, 0), np.append(microgrid_problem.upper, 1)
         self._unit_kg, self._battery_kg = (
             np.array([sum(x.emissions_kg_per_kwh.values()) for x in assets], dtype=float)
             for assets in (microgrid.generators, microgrid.batteries)
         )
         zero = np.zeros(clock.steps)
-        self._bought_kg = sum(lone.system.utility.emissions_kg_per_kwh.values(), zero)
+        self._bought_kg = sum(microgrid_problem.system.utility.emissions_kg_per_kwh.values(), zero)
         link = [self._bought_kg, zero] * microgrid.has_link
         factors = [*(zero + kg for kg in self._unit_kg), *[zero] * len(microgrid.renewables), *link]
         source_kg = np.column_stack([*factors, zero + self._lost_kg, zero + self._lost_kg]) * clock.step_h
-        self._given = lone.given._replace(source_kg=source_kg)
-        self._prices = _telling_prices(lone.plant.merit, source_kg)
+        self._given = microgrid_problem.given._replace(source_kg=source_kg)
+        self._prices = _telling_prices(microgrid_problem.plant.merit, source_kg)
 
     def evaluate(self, population: Floats) -> Floats:
-        found = self._lone.decode(population[:, :-1], self._given_for(population))
-        plans, bought_kw = found.plans, np.maximum(self._lone.utility_kw(found.plans), 0)
+        found = self._microgrid_problem.decode(population[:, :-1], self._given_for(population))
+        plans, bought_kw = found.plans, np.maximum(self._microgrid_problem.utility_kw(found.plans), 0)
         kg = plans.source_kw[:, : len(self._unit_kg)].sum(axis=2) @ self._unit_kg + bought_kw @ self._bought_kg
         kg += np.maximum(plans.store_kw, 0).sum(axis=2) @ self._battery_kg
         return np.column_stack(
-            [found.costs, kg * self._lone.system.clock.step_h + self._lost_kg * self._lacking_kwh(found)]
+            [found.costs, kg * self._microgrid_problem.system.clock.step_h + self._lost_kg * self._lacking_kwh(found)]
         )
 
     def schedule(self, genome: Floats) -> tuple[Schedule, float]:
-        return self._lone.schedule(genome[:-1], self._given_for(genome[None]))
+        return self._microgrid_problem.schedule(genome[:-1], self._given_for(genome[None]))
 
     def _given_for(self, population: Floats) -> Given:
         level = np.clip(population[:, -1] * len(self._prices), 0, len(self._prices) - 1).astype(np.int64)
         return self._given._replace(emission_price=self._prices[level])
 
     def _lacking_kwh(self, found: Decoded) -> Floats:
-        microgrid, plans, step_h = self._lone.microgrid, found.plans, self._lone.system.clock.step_h
-        lacking_kw = self._lone.unserved_kw(plans) + np.abs(plans.spill_kw)
+        microgrid, plans, step_h = (
+            self._microgrid_problem.microgrid,
+            found.plans,
+            self._microgrid_problem.system.clock.step_h,
+        )
+        lacking_kw = self._microgrid_problem.unserved_kw(plans) + np.abs(plans.spill_kw)
         if microgrid.reserve_kw.any():
             max_kw = np.array([unit.max_kw for unit in microgrid.generators])[:, None]
             spare_kw = (max_kw * plans.on - plans.source_kw[:, : len(max_kw)]).sum(axis=1)

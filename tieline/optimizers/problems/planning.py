@@ -7,15 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tieline.agents.optimizers.algorithms.base import Problem
-from tieline.agents.optimizers.kernels import spread
-from tieline.agents.optimizers.problems import plant
-from tieline.agents.optimizers.problems.plant_units import Units
-from tieline.agents.optimizers.problems.storage_exact import store_slots
-from tieline.agents.optimizers.problems.storage_genome import GENE_LIMIT, checked_population
 from tieline.grid.arrays import Floats
 from tieline.grid.fleet import Slots
 from tieline.market.bids import Demand, MicrogridBid, Offer, StorageOrder, UnitOrder
+from tieline.optimizers.algorithms.base import Problem
+from tieline.optimizers.kernels import spread
+from tieline.optimizers.problems import plant
+from tieline.optimizers.problems.plant_units import Units
+from tieline.optimizers.problems.storage_exact import store_slots
+from tieline.optimizers.problems.storage_genome import GENE_LIMIT, checked_population
 
 WINDOWS_PER_DAY = 3
 OVERHANG = 0.15  # a window may reach this share of the horizon past either end, so that the ends are easy to hit

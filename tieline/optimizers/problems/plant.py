@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tieline.agents.optimizers.kernels import inline, kernel
-from tieline.agents.optimizers.problems.plant_units import Units, commit
-from tieline.agents.optimizers.problems.storage_genome import decode_store
 from tieline.grid.arrays import Flags, Floats, Ints
 from tieline.grid.fleet import Slots
+from tieline.optimizers.kernels import inline, kernel
+from tieline.optimizers.problems.plant_units import Units, commit
+from tieline.optimizers.problems.storage_genome import decode_store
 
 
 class Merit(NamedTuple):

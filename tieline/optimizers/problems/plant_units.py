@@ -6,8 +6,8 @@ grow as steps get shorter. The decoder adds units where capacity is short, and r
 
 from typing import NamedTuple
 
-from tieline.agents.optimizers.kernels import inline, kernel
 from tieline.grid.arrays import Flags, Floats, Ints
+from tieline.optimizers.kernels import inline, kernel
 
 
 class Units(NamedTuple):

@@ -9,19 +9,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tieline.agents.optimizers.algorithms.base import Problem
-from tieline.agents.optimizers.kernels import spread
-from tieline.agents.optimizers.problems import surroundings
-from tieline.agents.optimizers.problems.planning import PlanningProblem
-from tieline.agents.optimizers.problems.plant import Given, Plan
-from tieline.agents.optimizers.problems.sharing import Sharing, undo_kwh
-from tieline.agents.optimizers.problems.stay_genome import Intents, Wishes, run_together
-from tieline.agents.optimizers.problems.storage_genome import GENE_LIMIT, checked_population
-from tieline.agents.orders import needs_no_commitment, truthful_bid, utility_bid
 from tieline.grid.arrays import Floats
 from tieline.grid.schedule import Dispatch, Schedule
 from tieline.grid.system import System
 from tieline.grid.wear import depth_wear
+from tieline.market.orders import needs_no_commitment, truthful_bid, utility_bid
+from tieline.optimizers.algorithms.base import Problem
+from tieline.optimizers.kernels import spread
+from tieline.optimizers.problems import surroundings
+from tieline.optimizers.problems.battery_rule import RuledBatteries, undo_kwh
+from tieline.optimizers.problems.planning import PlanningProblem
+from tieline.optimizers.problems.plant import Given, Plan
+from tieline.optimizers.problems.stay_genome import Intents, Wishes, run_together
+from tieline.optimizers.problems.storage_genome import GENE_LIMIT, checked_population
 
 PASSES = 4  # of giving way, before vehicles that still cannot be supplied stop charging altogether
 
@@ -36,11 +36,11 @@ class Decoded(NamedTuple):
     room_kw: Floats  # what the vehicles were allowed
 
 
-class LoneProblem(Problem):
-    def __init__(self, system: System, intents: Sequence[Intents], sharing: Sharing | None = None) -> None:
-        """`intents` has an entry for each fleet. With `sharing` the batteries follow a rule and have no genes."""
+class SingleMicrogridProblem(Problem):
+    def __init__(self, system: System, intents: Sequence[Intents], ruled: RuledBatteries | None = None) -> None:
+        """`intents` has an entry for each fleet. With `ruled` the batteries follow a rule and have no genes."""
         (self.microgrid,), self.system = system.microgrids, system
-        self._intents, self._sharing, self._steps = intents, sharing, system.clock.steps
+        self._intents, self._ruled, self._steps = intents, ruled, system.clock.steps
         microgrid, step_h, batteries = self.microgrid, system.clock.step_h, self.microgrid.batteries
         bid, self._link = truthful_bid(system, microgrid), utility_bid(system, microgrid)
         self.plant = PlanningProblem(bid, surroundings.alone(bid, self._link, np.zeros(self._steps)), step_h)
@@ -48,7 +48,7 @@ class LoneProblem(Problem):
         self._wishes = [Wishes.of(fleet) for fleet in microgrid.fleets]
         # The gene for a store's end says where a free one starts; a cyclic one has no other use for it.
         self._ends = self.plant.unit_genes + self._steps + (self._steps + 1) * np.arange(len(batteries))
-        self._used = np.arange(len(self.plant.lower)) < (self.plant.unit_genes if sharing else np.inf)
+        self._used = np.arange(len(self.plant.lower)) < (self.plant.unit_genes if ruled else np.inf)
         self._used[self._ends] &= np.array([x.free_start or not x.cyclic for x in batteries], dtype=bool)
         genes = [int(x.first_gene[-1]) for x in intents]
         self._first_gene = self._used.sum() + np.cumsum([0, *genes])
@@ -62,7 +62,7 @@ class LoneProblem(Problem):
         # Vehicles without genes do the same in every plan that has room for them.
         self._unhindered = None if sum(genes) else self._run_fleets(self.lower[None], np.full((1, self._steps), np.inf))
         detailed = any(x.cyclic or x.full_cycle_cost for x in batteries)
-        self._plain = not (microgrid.fleets or sharing or detailed or self._premium.any())
+        self._plain = not (microgrid.fleets or ruled or detailed or self._premium.any())
 
     def evaluate(self, population: Floats) -> Floats:
         return self.plant.evaluate(population) if self._plain else self.decode(population, self.given).costs
@@ -118,7 +118,7 @@ class LoneProblem(Problem):
             soc = chosen if battery.free_start else battery.soc_initial if battery.cyclic else np.nan
             start_kwh[:, store] = soc * battery.capacity_kwh
             genes[:, end] *= not battery.cyclic
-        set_kw = self._sharing.set_kw(fleets_kw) if self._sharing else given.set_kw
+        set_kw = self._ruled.set_kw(fleets_kw) if self._ruled else given.set_kw
         costs, plans = self.plant.plans(genes, given._replace(fleets_kw=fleets_kw, set_kw=set_kw, start_kwh=start_kwh))
         costs += sums[:, 0] + self.system.scarcity.ev_shortfall * sums[:, 1]
         # The merit order sells at no more than it buys; a higher feed-in price is credited afterwards.

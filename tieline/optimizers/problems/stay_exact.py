@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from tieline.agents.optimizers.kernels import kernel, spread
-from tieline.agents.optimizers.problems.stay_genome import Wishes, as_wanted
-from tieline.agents.optimizers.problems.storage_exact import Tariff, best_profiles
 from tieline.grid.arrays import Floats
 from tieline.grid.fleet import CHARGED_KWH, Slots
+from tieline.optimizers.kernels import kernel, spread
+from tieline.optimizers.problems.stay_genome import Wishes, as_wanted
+from tieline.optimizers.problems.storage_exact import Tariff, best_profiles
 
 
 def best_by_deadline(slots: Slots, wishes: Wishes, tariff: Tariff) -> Floats:

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tieline.agents.optimizers.algorithms.base import Problem, ProblemSet
-from tieline.agents.optimizers.kernels import inline, kernel, spread
-from tieline.agents.optimizers.problems.storage_exact import Tariff
-from tieline.agents.optimizers.problems.storage_genome import GENE_LIMIT, checked_population, decode_store, take_stays
 from tieline.grid.arrays import Flags, Floats, Ints
 from tieline.grid.fleet import CHARGED_KWH, Fleet, Slots
+from tieline.optimizers.algorithms.base import Problem, ProblemSet
+from tieline.optimizers.kernels import inline, kernel, spread
+from tieline.optimizers.problems.storage_exact import Tariff
+from tieline.optimizers.problems.storage_genome import GENE_LIMIT, checked_population, decode_store, take_stays
 
 
 class Wishes(NamedTuple):

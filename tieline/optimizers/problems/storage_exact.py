@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tieline.agents.optimizers.kernels import kernel, spread
 from tieline.grid.arrays import Floats, Ints
 from tieline.grid.fleet import Slots
 from tieline.market.bids import StorageOrder
+from tieline.optimizers.kernels import kernel, spread
 
 MAX_NODES = 200  # past this the best plan so far is kept, and the bound stays that of the chords
 

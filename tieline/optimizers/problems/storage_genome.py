@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from tieline.agents.optimizers.algorithms.base import Problem, ProblemSet
-from tieline.agents.optimizers.kernels import inline, kernel, spread
-from tieline.agents.optimizers.problems.storage_exact import Tariff
 from tieline.grid.arrays import Floats, Ints
 from tieline.grid.fleet import Slots
+from tieline.optimizers.algorithms.base import Problem, ProblemSet
+from tieline.optimizers.kernels import inline, kernel, spread
+from tieline.optimizers.problems.storage_exact import Tariff
 
 GENE_LIMIT = 1.0  # genes run from full discharge at minus this to full charge at plus this
 IDLE_ZONE, FULL_ZONE = 0.2, 0.8  # best plans mostly idle or run flat out, so both get a range of genes

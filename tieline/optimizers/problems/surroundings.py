@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from tieline.agents.optimizers.problems.planning import Surroundings
 from tieline.grid.arrays import Floats
 from tieline.market.bids import MicrogridBid, Offer, Position, Quote, UtilityBid
+from tieline.optimizers.problems.planning import Surroundings
 
 
 def alone(bid: MicrogridBid, link: UtilityBid | None, fleets_kw: Floats) -> Surroundings:

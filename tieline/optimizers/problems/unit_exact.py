@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tieline.agents.optimizers.kernels import kernel
 from tieline.grid.arrays import Flags, Floats, Ints
 from tieline.market.bids import CARRIED_OVER, Block, Quote, UnitOrder
+from tieline.optimizers.kernels import kernel
 
 FEW_STEPS = 12  # a horizon this short has so few blocks that all within the regret are worth bidding
 

@@ -8,10 +8,10 @@ import pandas as pd
 from markupsafe import Markup
 
 from tieline.grid.arrays import Floats
-from tieline.sims.batch.overview import label
-from tieline.sims.batch.result import Batch
-from tieline.sims.report import blocks, palette
-from tieline.sims.report.text import plotly_text
+from tieline.report import blocks, palette
+from tieline.report.batch.overview import label
+from tieline.report.batch.tables import BatchTables
+from tieline.report.text import plotly_text
 
 MOST_LINES = 6
 MOST_BOXES = 40
@@ -21,26 +21,26 @@ ROW_PX = 30
 Trace = dict[str, Any]
 
 
-def levels(batch: Batch, factor: str) -> list[Any]:
-    return list(batch._cases[factor].unique())
+def levels(batch: BatchTables, factor: str) -> list[Any]:
+    return list(batch.cases[factor].unique())
 
 
-def split_by(batch: Batch, factor: str) -> str | None:
+def split_by(batch: BatchTables, factor: str) -> str | None:
     """The other key that gets a line for each of its values."""
-    others = (key for key in batch._plan["factors"] if key != factor)
+    others = (key for key in batch.plan["factors"] if key != factor)
     return next((key for key in others if 1 < len(levels(batch, key)) <= MOST_LINES), None)
 
 
-def effect(batch: Batch, factor: str, values: Floats, title: str) -> Markup:
+def effect(batch: BatchTables, factor: str, values: Floats, title: str) -> Markup:
     """`values` has a row a case. Each draw is averaged over the keys not shown before its interval is taken."""
-    cases, split, steps = batch._cases, split_by(batch, factor), levels(batch, factor)
+    cases, split, steps = batch.cases, split_by(batch, factor), levels(batch, factor)
     numeric = pd.api.types.is_numeric_dtype(cases[factor])
     steps = sorted(steps) if numeric else steps
     lines = levels(batch, split) if split else [None]
     traces = []
     for index, line in enumerate(lines):
         chosen = (cases[split] == line).to_numpy() if split else np.ones(len(cases), dtype=bool)
-        found = [batch._design.describe(values[chosen & (cases[factor] == x).to_numpy()].mean(axis=0)) for x in steps]
+        found = [batch.design.describe(values[chosen & (cases[factor] == x).to_numpy()].mean(axis=0)) for x in steps]
         dodge = 0.1 * (index - (len(lines) - 1) / 2)
         colour = palette.series_colour(index)
         traces.append({
@@ -55,16 +55,16 @@ def effect(batch: Batch, factor: str, values: Floats, title: str) -> Markup:
     return blocks.plotly(traces, layout | {"hovermode": "closest"}, height=300)
 
 
-def distributions(batch: Batch, title: str) -> Markup:
+def distributions(batch: BatchTables, title: str) -> Markup:
     """A box a case; for unscented points, which have no quantiles, the mean and one standard deviation."""
-    names, cost = case_names(batch)[:MOST_BOXES], batch._by_case("total_cost")
+    names, cost = case_names(batch)[:MOST_BOXES], batch.by_case("total_cost")
     colours = _case_colours(batch)
     traces: list[Trace] = []
     for row, name in enumerate(names):
         known, colour = cost[row][~np.isnan(cost[row])], colours[row]
         common = {"name": plotly_text(name), "marker": {"color": colour, "size": 5}, "y": [row]}
-        if batch._design.weights is not None:
-            found = batch._design.describe(cost[row])
+        if batch.design.weights is not None:
+            found = batch.design.describe(cost[row])
             bars = {"array": [found["sd"]], "color": colour, "thickness": 2}
             traces.append(common | {"type": "scatter", "mode": "markers", "x": [found["mean"]], "error_x": bars})
         elif cost[: len(names)].size <= MOST_POINTS:
@@ -77,9 +77,9 @@ def distributions(batch: Batch, title: str) -> Markup:
     return blocks.plotly(traces, layout | {"showlegend": False, "hovermode": "closest"}, 90 + ROW_PX * len(names))
 
 
-def sensitivity(batch: Batch, column: str, title: str) -> Markup:
+def sensitivity(batch: BatchTables, column: str, title: str) -> Markup:
     """Cost against one sampled factor, for the first few cases."""
-    names, factors, cost = case_names(batch)[:MOST_LINES], batch._by_case(column), batch._by_case("total_cost")
+    names, factors, cost = case_names(batch)[:MOST_LINES], batch.by_case(column), batch.by_case("total_cost")
     shown = slice(MOST_POINTS // len(names))
     traces = [
         {
@@ -92,12 +92,12 @@ def sensitivity(batch: Batch, column: str, title: str) -> Markup:
     return blocks.plotly(traces, axes | {"showlegend": len(names) > 1, "hovermode": "closest"}, height=300)
 
 
-def savings(batch: Batch, factor: str, title: str) -> Markup:
+def savings(batch: BatchTables, factor: str, title: str) -> Markup:
     """A bar for each value but the first."""
-    cost, (first, *others) = batch._by_case("total_cost"), levels(batch, factor)[: MOST_BOXES + 1]
-    column = batch._cases[factor]
+    cost, (first, *others) = batch.by_case("total_cost"), levels(batch, factor)[: MOST_BOXES + 1]
+    column = batch.cases[factor]
     paired = [(cost[(column == first).to_numpy()] - cost[(column == x).to_numpy()]).mean(axis=0) for x in others]
-    found = [batch._design.describe(values) for values in paired]
+    found = [batch.design.describe(values) for values in paired]
     means = np.array([each["mean"] for each in found])
     trace = {
         "type": "bar", "orientation": "h", "x": means, "y": list(range(len(others))), "width": 0.6,
@@ -109,14 +109,14 @@ def savings(batch: Batch, factor: str, title: str) -> Markup:
     return blocks.plotly([trace], layout, height=100 + ROW_PX * len(others))
 
 
-def case_names(batch: Batch) -> list[str]:
-    cells = batch._cases[batch._plan["factors"]].astype(object).to_numpy()
+def case_names(batch: BatchTables) -> list[str]:
+    cells = batch.cases[batch.plan["factors"]].astype(object).to_numpy()
     return [" · ".join(map(label, row)) or "all runs" for row in cells]
 
 
-def _case_colours(batch: Batch) -> list[str]:
-    factors = batch._plan["factors"]
-    return [palette.series_colour(code) for code in (pd.factorize(batch._cases[factors[0]])[0] if factors else [0])]
+def _case_colours(batch: BatchTables) -> list[str]:
+    factors = batch.plan["factors"]
+    return [palette.series_colour(code) for code in (pd.factorize(batch.cases[factors[0]])[0] if factors else [0])]
 
 
 def _box(colour: str) -> Trace:

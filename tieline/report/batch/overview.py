@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from tieline.sims.batch.result import Batch
-from tieline.sims.report.text import counted, number, shortened
+from tieline.report.batch.tables import BatchTables
+from tieline.report.text import counted, number, shortened
 
 METHODS = {
     "monte_carlo": "Monte Carlo sample",
@@ -14,14 +14,14 @@ METHODS = {
 LONGEST_LABEL = 40
 
 
-def size(batch: Batch) -> str:
+def size(batch: BatchTables) -> str:
     """Such as `6 cases × 10 seeds`."""
-    parts = [counted(len(batch._cases), "case"), counted(batch._design.seeds, "seed")]
-    method = batch._plan["method"]
-    return " × ".join(parts + ([counted(batch._design.samples, METHODS[method])] if method else []))
+    parts = [counted(len(batch.cases), "case"), counted(batch.design.seeds, "seed")]
+    method = batch.plan["method"]
+    return " × ".join(parts + ([counted(batch.design.samples, METHODS[method])] if method else []))
 
 
-def outcome(batch: Batch) -> str:
+def outcome(batch: BatchTables) -> str:
     counts = batch.runs.status.value_counts()
     trouble = [f"{counts[status]:,} {status}" for status in ("failed", "pending") if status in counts]
     verdict = ", ".join(trouble) or "every schedule passed its audit"
@@ -34,15 +34,15 @@ def label(value: object) -> str:
     return shortened(f"{value:.10g}" if isinstance(value, float) else str(value), LONGEST_LABEL)
 
 
-def measures(batch: Batch, figure: str) -> pd.DataFrame:
+def measures(batch: BatchTables, figure: str) -> pd.DataFrame:
     """A row a case."""
     return batch.statistics[batch.statistics.figure == figure].reset_index(drop=True)
 
 
-def case_table(batch: Batch, most: int) -> tuple[list[str], list[list[str]], int]:
+def case_table(batch: BatchTables, most: int) -> tuple[list[str], list[list[str]], int]:
     """A header, the first rows, and the number of columns that are words."""
-    cost, currency = measures(batch, "total_cost"), batch._plan["currency"]
-    columns = {key: [label(value) for value in batch._cases[key]] for key in batch._plan["factors"]}
+    cost, currency = measures(batch, "total_cost"), batch.plan["currency"]
+    columns = {key: [label(value) for value in batch.cases[key]] for key in batch.plan["factors"]}
     words = len(columns)
     numbers = {
         f"Cost\n{currency}".strip(): (cost["mean"], 2),
@@ -63,29 +63,29 @@ def case_table(batch: Batch, most: int) -> tuple[list[str], list[list[str]], int
     return list(columns), [list(row) for row in zip(*columns.values(), strict=False)][:most], words
 
 
-def _saving_shares(batch: Batch) -> np.ndarray:
+def _saving_shares(batch: BatchTables) -> np.ndarray:
     """Against the first value of the first key that varies. The cases that have that value come first."""
-    shares = np.full(len(batch._cases), np.nan)
+    shares = np.full(len(batch.cases), np.nan)
     if len(savings := batch.savings):
         known = savings.share[savings.key == savings.key[0]]
         shares[-len(known) :] = known
     return shares
 
 
-def caption(batch: Batch, most: int) -> str:
-    parts = ["Figures are means of each case's runs."] * (len(batch.runs) > len(batch._cases))
+def caption(batch: BatchTables, most: int) -> str:
+    parts = ["Figures are means of each case's runs."] * (len(batch.runs) > len(batch.cases))
     if len(batch.savings):
         key, others = batch.savings.key[0], ", all else equal" * (batch.savings.key.nunique() > 1)
-        parts.append(f"Savings are against {key} = {label(batch._cases[key][0])}{others}.")
-    parts += [f"{len(batch._cases) - most:,} more cases are in statistics.csv."] * (len(batch._cases) > most)
+        parts.append(f"Savings are against {key} = {label(batch.cases[key][0])}{others}.")
+    parts += [f"{len(batch.cases) - most:,} more cases are in statistics.csv."] * (len(batch.cases) > most)
     return " ".join(parts)
 
 
-def failures(batch: Batch) -> list[str]:
+def failures(batch: BatchTables) -> list[str]:
     """Each reason once, with the first run that met it."""
-    keys = [key for key in (*batch._plan["factors"], "seed", "sample") if key in batch.runs]
+    keys = [key for key in (*batch.plan["factors"], "seed", "sample") if key in batch.runs]
     sentences = []
-    for reason, runs in batch.failed.groupby("error", sort=False):
+    for reason, runs in batch.runs[batch.runs.status == "failed"].groupby("error", sort=False):
         first = ", ".join(f"{key} = {label(runs[key].iloc[0])}" for key in keys)
         sentences.append(f"{counted(len(runs), 'run')} failed, first with {first}: {shortened(str(reason), 400)}")
     return sentences

@@ -8,10 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from tieline.grid.arrays import Floats
-from tieline.sims.report import palette
-from tieline.sims.report.drawings import Chart, Panel, Series
-from tieline.sims.report.text import shortened
-from tieline.sims.report.timeline import Timeline
+from tieline.report import palette
+from tieline.report.drawings import Chart, Panel, Series
+from tieline.report.text import shortened
+from tieline.report.timeline import Timeline
 
 PIXELS_AN_INCH = 150  # of a panel's height on the page
 MOST_EVENT_NAMES = 3

@@ -12,10 +12,10 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, FancyArrow, Rectangle
 from matplotlib.transforms import Bbox
 
-from tieline.sims.report import palette
-from tieline.sims.report.figures.network import FEW, FULL, OUT, UNUSED, Network, View
-from tieline.sims.report.palette import KINDS, TROUBLE
-from tieline.sims.report.text import number, shortened
+from tieline.report import palette
+from tieline.report.figures.network import FEW, FULL, OUT, UNUSED, Network, View
+from tieline.report.palette import KINDS, TROUBLE
+from tieline.report.text import number, shortened
 
 HEAD_PT, FOOT_PT = 18, 52
 LARGEST_RADIUS_PT = 13

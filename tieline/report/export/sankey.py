@@ -5,9 +5,9 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch, PathPatch, Rectangle
 from matplotlib.path import Path
 
-from tieline.sims.report import palette
-from tieline.sims.report.figures.sankey import Link, Sankey
-from tieline.sims.report.text import number, shortened
+from tieline.report import palette
+from tieline.report.figures.sankey import Link, Sankey
+from tieline.report.text import number, shortened
 
 LEFTS = (0.0, 0.3, 0.7, 1.0)  # of the columns
 BAR = 0.014

@@ -6,11 +6,11 @@ from typing import Any
 import matplotlib
 from matplotlib.figure import Figure
 
-from tieline.sims.report import palette
-from tieline.sims.report.drawings import Bars, Chart, Drawing, Matrix
-from tieline.sims.report.export import charts, network, sankey, tables
-from tieline.sims.report.figures.network import Network
-from tieline.sims.report.figures.sankey import Sankey
+from tieline.report import palette
+from tieline.report.drawings import Bars, Chart, Drawing, Matrix
+from tieline.report.export import charts, network, sankey, tables
+from tieline.report.figures.network import Network
+from tieline.report.figures.sankey import Sankey
 
 PAINTERS: dict[type, Any] = {
     Chart: charts.draw, Bars: tables.draw_bars, Matrix: tables.draw_matrix, Network: network.draw, Sankey: sankey.draw,

@@ -4,9 +4,9 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
-from tieline.sims.report import palette
-from tieline.sims.report.drawings import Bars, Matrix
-from tieline.sims.report.text import shortened
+from tieline.report import palette
+from tieline.report.drawings import Bars, Matrix
+from tieline.report.text import shortened
 
 MOST_ROWS = 40  # of more, the first and the last are drawn
 

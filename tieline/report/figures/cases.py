@@ -1,30 +1,26 @@
 """The cases of a comparison against each other."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
-from tieline.sims.report import palette
-from tieline.sims.report.drawings import Cell, Chart, Matrix, Panel, Series
-from tieline.sims.report.figures import events
-from tieline.sims.report.profiles import Profiles
-from tieline.sims.report.text import money, money_per, number, percent
-from tieline.sims.report.timeline import Timeline
-from tieline.sims.results.folder import REPORT
-
-if TYPE_CHECKING:
-    from tieline.sims.comparison import Comparison
+from tieline.report import palette
+from tieline.report.drawings import Cell, Chart, Matrix, Panel, Series
+from tieline.report.figures import events
+from tieline.report.profiles import Profiles
+from tieline.report.record import REPORT, Cases
+from tieline.report.text import money, money_per, number, percent
+from tieline.report.timeline import Timeline
 
 STRATEGY_NAMES = {"uncoordinated": "Charging on arrival", "smart": "Smart charging", "v2g": "V2G"}
 MODE_COLOURS = {"islanded": "#cc6677", "cooperative": "#44aa99", "connected": "#332288"}
 STRATEGY_COLOURS = {"uncoordinated": "#882255", "smart": "#999933", "v2g": palette.KINDS["fleet"]}
 
 
-def axes(comparison: "Comparison") -> tuple[list[str], list[str]]:
+def axes(comparison: Cases) -> tuple[list[str], list[str]]:
     modes, strategies = zip(*comparison.results, strict=True)
     return list(dict.fromkeys(modes)), list(dict.fromkeys(strategies))
 
 
-def cost_matrix(comparison: "Comparison", linked: bool = False) -> Matrix:
+def cost_matrix(comparison: Cases, linked: bool = False) -> Matrix:
     """`linked` makes each cell lead to its case's page."""
     table, (modes, strategies) = comparison.table, axes(comparison)
     most, cells = max(table.saving.max(), 0.005), {}

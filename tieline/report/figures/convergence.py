@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from tieline.sims.report import palette
-from tieline.sims.report.drawings import Chart, Panel, Series
-from tieline.sims.report.profiles import usual_range
-from tieline.sims.report.text import money
-from tieline.sims.results.result import Result
+from tieline.report import palette
+from tieline.report.drawings import Chart, Panel, Series
+from tieline.report.profiles import usual_range
+from tieline.report.record import Record
+from tieline.report.text import money
 
 MOST_MARKETS = 60
 MOST_NAMED = len(palette.SERIES)
@@ -15,7 +15,7 @@ MOST_SEARCHES = 100
 PRICE_ROUNDS, AWARD_ROUNDS, BOUND = palette.SERIES[0], palette.SERIES[2], palette.SERIES[1]
 
 
-def markets(result: Result) -> dict[str, pd.DataFrame]:
+def markets(result: Record) -> dict[str, pd.DataFrame]:
     """The rounds of each auction, by a name for it. The auctions held only to price going alone are left out."""
     rounds = result.rounds[~result.rounds.going_alone]
     pricing = rounds.phase == "price"
@@ -53,7 +53,7 @@ def _near_the_end(cost: np.ndarray, bound: np.ndarray) -> tuple[float, float]:
     return float(cost[-1] + kept.min() - margin), float(cost[-1] + kept.max() + margin)
 
 
-def search_chart(result: Result) -> Chart | None:
+def search_chart(result: Record) -> Chart | None:
     """The distance to each search's own last value, since the microgrids' costs differ in size."""
     searches = list(result.histories.groupby("microgrid", sort=False))[:MOST_SEARCHES]
     named, series = len(searches) <= MOST_NAMED, []

@@ -3,12 +3,12 @@
 import numpy as np
 
 from tieline.grid.arrays import Floats
-from tieline.sims.report import palette
-from tieline.sims.report.drawings import Chart, Panel, Series
-from tieline.sims.report.figures import events
-from tieline.sims.report.palette import KINDS
-from tieline.sims.report.profiles import Profiles
-from tieline.sims.report.timeline import Timeline
+from tieline.report import palette
+from tieline.report.drawings import Chart, Panel, Series
+from tieline.report.figures import events
+from tieline.report.palette import KINDS
+from tieline.report.profiles import Profiles
+from tieline.report.timeline import Timeline
 
 TITLES = {
     "utility": "Bought from the utility, less sales",

@@ -5,13 +5,13 @@ from itertools import cycle
 import numpy as np
 
 from tieline.grid.arrays import Floats, Ints
-from tieline.sims.report import palette
-from tieline.sims.report.drawings import Chart, Panel, Series
-from tieline.sims.report.figures import events
-from tieline.sims.report.palette import KIND_NAMES, KINDS
-from tieline.sims.report.profiles import Profiles, usual_range
-from tieline.sims.report.text import money_per, number
-from tieline.sims.report.timeline import Timeline
+from tieline.report import palette
+from tieline.report.drawings import Chart, Panel, Series
+from tieline.report.figures import events
+from tieline.report.palette import KIND_NAMES, KINDS
+from tieline.report.profiles import Profiles, usual_range
+from tieline.report.text import money_per, number
+from tieline.report.timeline import Timeline
 
 STACKED = ("renewable", "generator", "battery", "fleet", "trade", "utility", "unserved", "spill")
 NAMED_KINDS = ("renewable", "generator", "battery", "fleet")

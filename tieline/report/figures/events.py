@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from tieline.sims.report.drawings import Span
-from tieline.sims.report.profiles import Profiles
-from tieline.sims.results.result import Result
+from tieline.report.drawings import Span
+from tieline.report.profiles import Profiles
+from tieline.report.record import Record
 
 
 @dataclass(frozen=True)
@@ -19,7 +19,7 @@ class Outages:
     assets: np.ndarray
 
 
-def events_of(result: Result) -> list[Any]:
+def events_of(result: Record) -> list[Any]:
     return list(result.tables["events"].itertuples()) if "events" in result.tables else []
 
 

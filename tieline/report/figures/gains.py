@@ -3,18 +3,18 @@
 import numpy as np
 import pandas as pd
 
-from tieline.sims.report import palette
-from tieline.sims.report.drawings import Bars, Chart, Panel, Series
-from tieline.sims.report.palette import KINDS
-from tieline.sims.report.profiles import usual_range
-from tieline.sims.report.text import money, number
-from tieline.sims.results.result import Result
+from tieline.report import palette
+from tieline.report.drawings import Bars, Chart, Panel, Series
+from tieline.report.palette import KINDS
+from tieline.report.profiles import usual_range
+from tieline.report.record import Record
+from tieline.report.text import money, number
 
 MONEY = ["bill_alone", "bill", "gain"]
 MOST_BINS = 30
 
 
-def party_bills(result: Result) -> Bars:
+def party_bills(result: Record) -> Bars:
     """Each fleet is one party, with its vehicles' bills summed. The largest gain comes first."""
     table = result.settlement
     # A fleet's vehicles follow their aggregator in the table.
@@ -30,7 +30,7 @@ def party_bills(result: Result) -> Bars:
     return Bars(("Party", "Alone", "Bill", "Gain"), _rows(parties, MONEY), series, money(result.currency))
 
 
-def owner_bills(result: Result) -> tuple[Chart, str] | None:
+def owner_bills(result: Record) -> tuple[Chart, str] | None:
     """A histogram, and what it shows in words."""
     owners = result.settlement[result.settlement["kind"] == "vehicle"]
     if owners.empty:

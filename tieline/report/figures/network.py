@@ -8,12 +8,12 @@ import numpy as np
 from markupsafe import Markup
 
 from tieline.grid.arrays import Floats, Ints
-from tieline.sims.report import blocks, layout, palette
-from tieline.sims.report.drawings import Span
-from tieline.sims.report.figures import events
-from tieline.sims.report.profiles import Profiles, usual_range
-from tieline.sims.report.text import money_per
-from tieline.sims.report.timeline import Timeline
+from tieline.report import blocks, layout, palette
+from tieline.report.drawings import Span
+from tieline.report.figures import events
+from tieline.report.profiles import Profiles, usual_range
+from tieline.report.text import money_per
+from tieline.report.timeline import Timeline
 
 FEW = 30  # microgrids, beyond which a map is crowded
 FULL, OUT, UNUSED = 1, 2, 3  # a line's states; 0 is in service

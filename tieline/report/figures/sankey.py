@@ -9,11 +9,11 @@ import numpy as np
 from markupsafe import Markup
 
 from tieline.grid.arrays import Floats, Ints
-from tieline.sims.report import blocks, palette
-from tieline.sims.report.figures.trades import NOISE_KWH, grouped, traded_kwh
-from tieline.sims.report.palette import KIND_NAMES, KINDS
-from tieline.sims.report.profiles import Profiles
-from tieline.sims.report.text import counted
+from tieline.report import blocks, palette
+from tieline.report.figures.trades import NOISE_KWH, grouped, traded_kwh
+from tieline.report.palette import KIND_NAMES, KINDS
+from tieline.report.profiles import Profiles
+from tieline.report.text import counted
 
 COLUMNS = ("Source", "Supplied by", "Used in", "Use")
 SOURCES = {kind: KIND_NAMES[kind] for kind in ("renewable", "generator", "battery", "fleet", "unserved")}

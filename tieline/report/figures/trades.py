@@ -3,10 +3,10 @@
 import numpy as np
 
 from tieline.grid.arrays import Floats, Ints
-from tieline.sims.report.drawings import Cell, Matrix
-from tieline.sims.report.palette import KINDS
-from tieline.sims.report.profiles import Profiles
-from tieline.sims.report.text import number
+from tieline.report.drawings import Cell, Matrix
+from tieline.report.palette import KINDS
+from tieline.report.profiles import Profiles
+from tieline.report.text import number
 
 MOST_NAMED = 12
 NOISE_KWH = 1e-4

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from tieline.sims.errors import InputError
+from tieline.errors import InputError
 
 FOLDER = Path(__file__).parent
 

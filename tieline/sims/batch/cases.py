@@ -11,12 +11,13 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from tieline.sims import examples
+from tieline.errors import InputError, Key
+from tieline.scenario import examples
+from tieline.scenario.loading import load_scenario
+from tieline.scenario.networks import NetworkSpec, network_scenario
+from tieline.scenario.spec import Scenario, scenario_from
+from tieline.scenario.validation import validate
 from tieline.sims.batch.study import MAX_RUNS, Study
-from tieline.sims.errors import InputError, Key
-from tieline.sims.networks import NetworkSpec, network_scenario
-from tieline.sims.scenario.loading import load_scenario, scenario_from, validate
-from tieline.sims.scenario.spec import Scenario
 
 Label = str | int | float
 CASE = "case"

@@ -10,8 +10,8 @@ from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from tieline.errors import InputError
 from tieline.sims.batch.worker import CANNOT_START, LOOPBACK
-from tieline.sims.errors import InputError
 
 if TYPE_CHECKING:
     from distributed import Client

@@ -15,10 +15,10 @@ from typing import Any, NamedTuple
 
 from distributed import Future, KilledWorker
 
+from tieline.errors import InputError
 from tieline.sims.batch.cluster import Cluster
 from tieline.sims.batch.plan import Run
 from tieline.sims.batch.task import forget, run_task
-from tieline.sims.errors import InputError
 
 TASKS_PER_THREAD = 2  # one runs while the next is on its way
 POLL_S = 0.5
@@ -33,10 +33,10 @@ class Ended(NamedTuple):
 
 
 class Dispatcher:
-    def __init__(self, cluster: Cluster, parcel: bytes) -> None:
-        self.cluster, self.parcel = cluster, parcel
+    def __init__(self, cluster: Cluster, payload: bytes) -> None:
+        self.cluster, self.payload = cluster, payload
         self.threads, self._counted_at = 0, -POLL_S
-        self._names = version("tieline"), hashlib.sha256(parcel).hexdigest()
+        self._names = version("tieline"), hashlib.sha256(payload).hexdigest()
         self._flying: dict[Future, Run] = {}
         self._landed: queue.SimpleQueue[Future] = queue.SimpleQueue()
 
@@ -68,7 +68,7 @@ class Dispatcher:
                     (waiting if deaths[run.key] == 1 else suspects).append(run)
                 continue
             if answer is None:
-                self._submit(run, self.parcel)
+                self._submit(run, self.payload)
             else:
                 yield Ended(run, *pickle.loads(answer))
 
@@ -80,13 +80,13 @@ class Dispatcher:
                 client.cancel(list(self._flying))
                 client.run(forget, self._names[1], on_error="ignore", callback_timeout=5)
 
-    def _submit(self, run: Run, parcel: bytes | None = None) -> None:
+    def _submit(self, run: Run, payload: bytes | None = None) -> None:
         order = pickle.dumps((run.case, run.seed, None if run.point is None else run.point.tolist()))
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
             key = f"tieline-{uuid.uuid4().hex}"
             try:
-                future = self.cluster.client.submit(run_task, *self._names, order, parcel, key=key, pure=False)
+                future = self.cluster.client.submit(run_task, *self._names, order, payload, key=key, pure=False)
             except Exception:
                 self._check_connection()
                 raise

@@ -16,7 +16,7 @@ import cloudpickle
 import numpy as np
 
 from tieline.agents.registry import BUILT_IN, REGISTRY
-from tieline.sims.errors import InputError
+from tieline.errors import InputError
 
 Extensions = Mapping[tuple[type, str], type]  # by base class and name
 _BOOKKEEPING = ("__module__", "__doc__", "__firstlineno__", "__slotnames__", "__annotations__")

@@ -9,17 +9,17 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from tieline.errors import InputError
 from tieline.grid.arrays import Floats
+from tieline.scenario.files import data_files
+from tieline.scenario.source import Source
+from tieline.scenario.spec import Scenario
 from tieline.sims.batch import extensions
 from tieline.sims.batch.cases import CASE, Case, blamed, cases_of
-from tieline.sims.batch.parcel import Base, Parcel
 from tieline.sims.batch.preflight import Preflight
 from tieline.sims.batch.study import MAX_RUNS, Study
 from tieline.sims.batch.uncertainty import DEFAULT_SAMPLES
-from tieline.sims.errors import InputError
-from tieline.sims.scenario.files import data_files
-from tieline.sims.scenario.source import Source
-from tieline.sims.scenario.spec import Scenario
+from tieline.sims.batch.worker_payload import Base, WorkerPayload
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -35,7 +35,7 @@ class Run:
 @dataclass(frozen=True)
 class Plan:
     runs: list[Run]  # in the table's order
-    parcel: bytes
+    payload: bytes
     record: dict[str, Any]  # what a batch folder keeps of it
 
 
@@ -72,10 +72,12 @@ class _Packer:
         code = [self._extension(key) for key in self._known if self._uses(key[1], text, paths)]
         return _digest([version("tieline"), case.labels, text, digests, sorted(code)])
 
-    def parcel(self, study: Study, keep_results: bool) -> bytes:
+    def payload(self, study: Study, keep_results: bool) -> bytes:
         files, code = [(path.name, content) for path, content in self.files.items()], extensions.packed(self.extensions)
         options = study.uncertainty, study.gap, study.time_limit_s, keep_results
-        return zlib.compress(pickle.dumps(Parcel(list(self.bases.values()), self.cases, files, code, *options)), 1)
+        return zlib.compress(
+            pickle.dumps(WorkerPayload(list(self.bases.values()), self.cases, files, code, *options)), 1
+        )
 
     def _base(self, scenario: Scenario) -> Base:
         if id(scenario) not in self.bases:
@@ -133,7 +135,7 @@ def plan_of(study: Study, keep_results: bool = False) -> Plan:
         "cases": [case.labels for case in cases],
         "runs": [_row(study, run) for run in runs],
     }
-    return Plan(runs, packer.parcel(study, keep_results), record)
+    return Plan(runs, packer.payload(study, keep_results), record)
 
 
 def _runs(study: Study, digests: list[str], preflight: Preflight) -> list[Run]:

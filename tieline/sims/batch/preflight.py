@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from tieline.errors import InputError
 from tieline.grid.arrays import Floats
+from tieline.scenario.messages import suggestion
+from tieline.scenario.spec import Scenario
 from tieline.sims.batch.cases import Case, blamed
 from tieline.sims.batch.study import Study
 from tieline.sims.batch.uncertainty import GROUPS, LOAD
-from tieline.sims.errors import InputError
-from tieline.sims.scenario.messages import suggestion
-from tieline.sims.scenario.spec import Scenario
 from tieline.sims.setup import check_runnable, set_up
 
 DEFAULTS = ("optimizer", "ev_optimizer", "ev_strategy")  # which an agent's own choice overrules

@@ -7,13 +7,13 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from tieline.sims.batch import store
+from tieline.errors import InputError
+from tieline.results import batch_folder
+from tieline.results.batch import Batch
+from tieline.results.folder import Folder
 from tieline.sims.batch.cluster import default_workers, existing_cluster, local_cluster
 from tieline.sims.batch.plan import Run, plan_of
-from tieline.sims.batch.result import Batch
 from tieline.sims.batch.study import Study, StudyLike, load_study
-from tieline.sims.errors import InputError
-from tieline.sims.results.folder import Folder
 
 
 def run_batch(
@@ -36,16 +36,16 @@ def run_batch(
     if workers is not None and workers < 1:
         raise InputError(f"the number of workers is {workers}", "Give 1 or more.", place="--workers")
     stated, path, tell = load_study(study), Path(out), progress or (lambda news: None)
-    store.check_folder(path)
+    batch_folder.check_folder(path)
     tell("checking the study")
     plan = plan_of(stated, keep_results or stated.keep_results)
-    with store.opened(path) as folder:
+    with batch_folder.opened(path) as folder:
         stored = folder.begin(plan.record, restart)
         # Draw by draw, so that a batch that is stopped early has whole pairs.
         left = sorted((run for run in plan.runs if run.key not in stored), key=lambda run: (run.seed, run.sample))
         try:
             if left:
-                _execute(left, plan.parcel, folder, workers, scheduler, Tally(len(plan.runs), len(left), tell))
+                _execute(left, plan.payload, folder, workers, scheduler, Tally(len(plan.runs), len(left), tell))
         except (KeyboardInterrupt, InputError):
             _conclude(folder, report=False)
             raise
@@ -86,13 +86,13 @@ def _duration(seconds: float) -> str:
 
 
 def _execute(
-    runs: list[Run], parcel: bytes, folder: store.Store, workers: int | None, scheduler: Any, tally: Tally
+    runs: list[Run], payload: bytes, folder: batch_folder.Store, workers: int | None, scheduler: Any, tally: Tally
 ) -> None:
     count = min(workers or default_workers(), len(runs))
     with local_cluster(count) if scheduler is None else existing_cluster(scheduler) as cluster:
         from tieline.sims.batch.dispatch import Dispatcher
 
-        with closing(Dispatcher(cluster, parcel)) as dispatcher:
+        with closing(Dispatcher(cluster, payload)) as dispatcher:
             for ended in dispatcher.results(runs):
                 if ended:
                     folder.add(ended.run.key, ended.entry, ended.kept)
@@ -100,11 +100,9 @@ def _execute(
                 tally.show(dispatcher.threads)
 
 
-def _conclude(folder: store.Store, report: bool) -> Batch:
+def _conclude(folder: batch_folder.Store, report: bool) -> Batch:
     batch = Batch._read(Folder.open(folder.path))
     folder.write_tables(batch.runs, batch.statistics, batch.savings)
     if report:
-        from tieline.sims.batch.page import write_batch_page
-
-        write_batch_page(batch)
+        batch._write_page()
     return batch

@@ -7,12 +7,13 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Discriminator, Field, PrivateAttr, Tag, model_validator
 
-from tieline.sims import examples
+from tieline.scenario import examples
+from tieline.scenario.base import Name, Positive, Spec, Text
+from tieline.scenario.networks import NetworkSpec
+from tieline.scenario.source import Source
+from tieline.scenario.validation import validate
+from tieline.scenario.yaml_reader import read_yaml
 from tieline.sims.batch.uncertainty import Uncertainty
-from tieline.sims.networks import NetworkSpec
-from tieline.sims.scenario.base import Name, Positive, Spec, Text
-from tieline.sims.scenario.loading import read_yaml, validate
-from tieline.sims.scenario.source import Source
 
 MAX_RUNS = 200_000
 

@@ -10,31 +10,31 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from tieline.sims.batch.parcel import OpenParcel
+    from tieline.sims.batch.worker_payload import OpenPayload
 
 MOST_PARCELS = 8  # a batch that was killed cannot ask for its own to be forgotten
-_PARCELS: "dict[str, OpenParcel]" = {}
+_PARCELS: "dict[str, OpenPayload]" = {}
 _LOCK = threading.Lock()
 
 
-def run_task(release: str, parcel_id: str, order: bytes, parcel: bytes | None) -> bytes | None:
-    """One run's answer, or `None` to ask for the parcel. So a worker may join, or start again, at any time."""
+def run_task(release: str, payload_id: str, order: bytes, payload: bytes | None) -> bytes | None:
+    """One run's answer, or `None` to ask for the payload. So a worker may join, or start again, at any time."""
     with _LOCK:
-        if parcel_id not in _PARCELS:
-            if parcel is None:
+        if payload_id not in _PARCELS:
+            if payload is None:
                 return None
-            _PARCELS[parcel_id] = _opened(release, parcel)
-        opened = _PARCELS[parcel_id] = _PARCELS.pop(parcel_id)
+            _PARCELS[payload_id] = _opened(release, payload)
+        opened = _PARCELS[payload_id] = _PARCELS.pop(payload_id)
         for stale in list(_PARCELS)[:-MOST_PARCELS]:
             del _PARCELS[stale]
     return pickle.dumps(opened.run(*pickle.loads(order)))
 
 
-def forget(parcel_id: str) -> None:
-    _PARCELS.pop(parcel_id, None)
+def forget(payload_id: str) -> None:
+    _PARCELS.pop(payload_id, None)
 
 
-def _opened(release: str, parcel: bytes) -> "OpenParcel":
+def _opened(release: str, payload: bytes) -> "OpenPayload":
     from distributed import get_worker
 
     if version("tieline") != release:
@@ -42,9 +42,9 @@ def _opened(release: str, parcel: bytes) -> "OpenParcel":
     os.environ.setdefault("TIELINE_THREADS", "1")  # Dask already gives each core a task
     scratch = get_worker().local_directory
     compile_in_turn(str(Path(scratch).parent / "tieline-kernels.lock"))
-    from tieline.sims.batch.parcel import OpenParcel
+    from tieline.sims.batch.worker_payload import OpenPayload
 
-    return OpenParcel(pickle.loads(zlib.decompress(parcel)), scratch)
+    return OpenPayload(pickle.loads(zlib.decompress(payload)), scratch)
 
 
 @cache

@@ -7,18 +7,18 @@ from typing import Annotated, Any, Literal, Self, TypeVar
 import numpy as np
 from pydantic import Field, model_validator
 
+from tieline.errors import Key
 from tieline.grid.arrays import Floats
 from tieline.grid.seeds import stream
+from tieline.scenario.assets import RenewableSpec
+from tieline.scenario.base import Name, Positive, Share, Spec
+from tieline.scenario.build import resolver_for
+from tieline.scenario.messages import suggestion
+from tieline.scenario.resolve import Resolver
+from tieline.scenario.spec import Scenario
+from tieline.scenario.tariffs import resolve_price
 from tieline.sims.batch import sampling
 from tieline.sims.batch.sampling import Points
-from tieline.sims.errors import Key
-from tieline.sims.scenario.assets import RenewableSpec
-from tieline.sims.scenario.base import Name, Positive, Share, Spec
-from tieline.sims.scenario.build import resolver_for
-from tieline.sims.scenario.messages import suggestion
-from tieline.sims.scenario.resolve import Resolver
-from tieline.sims.scenario.spec import Scenario
-from tieline.sims.scenario.tariffs import resolve_price
 
 GROUPS = ("load", "pv", "wind", "renewables", "price")
 LOAD = "load_kw"  # of one microgrid, as in `north/load_kw`

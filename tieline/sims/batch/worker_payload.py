@@ -18,12 +18,12 @@ from typing import Any
 import numpy as np
 
 from tieline.agents.registry import REGISTRY
+from tieline.errors import InputError
+from tieline.results.result import Result
+from tieline.results.summary import versions
+from tieline.scenario.source import Source
+from tieline.scenario.spec import Scenario
 from tieline.sims.batch.uncertainty import Uncertainty
-from tieline.sims.errors import InputError
-from tieline.sims.results.result import Result
-from tieline.sims.results.summary import versions
-from tieline.sims.scenario.source import Source
-from tieline.sims.scenario.spec import Scenario
 
 _REGISTRY_LOCK = threading.Lock()  # a worker's threads may serve batches that give one name to different classes
 
@@ -34,11 +34,11 @@ class Base:
 
     scenario: Scenario
     file_name: str | None
-    files: dict[str, int]  # each name in it or in its cases, and that file's place in the parcel
+    files: dict[str, int]  # each name in it or in its cases, and that file's place in the payload
 
 
 @dataclass(frozen=True)
-class Parcel:
+class WorkerPayload:
     bases: list[Base]
     cases: list[tuple[int, dict[str, Any]]]  # a base's place and the changes to it
     files: list[tuple[str, bytes]]
@@ -68,18 +68,18 @@ def build() -> str:
     return ", ".join(f"{name} {number}" for name, number in (versions() | {"code": code.hexdigest()[:8]}).items())
 
 
-class OpenParcel:
+class OpenPayload:
     """Its files are on the worker's disk for as long as it lives."""
 
-    def __init__(self, parcel: Parcel, scratch: str | None) -> None:
-        self.parcel, self.extensions = parcel, pickle.loads(parcel.extensions)
+    def __init__(self, payload: WorkerPayload, scratch: str | None) -> None:
+        self.payload, self.extensions = payload, pickle.loads(payload.extensions)
         self._folder = tempfile.TemporaryDirectory(prefix="tieline-", dir=scratch, ignore_cleanup_errors=True)
-        self._copies = [Path(self._folder.name, str(index), name) for index, (name, _) in enumerate(parcel.files)]
-        for copy, (_, content) in zip(self._copies, parcel.files, strict=True):
+        self._copies = [Path(self._folder.name, str(index), name) for index, (name, _) in enumerate(payload.files)]
+        for copy, (_, content) in zip(self._copies, payload.files, strict=True):
             copy.parent.mkdir()
             copy.write_bytes(content)
-        parcel.files.clear()
-        for base in parcel.bases:
+        payload.files.clear()
+        for base in payload.bases:
             copies = {name: self._copies[index] for name, index in base.files.items()}
             file = Path(base.file_name) if base.file_name else None
             base.scenario._source = _Unpacked(file, Path(self._folder.name), {}, copies)
@@ -91,7 +91,7 @@ class OpenParcel:
             result = self._simulate(case, seed, point)
             figures = {name: x if x is None or math.isfinite(x) else None for name, x in result.figures.items()}
             entry = {"figures": figures, "notes": [self._tidied(note) for note in result.notes]}
-            kept = self._zipped(result) if self.parcel.keep_results else None
+            kept = self._zipped(result) if self.payload.keep_results else None
         except InputError as error:
             entry = {"error": self._tidied(str(error))}
         except (Exception, SystemExit) as error:
@@ -102,15 +102,15 @@ class OpenParcel:
         from tieline.sims.setup import limits_from, set_up
         from tieline.sims.simulate import simulate
 
-        base, changes = self.parcel.cases[case]
-        scenario = self.parcel.bases[base].scenario.with_changes(changes | {"seed": seed})
-        if self.parcel.uncertainty:
-            scenario = self.parcel.uncertainty.applied(scenario, np.array(point))
+        base, changes = self.payload.cases[case]
+        scenario = self.payload.bases[base].scenario.with_changes(changes | {"seed": seed})
+        if self.payload.uncertainty:
+            scenario = self.payload.uncertainty.applied(scenario, np.array(point))
         with _REGISTRY_LOCK:
             for (kind, name), extension in self.extensions.items():
                 REGISTRY[kind][name] = extension
             setup = set_up(scenario)
-        return simulate(setup, limits_from(self.parcel.gap, self.parcel.time_limit_s))[0]
+        return simulate(setup, limits_from(self.payload.gap, self.payload.time_limit_s))[0]
 
     def _zipped(self, result: Result) -> bytes:
         archive = io.BytesIO()

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tieline.agents.orders import needs_no_commitment
 from tieline.grid.arrays import Flags, Floats
 from tieline.grid.assets import Battery, Generator
 from tieline.grid.system import Microgrid, System
+from tieline.market.orders import needs_no_commitment
 from tieline.sims.delivery.ledger import Ledger
 from tieline.sims.delivery.merit_order import MeritOrder
 

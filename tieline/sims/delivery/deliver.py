@@ -14,17 +14,17 @@ from tieline.grid.costs import total_cost
 from tieline.grid.schedule import Schedule
 from tieline.grid.system import System
 from tieline.market.settlement import Accounts, share_gain
+from tieline.results.frames import text, timed
+from tieline.results.market_tables import settlement_table
+from tieline.results.result import Result
+from tieline.sims.assemble import assemble, schedule_tables
 from tieline.sims.delivery.foresight import Foresight, perfect_foresight
 from tieline.sims.delivery.imbalance import Books, imbalances_table, settle_twice
 from tieline.sims.delivery.operation import Held, Lived, Market, held, live
 from tieline.sims.delivery.resilience import with_resilience
-from tieline.sims.delivery.world import World
 from tieline.sims.model import clear
-from tieline.sims.results.assemble import assemble, schedule_tables
-from tieline.sims.results.frames import text, timed
-from tieline.sims.results.market_tables import settlement_table
-from tieline.sims.results.result import Result
 from tieline.sims.setup import Setup
+from tieline.sims.world.world import World
 
 
 class Course(NamedTuple):

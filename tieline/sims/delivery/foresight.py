@@ -6,17 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tieline.agents.bound import LagrangianBound, searched_bound
 from tieline.grid.arrays import Floats
 from tieline.grid.assets import Generator
 from tieline.grid.audit import audit
 from tieline.grid.costs import total_cost
 from tieline.grid.system import Microgrid, System
 from tieline.market.bids import Quote
+from tieline.proof.bound import LagrangianBound, searched_bound
+from tieline.scenario.limits import MAX_PLANNED_STEPS
 from tieline.sims.delivery.operation import Lived, Market, live, mixed_prices
-from tieline.sims.delivery.world import World, cut
 from tieline.sims.model import clear
-from tieline.sims.scenario.limits import MAX_PLANNED_STEPS
+from tieline.sims.world.world import World, cut
 
 ONE_MARKET_H = 48  # a rolling horizon up to this long is also cleared whole
 WORTH_A_SEARCH = 1e-3  # share of a bound that prices alone may give away

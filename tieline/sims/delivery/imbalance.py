@@ -11,9 +11,9 @@ from tieline.agents.outcome import Outcome
 from tieline.grid.arrays import Floats
 from tieline.grid.system import System
 from tieline.market.settlement import Accounts, settle_nodal
-from tieline.sims.delivery.visits import Visits
-from tieline.sims.delivery.world import World
-from tieline.sims.results.frames import by_step
+from tieline.results.frames import by_step
+from tieline.sims.world.visits import Visits
+from tieline.sims.world.world import World
 
 
 class Books(NamedTuple):

@@ -9,8 +9,8 @@ from tieline.agents.outcome import Outcome
 from tieline.grid.arrays import Floats, Ints
 from tieline.grid.schedule import Dispatch, Schedule
 from tieline.grid.system import Microgrid
-from tieline.sims.delivery.visits import FleetKey
-from tieline.sims.delivery.world import World
+from tieline.sims.world.visits import FleetKey
+from tieline.sims.world.world import World
 
 SlotIndex = Mapping[FleetKey, Ints]  # where a schedule's slots lie among the booked ones
 _BY_STEP = [field.name for field in fields(Dispatch) if field.name != "vehicle_kw"]

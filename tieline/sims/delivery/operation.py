@@ -18,12 +18,12 @@ from tieline.grid.audit import audit, certify
 from tieline.grid.costs import total_cost
 from tieline.grid.system import System
 from tieline.sims.delivery.balancing import Balancing, Step
-from tieline.sims.delivery.carrying import carried, ending_early, soc_after
-from tieline.sims.delivery.events import Event, under_events
+from tieline.sims.delivery.carry_over import carried, ending_early, soc_after
 from tieline.sims.delivery.ledger import Ledger, SlotIndex
 from tieline.sims.delivery.parking import Parking
-from tieline.sims.delivery.world import World
 from tieline.sims.model import Progress, clear
+from tieline.sims.world.events import Event, under_events
+from tieline.sims.world.world import World
 
 # A plan is stale once balancing moves a price by this share, or a battery by this much of its size.
 PRICE_DRIFT, SOC_DRIFT = 0.25, 0.1

@@ -12,7 +12,7 @@ from simpy.events import ProcessGenerator
 from tieline.grid.arrays import Floats, Ints
 from tieline.grid.clock import Clock
 from tieline.grid.fleet import Fleet
-from tieline.sims.delivery.visits import Visits, ending_at
+from tieline.sims.world.visits import Visits, ending_at
 
 
 class Parking:

@@ -13,10 +13,10 @@ from tieline.grid.clock import Clock
 from tieline.grid.costs import critical_unserved_kw
 from tieline.grid.schedule import Schedule
 from tieline.grid.system import System
-from tieline.sims.delivery.events import Event
-from tieline.sims.delivery.world import World
-from tieline.sims.results.frames import text
-from tieline.sims.results.result import Result
+from tieline.results.frames import text
+from tieline.results.result import Result
+from tieline.sims.world.events import Event
+from tieline.sims.world.world import World
 
 
 def with_resilience(result: Result, world: World, schedule: Schedule) -> Result:

@@ -9,18 +9,19 @@ import numpy as np
 import pandas as pd
 
 from tieline.agents.behaviour import VehicleBehaviour
-from tieline.agents.optimizers.algorithms.catalog import ALGORITHMS
 from tieline.agents.registry import Exact
 from tieline.agents.roster import Roster
-from tieline.sims.errors import InputError
-from tieline.sims.experiments.experiment import Experiment, summary_of
+from tieline.errors import InputError
+from tieline.optimizers.algorithms.catalog import ALGORITHMS
+from tieline.results.experiment import Experiment, summary_of
+from tieline.scenario.loading import ScenarioLike, load
 from tieline.sims.experiments.ranks import rank_test
-from tieline.sims.lone.judge import proven_bound
-from tieline.sims.lone.objective import Objective, in_words, weighted, weights_of
-from tieline.sims.lone.optimize import Named, check_count, check_objective, lone_setup
-from tieline.sims.lone.plan import EXACT, ITERATIONS, POPULATION, LonePlan, plan_alone, planner_of
 from tieline.sims.model import Progress
-from tieline.sims.setup import ScenarioLike, Setup, limits_from, load
+from tieline.sims.setup import Setup, limits_from
+from tieline.sims.single_microgrid.evaluation import proven_bound
+from tieline.sims.single_microgrid.objective import Objective, in_words, weighted, weights_of
+from tieline.sims.single_microgrid.optimize import Named, check_count, check_objective, set_up_single_microgrid
+from tieline.sims.single_microgrid.plan import EXACT, ITERATIONS, POPULATION, Plan, plan_alone, planner_of
 
 CURVE_POINTS = 100
 MOST_SEEDS = 10_000
@@ -62,7 +63,7 @@ def bench(
     }
     setup = next(iter(setups.values()))
     check_objective(setup, weights)
-    plans: dict[tuple[str, int], LonePlan] = {}
+    plans: dict[tuple[str, int], Plan] = {}
     for label, entrant in setups.items():
         brief = replace(planner_of(entrant), iterations=3)  # type: ignore
         plan_alone(_with_planner(entrant, brief), weights)  # compiles, untimed
@@ -100,7 +101,7 @@ def _labelled(optimizers: str | Sequence[Named]) -> dict[str, dict[str, Any]]:
 
 def _entrant(stated: ScenarioLike, choice: dict[str, Any], population: int, budget: int, **changes: Any) -> Setup:
     check_count("population", population := choice.get("population", population), budget)
-    setup = lone_setup(stated, "bench", choice, population, budget // population, **changes)
+    setup = set_up_single_microgrid(stated, "bench", choice, population, budget // population, **changes)
     if isinstance(planner := planner_of(setup), Exact):
         raise InputError(
             "`exact` is the bench's yardstick, and always runs", "Name only searches.", place="--optimizers"
@@ -122,7 +123,7 @@ def _gap(value: Any, optimum: float) -> Any:
     return np.maximum(value - optimum, 0) / (abs(optimum) if abs(optimum) > 1e-9 else 1)
 
 
-def _runs(plans: dict[tuple[str, int], LonePlan], optimum: float) -> pd.DataFrame:
+def _runs(plans: dict[tuple[str, int], Plan], optimum: float) -> pd.DataFrame:
     rows = [(*key, x.objective, _gap(x.objective, optimum), x.evaluations, x.seconds) for key, x in plans.items()]
     return pd.DataFrame(rows, columns=["optimizer", "seed", "objective", "gap", "evaluations", "seconds"])
 
@@ -138,7 +139,7 @@ def _ranking(runs: pd.DataFrame) -> tuple[pd.DataFrame, float | None]:
     return table.sort_values("mean_rank", kind="stable").reset_index(), p_value
 
 
-def _curves(plans: dict[tuple[str, int], LonePlan], optimum: float) -> pd.DataFrame:
+def _curves(plans: dict[tuple[str, int], Plan], optimum: float) -> pd.DataFrame:
     """The quartiles over seeds of the best gap so far, as the searches saw it."""
     parts = []
     for label in dict.fromkeys(label for label, _ in plans):

@@ -1,4 +1,4 @@
-"""A lone microgrid's front of cost and emission, by search and by epsilon constraints."""
+"""A single microgrid's front of cost and emission, by search and by epsilon constraints."""
 
 import math
 from typing import NamedTuple
@@ -6,21 +6,21 @@ from typing import NamedTuple
 import moocore
 import numpy as np
 
-from tieline.agents.optimizers.algorithms.emojaya import MultiJaya, non_dominated
-from tieline.agents.optimizers.algorithms.jaya import Jaya
-from tieline.agents.optimizers.problems.central import CentralModel, chord_error
-from tieline.agents.optimizers.problems.front import CostAndEmission
 from tieline.grid.arrays import Floats
 from tieline.grid.audit import certify
 from tieline.grid.costs import emissions_kg, total_cost
 from tieline.grid.schedule import Schedule
 from tieline.grid.seeds import stream
 from tieline.grid.system import System
-from tieline.sims.lone.objective import lost_kg_per_kwh, weighted, with_tie_break
-from tieline.sims.lone.plan import lone_problem
-from tieline.sims.lone.vehicles import planned_fleets
+from tieline.optimizers.algorithms.emojaya import MultiJaya, non_dominated
+from tieline.optimizers.algorithms.jaya import Jaya
+from tieline.optimizers.problems.front import CostAndEmission
+from tieline.proof.central import CentralModel, chord_error
 from tieline.sims.model import Progress
 from tieline.sims.setup import Setup
+from tieline.sims.single_microgrid.objective import lost_kg_per_kwh, weighted, with_tie_break
+from tieline.sims.single_microgrid.plan import search_problem
+from tieline.sims.single_microgrid.vehicles import planned_fleets
 
 GAP = 1e-4
 REFERENCE = 1.1  # of the exact front's range, from its best values
@@ -49,7 +49,7 @@ def emitted_kg(system: System, schedule: Schedule) -> float:
 def searched_front(setup: Setup, algorithm: MultiJaya) -> tuple[Plans, int]:
     """The repository's plans, and the evaluations that they took."""
     system = setup.system
-    lone = lone_problem(setup, system, planned_fleets(system, setup.roster, Jaya()))
+    lone = search_problem(setup, system, planned_fleets(system, setup.roster, Jaya()))
     problem = CostAndEmission(lone, lost_kg_per_kwh(system))
     front = algorithm.minimize(problem, stream(setup.scenario.seed, "front", lone.microgrid.name))
     found = [problem.schedule(genome) for genome in front.members.genomes]

@@ -5,15 +5,21 @@ import time
 import numpy as np
 import pandas as pd
 
-from tieline.agents.optimizers.algorithms.base import MAX_ITERATIONS, MAX_POPULATION
-from tieline.agents.optimizers.algorithms.emojaya import MultiJaya, best_compromise
-from tieline.sims.errors import InputError
-from tieline.sims.experiments.experiment import Experiment, summary_of
+from tieline.errors import InputError
+from tieline.optimizers.algorithms.base import MAX_ITERATIONS, MAX_POPULATION
+from tieline.optimizers.algorithms.emojaya import MultiJaya, best_compromise
+from tieline.results.experiment import Experiment, summary_of
+from tieline.scenario.loading import ScenarioLike
 from tieline.sims.experiments.fronts import Plans, exact_front, hypervolumes, searched_front
-from tieline.sims.lone.judge import proven_bound
-from tieline.sims.lone.optimize import Named, check_count, check_objective, lone_result, lone_setup
 from tieline.sims.model import Progress
-from tieline.sims.setup import ScenarioLike
+from tieline.sims.single_microgrid.evaluation import proven_bound
+from tieline.sims.single_microgrid.optimize import (
+    Named,
+    audited_result,
+    check_count,
+    check_objective,
+    set_up_single_microgrid,
+)
 
 ALGORITHMS = ("emojaya", "mojaya")
 MOST_POINTS = 1000
@@ -41,7 +47,7 @@ def pareto(
     """
     algorithm = _algorithm(optimizer, population, iterations, repository, points, cost_weight)
     began, tell, name = time.perf_counter(), progress or (lambda _: None), optimizer.lower()
-    setup = lone_setup(
+    setup = set_up_single_microgrid(
         scenario, "pareto", "jaya", mode=mode, ev_strategy=ev_strategy, ev_optimizer=ev_optimizer, seed=seed
     )
     check_objective(setup, {"emission": 1})
@@ -54,7 +60,7 @@ def pareto(
         ours, best = hypervolumes(found.points, fronts["exact"].points)
         volumes = dict(zip(volumes, (ours, best, ours / best), strict=True))
     note = "This plan is a compromise with emission, so its gap is mostly the price of emitting less."
-    result = lone_result(setup, found.schedules[chosen], proven_bound(setup.system), began, [note], optimizer=name)
+    result = audited_result(setup, found.schedules[chosen], proven_bound(setup.system), began, [note], optimizer=name)
     summary = summary_of(
         setup.scenario.name, setup.scenario.currency, setup.notes, optimizer=name, seed=setup.scenario.seed,
         evaluations=evaluations, seconds=seconds, **volumes, cost_weight=cost_weight,

@@ -5,12 +5,12 @@ from itertools import product
 import pandas as pd
 
 from tieline.grid.costs import emissions_kg, total_cost
-from tieline.sims.experiments.experiment import Experiment
-from tieline.sims.lone.objective import weights_of
-from tieline.sims.lone.optimize import lone_setup
-from tieline.sims.lone.plan import ITERATIONS, POPULATION, plan_alone
+from tieline.results.experiment import Experiment
 from tieline.sims.model import Progress
 from tieline.sims.papers.findings import Finding, bundled, change, concluded
+from tieline.sims.single_microgrid.objective import weights_of
+from tieline.sims.single_microgrid.optimize import set_up_single_microgrid
+from tieline.sims.single_microgrid.plan import ITERATIONS, POPULATION, plan_alone
 
 CASES = {1: "cost", 2: "emission", 3: "0.5 cost + 0.5 emission"}
 RIVALS = ["firefly", "cuckoo", "gsa"]
@@ -21,7 +21,7 @@ def study(quick: bool, seed: int, progress: Progress) -> Experiment:
     scenario, rows = bundled("aldosari-2024", seed), []
     for storage, name in product((False, True), ("exact", "krill", *RIVALS)):
         stated = scenario if storage else scenario.with_changes({"microgrids.mg.batteries": {}})
-        setup = lone_setup(stated, "paper", name, *((10, 10) if quick else (POPULATION, ITERATIONS)))
+        setup = set_up_single_microgrid(stated, "paper", name, *((10, 10) if quick else (POPULATION, ITERATIONS)))
         system = setup.system
         for (case, objective), run in product(CASES.items(), range(1 if quick or name == "exact" else SEEDS)):
             progress(f"case {case} {'with' if storage else 'without'} storage, {name}")

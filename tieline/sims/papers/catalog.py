@@ -1,12 +1,12 @@
-"""The studies of published papers, each beside the paper's own findings."""
+"""The papers that have a study, by name."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from tieline.sims.errors import InputError
+from tieline.errors import InputError
 
 if TYPE_CHECKING:
-    from tieline.sims.experiments.experiment import Experiment
+    from tieline.results.experiment import Experiment
     from tieline.sims.model import Progress
 
 PAPERS = ("rochd-2025", "aldosari-2024", "javidsharifi-2022")
@@ -17,7 +17,7 @@ def paper(name: str, *, quick: bool = False, seed: int = 0, progress: "Progress 
 
     `quick` takes tiny searches, to see that it runs: its findings mean nothing.
     """
-    module = import_module(f"{__name__}.{paper_named(name).partition('-')[0]}")
+    module = import_module(f"{__package__}.{paper_named(name).partition('-')[0]}")
     return module.study(quick, seed, progress or (lambda _: None))
 
 

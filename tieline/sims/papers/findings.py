@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from tieline.sims.examples import scenarios
-from tieline.sims.experiments.experiment import Experiment, summary_of
-from tieline.sims.scenario.spec import Scenario
-from tieline.sims.setup import load
+from tieline.results.experiment import Experiment, summary_of
+from tieline.scenario.examples import scenarios
+from tieline.scenario.loading import load
+from tieline.scenario.spec import Scenario
 
 
 class Finding(NamedTuple):

@@ -7,19 +7,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tieline.agents.optimizers.algorithms.emojaya import MultiJaya, best_compromise
 from tieline.grid.arrays import Floats
 from tieline.grid.costs import total_cost
 from tieline.grid.seeds import stream
+from tieline.optimizers.algorithms.emojaya import MultiJaya, best_compromise
+from tieline.results.experiment import Experiment
+from tieline.scenario.spec import Scenario
 from tieline.sims.batch.sampling import unscented
-from tieline.sims.experiments.experiment import Experiment
 from tieline.sims.experiments.fronts import cheapest_plan, hypervolumes, searched_front
-from tieline.sims.lone.optimize import lone_setup
 from tieline.sims.model import Progress
 from tieline.sims.papers.findings import Finding, bundled, change, concluded
 from tieline.sims.papers.trial_functions import FUNCTIONS
-from tieline.sims.scenario.spec import Scenario
 from tieline.sims.setup import Setup
+from tieline.sims.single_microgrid.optimize import set_up_single_microgrid
 
 BATTERY = "microgrids.mg.batteries.battery"
 EFFICIENCIES, STARTS = (0.93, 0.95, 0.97), (1, 0.8, 0.6, 0.4, 0.2)
@@ -49,7 +49,9 @@ def study(quick: bool, seed: int, progress: Progress) -> Experiment:
 def _setup(scenario: Scenario, efficiency: float, start: Any, wear: bool) -> Setup:
     changes = {"charge_efficiency": efficiency, "discharge_efficiency": efficiency, "soc_initial": start}
     changes |= {} if wear else {"ageing": None}
-    return lone_setup(scenario.with_changes({f"{BATTERY}.{key}": value for key, value in changes.items()}), "paper")
+    return set_up_single_microgrid(
+        scenario.with_changes({f"{BATTERY}.{key}": value for key, value in changes.items()}), "paper"
+    )
 
 
 def _case(setup: Setup, algorithm: MultiJaya, quick: bool) -> tuple[dict[str, float], Floats]:

@@ -4,11 +4,11 @@ from typing import Any
 
 import pandas as pd
 
-from tieline.sims.experiments.experiment import Experiment
-from tieline.sims.lone.optimize import optimize
+from tieline.results.experiment import Experiment
+from tieline.results.result import Result
 from tieline.sims.model import Progress
 from tieline.sims.papers.findings import Finding, bundled, change, concluded
-from tieline.sims.results.result import Result
+from tieline.sims.single_microgrid.optimize import optimize
 
 RULE, NO_FEED_IN = "microgrids.park.battery_rule", {"microgrids.park.utility_link.export_kw": 0}
 SCENARIOS: list[tuple[str, dict[str, Any]]] = [
@@ -54,7 +54,7 @@ def _row(number: int, method: str, objective: str, result: Result) -> dict[str, 
         "scenario": number, "method": method, "objective": objective, "import_cost": costs["purchases"],
         "feed_in_revenue": abs(costs["sales"]), "net_cost": costs["purchases"] + costs["sales"],
         "wear_cost": costs["battery_wear"], "total_cost": result.total_cost,
-        "satisfaction_percent": 100 * result.ev_satisfaction,
+        "satisfaction_percent": 100 * (result.ev_satisfaction or 0),
     }  # fmt: skip
 
 

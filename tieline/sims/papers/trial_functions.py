@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tieline.agents.optimizers.algorithms.emojaya import FrontProblem, non_dominated
 from tieline.grid.arrays import Floats
+from tieline.optimizers.algorithms.emojaya import FrontProblem, non_dominated
 
 
 @dataclass(eq=False)

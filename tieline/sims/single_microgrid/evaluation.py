@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from tieline.agents.optimizers.problems.central import CentralModel, chord_error
 from tieline.grid.arrays import Floats
 from tieline.grid.schedule import Schedule
 from tieline.grid.system import System
+from tieline.proof.central import CentralModel, chord_error
 
 MOST_COLUMNS = 20_000  # a larger model is bounded by its linear relaxation alone
 GAP, NODES = 1e-5, 50

@@ -7,10 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from tieline.errors import InputError
 from tieline.grid.assets import Battery, Generator
 from tieline.grid.fleet import Fleet
 from tieline.grid.system import Microgrid, Scarcity, System
-from tieline.sims.errors import InputError
 
 Objective = str | Mapping[str, float]
 Weights = dict[str, float]

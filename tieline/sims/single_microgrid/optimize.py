@@ -7,22 +7,23 @@ from dataclasses import replace
 from numbers import Integral
 from typing import Any
 
-from tieline.agents.optimizers.algorithms.base import MAX_ITERATIONS
 from tieline.agents.outcome import Clearing, Limits, Outcome
 from tieline.agents.registry import Exact
+from tieline.errors import InputError
 from tieline.grid.audit import certify
 from tieline.grid.schedule import Schedule
-from tieline.sims.errors import InputError
-from tieline.sims.lone.judge import prices_of, proven_bound
-from tieline.sims.lone.objective import COST, Objective, Weights, factors_of, in_words, weighted, weights_of
-from tieline.sims.lone.plan import EXACT, LonePlan, check_lone, plan_alone, planner_of
+from tieline.optimizers.algorithms.base import MAX_ITERATIONS
+from tieline.results.result import Result
+from tieline.results.summary import cost_figures
+from tieline.results.uses import source_to_use
+from tieline.scenario.base import Choice
+from tieline.scenario.loading import ScenarioLike, load
+from tieline.sims.assemble import assemble
 from tieline.sims.model import Progress
-from tieline.sims.results.assemble import assemble
-from tieline.sims.results.result import Result
-from tieline.sims.results.summary import cost_figures
-from tieline.sims.results.uses import source_to_use
-from tieline.sims.scenario.base import Choice
-from tieline.sims.setup import ScenarioLike, Setup, limits_from, load, set_up
+from tieline.sims.setup import Setup, limits_from, set_up
+from tieline.sims.single_microgrid.evaluation import prices_of, proven_bound
+from tieline.sims.single_microgrid.objective import COST, Objective, Weights, factors_of, in_words, weighted, weights_of
+from tieline.sims.single_microgrid.plan import EXACT, Plan, check_single_microgrid, plan_alone, planner_of
 
 Named = str | Mapping[str, Any]
 
@@ -50,7 +51,7 @@ def optimize(
     began, weights = time.perf_counter(), weights_of(objective)
     limits = limits_from(EXACT.gap if gap is None else gap, time_limit_s)
     changes = {"mode": mode, "ev_strategy": ev_strategy, "ev_optimizer": ev_optimizer, "seed": seed}
-    setup = lone_setup(scenario, "optimize", optimizer, population, iterations, **changes)
+    setup = set_up_single_microgrid(scenario, "optimize", optimizer, population, iterations, **changes)
     check_objective(setup, weights)
     tell = progress or (lambda _: None)
     tell(f"planning with {setup.scenario.optimizer.name}")
@@ -59,7 +60,7 @@ def optimize(
     return result_of(setup, plan, weights, began, limits)
 
 
-def lone_setup(
+def set_up_single_microgrid(
     scenario: ScenarioLike,
     command: str,
     optimizer: Named | None = None,
@@ -82,7 +83,7 @@ def lone_setup(
     if microgrid.optimizer:
         changes[f"microgrids.{name}"] = microgrid.model_copy(update={"optimizer": None})
     setup = set_up(stated, optimizer={**options, **budget}, **changes)
-    check_lone(setup, command)
+    check_single_microgrid(setup, command)
     return setup
 
 
@@ -102,7 +103,7 @@ def check_objective(setup: Setup, weights: Weights) -> None:
         raise setup.scenario._source.error(("microgrids",), "no owner here minds waiting", cure)
 
 
-def result_of(setup: Setup, plan: LonePlan, weights: Weights, began: float, limits: Limits = EXACT) -> Result:
+def result_of(setup: Setup, plan: Plan, weights: Weights, began: float, limits: Limits = EXACT) -> Result:
     """`lower_bound` and `gap` are about cost, whatever the objective; that has figures of its own."""
     aimed, planner = weighted(setup.system, weights), planner_of(setup)
     aim_bound = plan.bound if plan.bound > -math.inf else proven_bound(aimed)
@@ -119,10 +120,10 @@ def result_of(setup: Setup, plan: LonePlan, weights: Weights, began: float, limi
     elif not limits.seconds_left:
         notes.append("The time limit ended the search early. Another run may differ.")
     bound = aim_bound if weights == COST else proven_bound(setup.system)
-    return lone_result(setup, plan.schedule, bound, began, notes, plan.history, **figures)
+    return audited_result(setup, plan.schedule, bound, began, notes, plan.history, **figures)
 
 
-def lone_result(
+def audited_result(
     setup: Setup,
     schedule: Schedule,
     bound: float,
@@ -141,7 +142,7 @@ def lone_result(
     )
 
 
-def _notes(setup: Setup, plan: LonePlan, weights: Weights) -> list[str]:
+def _notes(setup: Setup, plan: Plan, weights: Weights) -> list[str]:
     notes = []
     if weights != COST:
         notes.append(f"The plan minimizes {in_words(weights)}. `gap` is about cost; `objective_gap` judges the plan.")

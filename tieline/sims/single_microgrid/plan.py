@@ -1,4 +1,4 @@
-"""A lone microgrid's plan, by search or exactly."""
+"""A single microgrid's plan, by search or exactly."""
 
 import math
 import time
@@ -6,10 +6,6 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from tieline.agents.optimizers.algorithms.base import Optimizer, Problem, Search
-from tieline.agents.optimizers.problems.central import CentralModel, chord_error
-from tieline.agents.optimizers.problems.lone import LoneProblem
-from tieline.agents.optimizers.problems.sharing import Sharing
 from tieline.agents.outcome import Limits
 from tieline.agents.registry import Exact, Planner
 from tieline.grid.arrays import Floats
@@ -18,17 +14,21 @@ from tieline.grid.costs import total_cost
 from tieline.grid.schedule import Schedule
 from tieline.grid.seeds import stream
 from tieline.grid.system import System
-from tieline.sims.lone.objective import COST, Weights, weighted, with_tie_break
-from tieline.sims.lone.vehicles import LoneFleet, planned_fleets
-from tieline.sims.scenario.delivery_spec import DeliverySpec
+from tieline.optimizers.algorithms.base import Optimizer, Problem, Search
+from tieline.optimizers.problems.battery_rule import RuledBatteries
+from tieline.optimizers.problems.single_microgrid import SingleMicrogridProblem
+from tieline.proof.central import CentralModel, chord_error
+from tieline.scenario.delivery_spec import DeliverySpec
 from tieline.sims.setup import Setup, check_window
+from tieline.sims.single_microgrid.objective import COST, Weights, weighted, with_tie_break
+from tieline.sims.single_microgrid.vehicles import PlannedFleet, planned_fleets
 
 POPULATION, ITERATIONS = 70, 500
 EXACT = Limits(gap=1e-6)
 
 
 @dataclass(frozen=True)
-class LonePlan:
+class Plan:
     """An audited schedule."""
 
     schedule: Schedule
@@ -57,7 +57,7 @@ class Counted(Problem):
         return costs
 
 
-def check_lone(setup: Setup, command: str) -> None:
+def check_single_microgrid(setup: Setup, command: str) -> None:
     scenario, error = setup.scenario, setup.scenario._source.error
     if len(scenario.microgrids) > 1:
         problem = f"`{command}` plans one microgrid, and here are {len(scenario.microgrids)}"
@@ -76,14 +76,16 @@ def planner_of(setup: Setup) -> Planner:
     )
 
 
-def lone_problem(setup: Setup, system: System, fleets: list[LoneFleet]) -> LoneProblem:
+def search_problem(setup: Setup, system: System, fleets: list[PlannedFleet]) -> SingleMicrogridProblem:
     """A battery rule sees real prices, whatever those of `system`."""
     real = setup.system
     rule = setup.roster.battery_rules.get(real.microgrids[0].name)
-    return LoneProblem(system, [x.intents() for x in fleets], Sharing(rule, real, real.microgrids[0]) if rule else None)
+    return SingleMicrogridProblem(
+        system, [x.intents() for x in fleets], RuledBatteries(rule, real, real.microgrids[0]) if rule else None
+    )
 
 
-def plan_alone(setup: Setup, weights: Weights = COST, limits: Limits = EXACT, seed: int | None = None) -> LonePlan:
+def plan_alone(setup: Setup, weights: Weights = COST, limits: Limits = EXACT, seed: int | None = None) -> Plan:
     """`limits` are for `exact`. `seed` is the search's alone, so that a generated fleet stays the same."""
     began, planner, system = time.perf_counter(), planner_of(setup), weighted(setup.system, with_tie_break(weights))
     fleets = planned_fleets(system, setup.roster, planner)
@@ -91,13 +93,13 @@ def plan_alone(setup: Setup, weights: Weights = COST, limits: Limits = EXACT, se
     if isinstance(planner, Exact):
         schedule, claimed, bound = _solved(setup, system, fleets, limits)
     else:
-        problem = lone_problem(setup, system, fleets)
+        problem = search_problem(setup, system, fleets)
         rng = stream(setup.scenario.seed if seed is None else seed, "microgrid", problem.microgrid.name)
         search, trace = _searched(planner, counted := Counted(problem), rng), counted.trace
         schedule, claimed = problem.schedule(search.best)
     seconds = time.perf_counter() - began
     certify(system, schedule, claimed - chord_error(system), claimed)
-    return LonePlan(
+    return Plan(
         schedule, total_cost(weighted(setup.system, weights), schedule), seconds,
         bound if "cost" in weights else -math.inf, [float(cost) for cost in search.history], trace,
         [x.fleet.name for x in fleets if x.plans_first],
@@ -115,7 +117,7 @@ def _searched(optimizer: Optimizer, problem: Problem, rng: np.random.Generator) 
     return search
 
 
-def _solved(setup: Setup, system: System, fleets: list[LoneFleet], limits: Limits) -> tuple[Schedule, float, float]:
+def _solved(setup: Setup, system: System, fleets: list[PlannedFleet], limits: Limits) -> tuple[Schedule, float, float]:
     """The schedule, its cost and its bound."""
     (name,) = setup.scenario.microgrids
     if name in setup.roster.battery_rules:

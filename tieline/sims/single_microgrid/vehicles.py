@@ -1,22 +1,22 @@
-"""The vehicles of a lone microgrid. Those that share its optimizer join its search; the others plan first."""
+"""The vehicles of a single microgrid. Those that share its optimizer join its search; the others plan first."""
 
 import numpy as np
 
 from tieline.agents.behaviour import VehicleBehaviour
-from tieline.agents.optimizers.problems.stay_genome import Intents, Wishes
-from tieline.agents.optimizers.problems.storage_exact import tariff_of
 from tieline.agents.owners import charging_of, whole_profiles
 from tieline.agents.registry import Planner
 from tieline.agents.roster import Roster
 from tieline.grid.arrays import Floats
 from tieline.grid.fleet import Fleet
 from tieline.grid.system import Microgrid, System
+from tieline.optimizers.problems.stay_genome import Intents, Wishes
+from tieline.optimizers.problems.storage_exact import tariff_of
 
 ANSWERS = 60  # to prices, of which a vehicle runs the average
 KEPT_ANSWERS = 20  # to choose from, where profiles cannot be mixed
 
 
-class LoneFleet:
+class PlannedFleet:
     def __init__(self, fleet: Fleet, microgrid: str, roster: Roster, planner: Planner) -> None:
         self.fleet, self._groups = fleet, []
         self._answers: list[Floats] = []
@@ -49,10 +49,10 @@ class LoneFleet:
         return Intents.of(self.fleet.slots, Wishes.of(self.fleet), self.joined, self.power_kw, ~self.habitual)
 
 
-def planned_fleets(system: System, roster: Roster, planner: Planner) -> list[LoneFleet]:
+def planned_fleets(system: System, roster: Roster, planner: Planner) -> list[PlannedFleet]:
     """Vehicles answer the microgrid's marginal cost, which their own load moves, so they answer several times."""
     (microgrid,) = system.microgrids
-    fleets = [LoneFleet(fleet, microgrid.name, roster, planner) for fleet in microgrid.fleets]
+    fleets = [PlannedFleet(fleet, microgrid.name, roster, planner) for fleet in microgrid.fleets]
     posted = None
     for number in range(ANSWERS if any(fleet.plans_first for fleet in fleets) else 0):
         price = marginal_price(system, np.sum([x.fleet.by_step(x.power_kw) for x in fleets], axis=0))
@@ -67,7 +67,7 @@ def planned_fleets(system: System, roster: Roster, planner: Planner) -> list[Lon
     return fleets
 
 
-def _cut_spill(microgrid: Microgrid, fleets: list[LoneFleet]) -> None:
+def _cut_spill(microgrid: Microgrid, fleets: list[PlannedFleet]) -> None:
     """An average of answers may still discharge a little more than the microgrid can use."""
     for x in fleets:
         surplus_kw = sum(other.fleet.by_step(other.power_kw) for other in fleets) - _sink_kw(microgrid)

@@ -5,16 +5,16 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from datetime import time
 
+from tieline.errors import Key
 from tieline.grid.clock import Clock
 from tieline.grid.seeds import stream
 from tieline.grid.system import UTILITY, System
-from tieline.sims.delivery.events import Event, Target
-from tieline.sims.errors import Key
-from tieline.sims.scenario.delivery_spec import EventSpec, FailureSpec, Outage
-from tieline.sims.scenario.horizon import hours_from_start
-from tieline.sims.scenario.messages import suggestion
-from tieline.sims.scenario.resolve import Resolver
-from tieline.sims.scenario.spec import Scenario
+from tieline.scenario.delivery_spec import EventSpec, FailureSpec, Outage
+from tieline.scenario.horizon import hours_from_start
+from tieline.scenario.messages import suggestion
+from tieline.scenario.resolve import Resolver
+from tieline.scenario.spec import Scenario
+from tieline.sims.world.events import Event, Target
 
 MAX_FAILURES = 100_000  # expected of one entry
 

@@ -11,11 +11,11 @@ import numpy as np
 from tieline.grid.arrays import Floats
 from tieline.grid.seeds import stream
 from tieline.grid.system import UTILITY, Microgrid, System
-from tieline.sims.scenario.delivery_spec import ErrorSpec
-from tieline.sims.scenario.messages import suggestion
-from tieline.sims.scenario.resolve import Resolver
-from tieline.sims.scenario.spec import Scenario
-from tieline.sims.scenario.tariffs import Price, TariffSpec, resolve_price
+from tieline.scenario.delivery_spec import ErrorSpec
+from tieline.scenario.messages import suggestion
+from tieline.scenario.resolve import Resolver
+from tieline.scenario.spec import Scenario
+from tieline.scenario.tariffs import Price, TariffSpec, resolve_price
 
 
 class Address(NamedTuple):

@@ -10,7 +10,7 @@ import numpy as np
 
 from tieline.grid.arrays import Floats, Ints
 from tieline.grid.fleet import Fleet
-from tieline.sims.delivery.visits import Visits, ending_at
+from tieline.sims.world.visits import Visits, ending_at
 
 
 def unrolled(visits: Visits, planned_kw: Floats | None) -> Visits:

@@ -8,10 +8,10 @@ from tieline.grid.arrays import Flags, Floats, Ints
 from tieline.grid.fleet import Fleet, Stays
 from tieline.grid.seeds import seed_of
 from tieline.grid.system import System
-from tieline.sims.scenario.delivery_spec import VehicleSurpriseSpec
-from tieline.sims.scenario.generate import quantile
-from tieline.sims.scenario.messages import suggestion
-from tieline.sims.scenario.spec import Scenario
+from tieline.scenario.delivery_spec import VehicleSurpriseSpec
+from tieline.scenario.generate import quantile
+from tieline.scenario.messages import suggestion
+from tieline.scenario.spec import Scenario
 
 FleetKey = tuple[str, str]  # microgrid, fleet
 _PUNCTUAL = VehicleSurpriseSpec()

@@ -13,14 +13,14 @@ from tieline.grid.clock import Clock
 from tieline.grid.fleet import Fleet
 from tieline.grid.schedule import Schedule, with_start_decided
 from tieline.grid.system import Microgrid, System
-from tieline.sims.delivery.calendar import events_of
-from tieline.sims.delivery.events import Event, under_events
-from tieline.sims.delivery.forecasts import Address, Outturn, outturns_of, with_series
-from tieline.sims.delivery.unrolling import unrolled
-from tieline.sims.delivery.visits import FleetKey, Visits, visits_of
-from tieline.sims.scenario.build import bound_links
-from tieline.sims.scenario.resolve import Resolver
-from tieline.sims.scenario.spec import Scenario
+from tieline.scenario.build import bound_links
+from tieline.scenario.resolve import Resolver
+from tieline.scenario.spec import Scenario
+from tieline.sims.world.calendar import events_of
+from tieline.sims.world.events import Event, under_events
+from tieline.sims.world.forecasts import Address, Outturn, outturns_of, with_series
+from tieline.sims.world.unrolling import unrolled
+from tieline.sims.world.visits import FleetKey, Visits, visits_of
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,1 @@
+"""The page of a batch, and the statistics that it shows."""

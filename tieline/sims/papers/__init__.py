@@ -1,0 +1,1 @@
+"""The studies of published papers, each beside the paper's own findings."""
