@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """Results by `(mode, ev_strategy)`, from the one that allows least to the one that allows most."""
+    """Results by `(mode, ev_strategy)`, from the one that allows least on."""
 
     results: Mapping[tuple[str, str], Result]
 
