@@ -1,5 +1,6 @@
 """What a released version stored still opens. The folders beside this file are never rewritten."""
 
+import shutil
 from pathlib import Path
 
 from pytest import approx
@@ -23,3 +24,10 @@ def test_a_result_of_format_1(tmp_path):
 
 def test_a_batch_of_format_1():
     assert tieline.load_result(FORMAT_1 / "batch").runs.total_cost.tolist() == approx([14 * 10 + 5, COST])
+
+
+def test_a_batch_of_format_1_resumes_without_repeating_a_run(tmp_path):
+    out = shutil.copytree(FORMAT_1 / "batch", tmp_path / "batch")
+    batch = tieline.run_batch(FORMAT_1 / "study.yaml", out, report=False)
+    assert batch.runs.total_cost.tolist() == approx([14 * 10 + 5, COST])
+    assert (out / "journal.jsonl").read_bytes() == (FORMAT_1 / "batch" / "journal.jsonl").read_bytes()

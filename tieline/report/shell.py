@@ -48,6 +48,7 @@ def write_page(path: Path, title: str, facts: Sequence[str], sections: Sequence[
     partial = path.with_name(f".{path.name}.{os.getpid()}")
     try:
         try:
+            partial.unlink(missing_ok=True)  # a link of this name must not be written through
             partial.write_text(page, encoding="utf-8", errors="replace")
             partial.replace(path)
         finally:

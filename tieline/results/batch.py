@@ -12,6 +12,7 @@ from tieline.report.batch.tables import BatchTables
 from tieline.report.record import REPORT
 from tieline.results import batch_folder
 from tieline.results.folder import Folder
+from tieline.results.folder_paths import check_name, path_in
 from tieline.results.result import Result
 
 ALWAYS = ("total_cost", "lower_bound", "gap", "unserved_kwh", "spill_kwh", "ev_shortfall_kwh", "traded_kwh")
@@ -47,7 +48,7 @@ class Batch:
 
     def result(self, row: int) -> Result:
         """All tables of one row of `runs`, if the batch kept them."""
-        kept = self.folder / batch_folder.RESULTS / self._tables.plan["runs"][row]["key"]
+        kept = path_in(self.folder, batch_folder.RESULTS, self._tables.plan["runs"][row]["key"])
         if not kept.is_dir():
             cure = "Run the batch again with --keep-results." if self.runs.status.iloc[row] == "ok" else ""
             raise InputError(f"row {row} has no result folder", cure or "That run has not succeeded.", self.folder)
@@ -68,6 +69,8 @@ class Batch:
 
     @classmethod
     def _assembled(cls, path: Path, plan: Mapping[str, Any]) -> "Batch":
+        for row, run in enumerate(plan["runs"]):
+            check_name(run["key"], path / batch_folder.PLAN, f"runs.{row}.key")
         stored = {entry["key"]: entry for entry in batch_folder.entries(path)}
         entries = [stored.get(run["key"], {}) for run in plan["runs"]]
         found = [entry.get("figures", {}) for entry in entries]

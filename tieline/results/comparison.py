@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from tieline.report.record import REPORT, Cases
-from tieline.results.folder import Folder, staged
+from tieline.results.folder import Folder, readable, staged
+from tieline.results.folder_paths import check_name
 from tieline.results.result import Result
 
 if TYPE_CHECKING:
@@ -50,7 +51,7 @@ class Comparison:
         with staged(Path(folder), "comparison") as stage:
             stage.write_table("compare.csv", self.table)
             for name, result in zip(self.table.folder, self.results.values(), strict=True):
-                result.save(stage.path / name, report=report)
+                result.save(stage.entry(name), report=report)
             if report:
                 self._write_page(stage.path)
         return Path(folder)
@@ -66,5 +67,11 @@ class Comparison:
 
     @classmethod
     def _read(cls, folder: Folder) -> "Comparison":
-        cases = folder.read_table("compare.csv").itertuples()
-        return cls({(x.mode, x.ev_strategy): Result._read(Folder.open(folder.path / x.folder)) for x in cases})
+        file = folder.path / "compare.csv"
+        with readable(file):
+            cases = folder.read_table(file.name)[["mode", "ev_strategy", "folder"]]
+        for column, names in cases.items():  # a case's mode and strategy name its folder when it is written again
+            for name in names:
+                check_name(name, file, f"column {column}")
+        results = {(x.mode, x.ev_strategy): Result._read(folder.open_inner(x.folder)) for x in cases.itertuples()}
+        return cls(results)

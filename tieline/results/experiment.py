@@ -8,9 +8,9 @@ from typing import Any
 
 import pandas as pd
 
-from tieline.errors import InputError
 from tieline.report.record import REPORT, Record, entry_of
-from tieline.results.folder import FORMAT, Folder, staged
+from tieline.results.folder import FORMAT, Folder, readable, staged
+from tieline.results.folder_paths import check_name
 from tieline.results.result import Result
 from tieline.results.summary import versions
 
@@ -42,7 +42,7 @@ class Experiment:
             for name, table in self.tables.items():
                 stage.write_table(f"{name}.csv", table)
             for name, result in self.results.items():
-                result.save(stage.path / name, report=report)
+                result.save(stage.entry(name), report=report)
             if report:
                 self._write_page(stage.path)
         return Path(folder)
@@ -58,13 +58,11 @@ class Experiment:
 
     @classmethod
     def _read(cls, folder: Folder) -> "Experiment":
-        summary = folder.read_json("summary.json")
-        names = summary.pop("results", [])
-        if any(Path(name).name != name or name == ".." for name in names):
-            raise InputError(
-                "this file is damaged", "Restore it, or run the command again.", folder.path / "summary.json"
-            )
-        results = {name: Result._read(Folder.open(folder.path / name)) for name in names}
+        file = folder.path / "summary.json"
+        summary = folder.read_json(file.name)
+        with readable(file):
+            names = [check_name(name, file, "results") for name in summary.pop("results", [])]
+        results = {name: Result._read(folder.open_inner(name)) for name in names}
         return cls(folder.kind, summary, {Path(file).stem: folder.read_table(file) for file in folder.tables}, results)
 
 

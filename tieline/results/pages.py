@@ -6,6 +6,7 @@ from tieline.report.record import REPORT
 from tieline.results.batch import Batch
 from tieline.results.comparison import Comparison
 from tieline.results.experiment import Experiment
+from tieline.results.folder_paths import path_in
 from tieline.results.stored import load_result
 
 
@@ -21,6 +22,6 @@ def rewrite_report(folder: Path) -> Path:
     elif isinstance(stored, Experiment):
         inner = dict(stored.results)
     for name, result in inner.items():
-        result._write_page(folder / name)
+        result._write_page(path_in(folder, name))
     stored._write_page(folder)
     return folder / REPORT

@@ -11,13 +11,15 @@ Schema = dict[str, str]  # column: "text", "time", "time <zone>" or a pandas dty
 
 # A spreadsheet would run these as formulas. A leading apostrophe stops it, so that is escaped too.
 FORMULA = re.compile(r"'|[\t\r]|\s*[=+\-@]")
+# Such as Europe/Zurich or UTC+01:00. pandas would also take the path of any file for a zone.
+ZONE = re.compile(r"[\w+:-]+(/[\w+-]+)*")
 
 
 def write_table(path: Path, table: pd.DataFrame) -> Schema:
     """Write by the path's suffix, and return what `read_table` needs to restore the types."""
     schema = {str(name): _kind(column) for name, column in table.items()}
     if path.suffix == ".parquet":
-        table.to_parquet(path, index=False)
+        table.to_parquet(path.absolute(), index=False)
         return schema
     plain = pd.DataFrame({_escape(name): _as_written(table[name], kind) for name, kind in schema.items()})
     text = plain.to_csv(index=False, lineterminator="\r\n" if _has_return(table, schema) else "\n")
@@ -27,6 +29,9 @@ def write_table(path: Path, table: pd.DataFrame) -> Schema:
 
 
 def read_table(path: Path, schema: Schema) -> pd.DataFrame:
+    path = path.absolute()  # or the libraries would take a folder named "~" for the user's home
+    if path.is_dir():  # they would read every file in it, and follow its links
+        raise ValueError("it is a folder")
     if path.suffix == ".parquet":
         return pd.read_parquet(path)
     worded = [name for name, kind in schema.items() if kind == "text" or kind.startswith("time")]
@@ -72,5 +77,7 @@ def _as_written(column: pd.Series, kind: str) -> pd.Series:
 
 
 def _times(column: pd.Series, zone: str) -> pd.Series:
+    if zone and not ZONE.fullmatch(zone):
+        raise ValueError(f"{zone!r} is not a time zone")
     times = pd.to_datetime(column, format="ISO8601", utc=bool(zone)).dt.as_unit("us")
     return times.dt.tz_convert(zone) if zone else times

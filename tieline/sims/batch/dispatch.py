@@ -16,13 +16,13 @@ from typing import Any, NamedTuple
 from distributed import Future, KilledWorker
 
 from tieline.errors import InputError
+from tieline.results.batch_folder import RESUME
 from tieline.sims.batch.cluster import Cluster
 from tieline.sims.batch.plan import Run
 from tieline.sims.batch.task import forget, run_task
 
 TASKS_PER_THREAD = 2  # one runs while the next is on its way
 POLL_S = 0.5
-RESUME = "Stored runs are kept: the same command resumes."
 DIED = "its worker died each time it was tried, last with no other run beside it. It may need more memory"
 
 
