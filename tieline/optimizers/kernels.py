@@ -17,10 +17,23 @@ from numba.core import event
 
 F = TypeVar("F", bound=Callable[..., Any])
 WORK_PER_THREAD = 20_000  # inner-loop passes that outweigh waking a thread
+COMPILING_ONCE = "Compiling kernels. This happens once; later runs start at once."
+COMPILING_EACH_TIME = (
+    "Compiling kernels. No folder can keep them, so every run does this: set NUMBA_CACHE_DIR to one that you can write."
+)
 
 
 def kernel(function: F) -> F:
-    return numba.njit(cache=True, nogil=True, error_model="numpy")(function)
+    return numba.njit(cache=can_cache(function), nogil=True, error_model="numpy")(function)
+
+
+def can_cache(function: Callable[..., Any] = kernel) -> bool:
+    """Whether numba finds a folder for its compiled code. In a read-only install with no writable home it does not."""
+    try:
+        numba.njit(cache=True)(function)  # this only looks for the folder, and compiles nothing
+    except RuntimeError:
+        return False
+    return True
 
 
 def inline(function: F) -> F:
@@ -54,9 +67,10 @@ class _CompileNotice(event.Listener):
     said = False
 
     def on_start(self, compiling: Any) -> None:
-        if not self.said and compiling.data["dispatcher"].py_func.__module__.startswith("tieline."):
+        function = compiling.data["dispatcher"].py_func
+        if not self.said and function.__module__.startswith("tieline."):
             self.said = True
-            print("Compiling kernels. This happens once; later runs start at once.", file=sys.stderr, flush=True)
+            print(COMPILING_ONCE if can_cache(function) else COMPILING_EACH_TIME, file=sys.stderr, flush=True)
 
     def on_end(self, compiling: Any) -> None:
         pass

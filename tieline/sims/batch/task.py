@@ -41,9 +41,11 @@ def _opened(release: str, payload: bytes) -> "OpenPayload":
         raise RuntimeError(f"it has Tieline {version('tieline')}, and the batch has {release}")
     os.environ.setdefault("TIELINE_THREADS", "1")  # Dask already gives each core a task
     scratch = get_worker().local_directory
-    compile_in_turn(str(Path(scratch).parent / "tieline-kernels.lock"))
+    from tieline.optimizers.kernels import can_cache
     from tieline.sims.batch.worker_payload import OpenPayload
 
+    if can_cache():  # or each worker must compile for itself, and waiting would gain nothing
+        compile_in_turn(str(Path(scratch).parent / "tieline-kernels.lock"))
     return OpenPayload(pickle.loads(zlib.decompress(payload)), scratch)
 
 
