@@ -84,12 +84,12 @@ def folder(pair):
 
 
 @contextmanager
-def started(folder, *arguments):
+def started(folder, *arguments, stdin=None):
     environment = os.environ | {"PYTHONPATH": str(Path(tieline.__file__).parents[1])}
     environment.pop("TIELINE_THREADS", None)
     with (folder / "log").open("w") as log:
         process = subprocess.Popen(
-            [sys.executable, *arguments], cwd=folder, env=environment, stdout=log, stderr=log,
+            [sys.executable, *arguments], cwd=folder, env=environment, stdin=stdin, stdout=log, stderr=log,
             preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
         )  # fmt: skip
     try:
@@ -158,11 +158,14 @@ def test_a_stopped_batch_resumes_without_repeating_a_run(folder, table, schedule
     (folder / "hold").touch()
     with started(folder, *BATCH, "1") as batch:
         worker = held_worker(folder, batch)
+        scratch = Path(worker.cmdline()[-1])
+        assert list(scratch.rglob("load.csv"))
         with pytest.raises(tieline.InputError, match="another batch is writing"):
             on_cluster(folder, scheduler)
         batch.send_signal(getattr(signal, stop))
         assert batch.wait(60) == (130 if stop == "SIGINT" else -9)
     until(lambda: is_gone(worker))
+    assert not scratch.exists()
     log, before = (folder / "log").read_text(), stored(folder)
     assert "Traceback" not in log and ("resumes" in log) == (stop == "SIGINT")
     assert (tieline.load_result(folder / "out").runs.status == "pending").sum() == RUNS - len(before) > 0
@@ -170,6 +173,17 @@ def test_a_stopped_batch_resumes_without_repeating_a_run(folder, table, schedule
         journal.write('{"key": "torn", "figures": {"total_c')
     assert on_cluster(folder, scheduler) == table
     assert len(stored(folder)) == RUNS and stored(folder)[: len(before)] == before
+
+
+def test_a_worker_reads_no_input_and_ends_with_a_batch_that_died_before_its_scheduler_started(tmp_path):
+    scratch = tmp_path / "scratch"
+    scratch.mkdir()
+    with started(tmp_path, "-c", "import time; time.sleep(600)") as batch:
+        arguments = "-m", "tieline.sims.batch.worker", str(batch.pid), str(scratch)
+        with started(tmp_path, *arguments, stdin=subprocess.PIPE) as worker, worker.stdin:
+            batch.kill()  # and nobody collects its exit code yet
+            assert worker.wait(60) == 0
+    assert not scratch.exists()
 
 
 def test_a_run_that_kills_its_worker_fails_alone(pair):

@@ -4,14 +4,16 @@ import logging
 import os
 import subprocess
 import sys
+import tempfile
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from tieline.errors import InputError
-from tieline.sims.batch.worker import CANNOT_START, LOOPBACK
+from tieline.sims.batch.worker import CANNOT_START, LOOPBACK, SCHEDULER_FILE
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -29,19 +31,18 @@ SCHEDULER_SETTINGS: dict[str, Any] = {
 class LocalWorkers:
     """Worker processes. One that dies is replaced, and none outlives the batch, even if that is killed."""
 
-    def __init__(self, count: int) -> None:
+    def __init__(self, count: int, scratch: Path) -> None:
         from dask.system import CPU_COUNT
 
+        self._command = [sys.executable, "-P", "-m", "tieline.sims.batch.worker", str(os.getpid()), str(scratch)]
         self._environment = {"TIELINE_THREADS": str(max(CPU_COUNT // count, 1)), **os.environ}
         self._environment |= dict.fromkeys(LIBRARY_THREADS, "1")
         self._environment["PYTHONPATH"] = os.pathsep.join(os.path.abspath(folder) for folder in sys.path)
         self._lock, self._closed, self._cannot_start = threading.Lock(), False, False
         self.deaths = 0  # since a task last ended
         self._processes = [self._start() for _ in range(count)]
-
-    def connect(self, address: str) -> None:
-        for slot in range(len(self._processes)):
-            threading.Thread(target=self._keep_alive, args=(slot, address), daemon=True).start()
+        for slot in range(count):
+            threading.Thread(target=self._keep_alive, args=(slot,), daemon=True).start()
 
     def check(self) -> None:
         if self._cannot_start or self.deaths > 4 * len(self._processes):
@@ -52,41 +53,29 @@ class LocalWorkers:
         with self._lock:
             self._closed = True
         for process in self._processes:
-            _hang_up(process)
+            process.kill()  # it holds nothing of value: every finished run is with the batch
         for process in self._processes:
-            try:
-                process.wait(timeout=0.5)
-            except subprocess.TimeoutExpired:
-                process.kill()
-                process.wait()
+            process.wait()
 
     def _start(self) -> subprocess.Popen[bytes]:
         # In a group of its own, a worker does not hear the terminal's Ctrl-C.
         return subprocess.Popen(
-            [sys.executable, "-P", "-m", "tieline.sims.batch.worker"], stdin=subprocess.PIPE, bufsize=0,
-            env=self._environment, start_new_session=True,
+            self._command,
+            stdin=subprocess.DEVNULL,
+            env=self._environment,
+            start_new_session=True,
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
-        )  # fmt: skip
+        )
 
-    def _keep_alive(self, slot: int, address: str) -> None:
+    def _keep_alive(self, slot: int) -> None:
         while True:
-            process = self._processes[slot]
-            assert process.stdin
-            with suppress(OSError, ValueError):  # it is dead already
-                process.stdin.write(f"{address}\n".encode())
-            self._cannot_start |= process.wait() == CANNOT_START
+            exit_code = self._processes[slot].wait()
             with self._lock:
+                self._cannot_start |= exit_code == CANNOT_START
                 if self._closed or self._cannot_start:
                     return
-                _hang_up(process)
                 self.deaths += 1
                 self._processes[slot] = self._start()
-
-
-def _hang_up(process: subprocess.Popen[bytes]) -> None:
-    assert process.stdin
-    with suppress(OSError):
-        process.stdin.close()
 
 
 @dataclass(frozen=True)
@@ -104,18 +93,24 @@ def default_workers() -> int:
 @contextmanager
 def local_cluster(workers: int) -> Iterator[Cluster]:
     with ExitStack() as stack:
-        stack.callback((local := LocalWorkers(workers)).close)
+        scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="tieline-", ignore_cleanup_errors=True)))
+        local = LocalWorkers(workers, scratch)
+        stack.callback(local.close)
         import dask
         from distributed import Client, LocalCluster
 
+        options = {
+            "dashboard": False,
+            "dashboard_address": f"{LOOPBACK}:0",
+            "scheduler_file": str(scratch / SCHEDULER_FILE),
+        }
         with dask.config.set(SCHEDULER_SETTINGS):
             scheduler = LocalCluster(
                 n_workers=0, host=LOOPBACK, dashboard_address=None, silence_logs=logging.CRITICAL,
-                scheduler_kwargs={"dashboard": False, "dashboard_address": f"{LOOPBACK}:0"},
+                scheduler_kwargs=options,
             )  # fmt: skip
         stack.enter_context(scheduler)
         stack.callback(local.close)  # before the scheduler goes, or they would be started again
-        local.connect(scheduler.scheduler_address)
         yield Cluster(stack.enter_context(Client(scheduler, set_as_default=False)), local)
 
 
