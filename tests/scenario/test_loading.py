@@ -1,7 +1,7 @@
 """Scenario files as people type them, and changes to them."""
 
 import json
-from datetime import datetime, time
+from datetime import datetime
 
 import numpy as np
 import pytest
@@ -173,9 +173,6 @@ def test_files_can_be_listed_and_moved(with_files, tmp_path):
 def test_hours_from_start():
     clock = TimeSpec(start="30.03.2024 18:00", step_minutes=60, steps=48, timezone="Europe/Paris").clock()
     assert hours_from_start(datetime(2024, 3, 31, 18), clock) == 23
-    assert hours_from_start(time(18), clock) == 0
-    assert hours_from_start(time(17), clock) == 22
-    assert hours_from_start(time(19), clock, after_h=1) == 24
 
 
 def test_the_schema_describes_every_key():

@@ -46,7 +46,8 @@ class Horizon:
             return self.zone
         if self.borrowed is None:
             self.borrowed = own, table
-            notes.append(f"the scenario has no time.timezone, so its times are taken to be on this file's clock, {own}")
+            whose = "this file's" if table.file else "this table's"
+            notes.append(f"the scenario has no time.timezone, so its times are taken to be on {whose} clock, {own}")
         zone, first = self.borrowed
         if self.start_s(zone) != self.start_s(own):
             other = first.file.name if first.file else "another table"

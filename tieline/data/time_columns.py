@@ -63,6 +63,8 @@ def find_time(table: Table, stated: tuple[str, ...], zone: tzinfo | None) -> Tim
     """None for a plain list."""
     if stated:
         name, *others = (table.find(each, "time") for each in stated)
+        if table.kind(name) == "clock" and not others:
+            return _from_clocks_alone(table, [name])
         return _from_dates(table, name, [], others)
     dates = date_columns(table, f"{TIME}|{START}|{END}")
     dates = [name for name in dates if not re.search(_BOOKKEEPING, table.words[name])] or dates

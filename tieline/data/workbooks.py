@@ -91,7 +91,7 @@ def from_parquet(data: bytes, path: Path) -> Table:
             raise too_large(path, "cells", MAX_CELLS)
         table = file.read()
         table = table.select([index for index, x in enumerate(table.schema) if not pa.types.is_nested(x.type)])
-        cells = [_as_text(column.combine_chunks()).fill_null("") for column in table.columns]
+        cells = [as_text(column.combine_chunks()).fill_null("") for column in table.columns]
     except (pa.ArrowException, OSError) as error:
         raise InputError(f"the Parquet file cannot be read: {error}", "Write it again.", path) from None
     if not table.num_rows:
@@ -101,7 +101,7 @@ def from_parquet(data: bytes, path: Path) -> Table:
     return Table(path, dict(zip(names, cells, strict=True)), np.arange(1, table.num_rows + 1), "Parquet", zones)
 
 
-def _as_text(values: pa.Array) -> pa.Array:
+def as_text(values: pa.Array) -> pa.Array:
     if getattr(values.type, "tz", None):  # Arrow is slow to spell local times
         return pc.binary_join_element_wise(values.cast(pa.timestamp(values.type.unit)).cast(pa.string()), "Z", "")
     return values.cast(pa.string())

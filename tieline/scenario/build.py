@@ -12,6 +12,7 @@ from tieline.grid.seeds import stream
 from tieline.grid.system import Microgrid, Scarcity, System, Utility
 from tieline.scenario.approximations import approximations
 from tieline.scenario.assets import BatterySpec, GeneratorSpec, LinkSpec, MicrogridSpec, RenewableSpec
+from tieline.scenario.gases import with_gases_matched
 from tieline.scenario.resolve import Resolver
 from tieline.scenario.spec import Scenario
 from tieline.scenario.tariffs import resolve_price
@@ -34,6 +35,7 @@ def build_system(scenario: Scenario, resolver: Resolver | None = None) -> System
         ),
         emission_price_per_kg=dict(sorted(scenario.emission_price_per_kg.items())),
     )
+    system = with_gases_matched(system, resolver)
     _check_prices(scenario, system, resolver)
     resolver.notes += approximations(scenario, system)
     return bound_links(system)

@@ -136,7 +136,7 @@ class FileColumn:
     def _numbers(self) -> Floats:
         values = numbers(self.table, self.name, self.spec.decimal).values
         marked = np.isin(values, _SENTINELS)
-        if self.quantity != "price" and marked.any() and not (values[~marked] < -200).any():
+        if self.table.file and self.quantity != "price" and marked.any() and not (values[~marked] < -200).any():
             return np.where(marked, np.nan, values)
         return values
 

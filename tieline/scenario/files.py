@@ -34,7 +34,7 @@ def with_files_moved(scenario: Scenario, moved: Mapping[Path, Path | str]) -> Sc
 def _renamed(node: Any, rename: Callable[[str], str]) -> Any:
     if isinstance(node, dict):
         return {key: _renamed(value, rename) for key, value in node.items()}
-    if isinstance(node, list | tuple) and node and not isinstance(node[0], float):
+    if isinstance(node, list | tuple) and node and not isinstance(node[0], float | str):
         return type(node)(_renamed(item, rename) for item in node)
     if not isinstance(node, BaseModel):
         return node

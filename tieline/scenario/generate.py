@@ -1,16 +1,17 @@
 """Drawing a synthetic fleet. Every draw is a quantile of its own uniform number, so that fleets can be paired."""
 
 import math
-from datetime import datetime, time, timedelta
 from typing import Any
 
 import numpy as np
 
+from tieline.data.dates import DAY_S
+from tieline.data.horizon import Horizon
+from tieline.data.zones import utc_offsets_s
 from tieline.grid.arrays import Floats, Ints
 from tieline.grid.clock import Clock
 from tieline.grid.fleet import Stays
 from tieline.scenario.fleets import DRAWN_RANGES, Distribution, GenerateSpec, StayDefaults, VehicleSpec
-from tieline.scenario.horizon import hours_from_start
 
 # Round, assumed figures for commuters' cars; they are fitted to no data set.
 PRESETS: dict[str, dict[str, Any]] = {
@@ -108,9 +109,11 @@ def quantile(law: float | Distribution, name: str, uniform: Floats) -> Floats:
 def _spans_h(hour_of_day: Floats, stay_h: Floats, clock: Clock) -> tuple[Floats, Floats]:
     """Arrivals and departures by vehicle and day, in hours from the start."""
     days = days_drawn(clock)
-    noons = (datetime.combine(clock.start.date() + timedelta(days=day), time(12)) for day in days)
-    midnight_h = np.array([hours_from_start(noon, clock) - 12 for noon in noons])  # clocks change at night
-    arrival_h = np.sort(midnight_h + hour_of_day, axis=1)
+    horizon = Horizon(clock)
+    midnight_s = DAY_S * (horizon.wall_start_s // DAY_S + np.array(days))
+    wall_s = midnight_s + 3600 * hour_of_day
+    offset_s = utc_offsets_s(wall_s.ravel(), horizon.zone)[0].reshape(wall_s.shape)
+    arrival_h = np.sort((midnight_s - offset_s - horizon.start_s(horizon.zone)) / 3600 + hour_of_day, axis=1)
     period_h = 24 * len(days) if clock.repeats else np.inf
     following_h = np.concatenate([arrival_h[:, 1:], arrival_h[:, :1] + period_h], axis=1)
     stay_h = np.minimum(stay_h, following_h - arrival_h)

@@ -92,17 +92,9 @@ def on_clock(moment: datetime, zone: tzinfo | None) -> datetime:
     return local
 
 
-def hours_from_start(moment: datetime | time, clock: Clock, after_h: float | None = None) -> float:
-    """Real hours from the horizon's start. Raises ValueError, with the cure, for a time that the clock lacks.
-
-    A bare time of day is its first occurrence from the start on, or its first one later than `after_h`.
-    """
+def hours_from_start(moment: datetime, clock: Clock) -> float:
+    """Real hours from the horizon's start. Raises ValueError, with the cure, for a time that the clock lacks."""
     zone = clock.start.tzinfo
-    if isinstance(moment, time):
-        day = (clock.start + timedelta(hours=after_h or 0)).date()
-        hours = hours_from_start(datetime.combine(day, moment), clock)
-        passed = hours < 0 if after_h is None else hours <= after_h
-        return hours_from_start(datetime.combine(day + timedelta(days=1), moment), clock) if passed else hours
     if zone is None and moment.tzinfo:
         raise ValueError(f"{moment} has a UTC offset, but the scenario has no zone. Add time.timezone.")
     return (pd.Timestamp(on_clock(moment, zone)) - pd.Timestamp(clock.start)) / pd.Timedelta(hours=1)

@@ -22,8 +22,18 @@ from tieline.scenario.file_series import FileColumn
 from tieline.scenario.fleets import FleetSpec
 from tieline.scenario.generate import generate
 from tieline.scenario.horizon import on_clock
+from tieline.scenario.indexed_series import indexed_profile
 from tieline.scenario.limits import MAX_MAGNITUDE, MAX_STAYS, MAX_VEHICLE_STEPS
-from tieline.scenario.series import DataSeries, FileOptions, FileSeries, PvSeries, Series, TimedFile, WindSeries
+from tieline.scenario.series import (
+    DataSeries,
+    FileOptions,
+    FileSeries,
+    IndexedSeries,
+    PvSeries,
+    Series,
+    TimedFile,
+    WindSeries,
+)
 from tieline.scenario.sessions import SessionLog
 from tieline.scenario.source import Source, dotted
 from tieline.scenario.weather import pv_profile, wind_profile
@@ -54,7 +64,7 @@ class Resolver:
                 values = self._means(self._modelled(series, key, quantity))
             elif isinstance(series, FileSeries) and series.min is None:
                 values = self._shared(series, key, quantity).means * series.scale + series.offset
-            elif isinstance(series, FileSeries):
+            elif isinstance(series, FileSeries | IndexedSeries):
                 values = self._means(self.profile(series, key, quantity))
             else:
                 listed = self._listed(series, key)
@@ -77,7 +87,7 @@ class Resolver:
         return stays
 
     def note(self, about: Key | str, text: str) -> None:
-        note = f"{about if isinstance(about, str) else dotted(about)}: {text}."
+        note = f"{about if isinstance(about, str) else dotted(about)}: {text}{'' if text.endswith('?') else '.'}"
         if note not in self.notes:
             self.notes.append(note)
 
@@ -100,11 +110,20 @@ class Resolver:
         )
 
     def profile(self, series: DataSeries, key: Key, quantity: Quantity) -> Profile:
+        if isinstance(series, IndexedSeries):
+            return self._indexed(series, key, quantity)
         if not isinstance(series, FileSeries):
             return Profile.even(self._listed(series, key), self.horizon.length_s)
         profile = self._shared(series, key, quantity).profile
         values = profile.values * series.scale + series.offset
         return Profile(profile.edges_s, values if series.min is None else np.maximum(values, series.min))
+
+    def _indexed(self, series: IndexedSeries, key: Key, quantity: Quantity) -> Profile:
+        notes: list[str] = []
+        profile = indexed_profile(series, quantity, self.horizon, notes)
+        for text in notes:
+            self.note(key, text)
+        return profile
 
     def _shared(self, series: FileSeries, key: Key, quantity: Quantity) -> _Shared:
         reading = series.model_dump_json(exclude_unset=True, exclude={"scale", "offset", "min"})

@@ -5,8 +5,11 @@ from collections.abc import Mapping
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
+import pandas as pd
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
+from tieline.data.indexes import stamps_of
+from tieline.data.limits import MAX_ROWS
 from tieline.data.units import stated_unit
 from tieline.scenario.base import NonNegative, Number, Positive, Share, Spec, Text
 from tieline.scenario.horizon import Moment, Zone
@@ -78,11 +81,34 @@ class FileSeries(TimedFile):
     """The values are a meter's running total of energy."""
 
 
-def _plain(value: Any) -> Any:
+class IndexedSeries(Spec):
+    """Values with their times. A pandas Series with a time index becomes this, and is stored so."""
+
+    times: Annotated[list[str], Field(min_length=1, max_length=MAX_ROWS)]
+    """When each value begins to hold. If they do not cover the horizon, the values count as a plain list."""
+    values: list[Number | None]
+    """One for each time, in the key's own unit."""
+    timezone: Zone | None = None
+    """The clock of the times. Without it, their own UTC offsets, else the scenario's."""
+
+    @model_validator(mode="after")
+    def _paired(self) -> Self:
+        if len(self.times) != len(self.values):
+            raise ValueError(f"there are {len(self.times)} times and {len(self.values)} values. Give one for each.")
+        return self
+
+
+def as_plain_data(value: Any) -> Any:
+    """An array as a list, and a pandas Series with a time index as the keys of an `IndexedSeries`."""
+    if isinstance(value, pd.Series) and (index := stamps_of(value.index)):
+        values = value.astype(object).where(value.notna(), None).tolist()
+        return {"times": index.stamps, "values": values} | ({"timezone": index.zone} if index.zone else {})
     return value.tolist() if hasattr(value, "tolist") else value
 
 
 def _form(value: Any) -> str:
+    if isinstance(value, IndexedSeries) or (isinstance(value, Mapping) and "times" in value and "file" not in value):
+        return "<indexed>"
     if isinstance(value, Mapping | Spec):
         return "<file>"
     return "<list>" if isinstance(value, list | tuple | range) else "<number>"
@@ -91,7 +117,8 @@ def _form(value: Any) -> str:
 _Constant = Annotated[Number, Tag("<number>")]
 _Listed = Annotated[list[Number], Field(min_length=1, max_length=MAX_STEPS), Tag("<list>")]
 _Filed = Annotated[FileSeries, Tag("<file>")]
-DataSeries = Annotated[_Constant | _Listed | _Filed, Discriminator(_form), BeforeValidator(_plain)]
+_Indexed = Annotated[IndexedSeries, Tag("<indexed>")]
+DataSeries = Annotated[_Constant | _Listed | _Filed | _Indexed, Discriminator(_form), BeforeValidator(as_plain_data)]
 
 
 def _as_file(value: Any) -> Any:
@@ -194,13 +221,13 @@ def _form_or_model(value: Any) -> str:
 
 def _naming_its_model(value: Any) -> Any:
     """A model built in Python keeps its `model` key when only the keys that were set are stored."""
-    return (
-        value.model_copy(update={"model": value.model}) if isinstance(value, PvSeries | WindSeries) else _plain(value)
-    )
+    if isinstance(value, PvSeries | WindSeries):
+        return value.model_copy(update={"model": value.model})
+    return as_plain_data(value)
 
 
 Series = Annotated[
-    _Constant | _Listed | _Filed | Annotated[PvSeries, Tag("<pv>")] | Annotated[WindSeries, Tag("<wind>")],
+    _Constant | _Listed | _Filed | _Indexed | Annotated[PvSeries, Tag("<pv>")] | Annotated[WindSeries, Tag("<wind>")],
     Discriminator(
         _form_or_model,
         custom_error_type="unknown_model",

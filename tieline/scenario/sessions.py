@@ -10,18 +10,20 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from tieline.data.columns import unit_of
-from tieline.data.dates import DAY_S
 from tieline.data.horizon import Horizon
 from tieline.data.logs import BATTERY, Columns, Moments, durations_s, find_columns, read_times
 from tieline.data.numbers import numbers
 from tieline.data.publishers import facts_of
+from tieline.data.stay_spans import stay_spans_s
 from tieline.data.table import Table
 from tieline.data.text import listed, shown
 from tieline.data.zones import label, zone_named
-from tieline.grid.arrays import Flags, Floats
+from tieline.grid.arrays import Flags, Floats, Ints
 from tieline.grid.fleet import Stays
 from tieline.scenario.fleets import FleetSpec
 from tieline.scenario.limits import MAX_MAGNITUDE
+from tieline.scenario.stay_batteries import Stated, batteries_of, goes_by_battery
+from tieline.scenario.stay_keys import remarks_on_keys
 
 # Least and greatest value, and the value of a column that is absent.
 _COLUMNS: dict[str, tuple[float, float, float | None]] = {
@@ -39,6 +41,7 @@ _COLUMNS: dict[str, tuple[float, float, float | None]] = {
     "tolerated_delay_h": (0, np.inf, np.inf),
 }
 _DIMENSIONS = {"energy_kwh": "energy", "capacity_kwh": "energy", "charge_kw": "power", "discharge_kw": "power"}
+_SAME_TIME_S = 60
 EXAMPLES = {"capacity_kwh": 60, "soc_arrival": 0.4, "soc_target": 0.8, "charge_kw": 7.4}
 
 
@@ -49,6 +52,7 @@ class SessionLog:
     horizon: Horizon
     notes: list[str] = field(default_factory=list)
     left_out: dict[str, Flags] = field(default_factory=dict)  # by reason
+    overruled: dict[str, Flags] = field(default_factory=dict)  # rows in which a stated value does not hold, by note
 
     @cached_property
     def columns(self) -> Columns:
@@ -76,17 +80,18 @@ class SessionLog:
     @cached_property
     def span_h(self) -> tuple[Floats, Floats]:
         """Arrivals and departures in hours from the horizon's start; NaN where a row has none."""
-        arrival, departure = self.times["arrival"], self.times.get("departure")
-        arrival = arrival if arrival.dated else _next(arrival, np.array(self.horizon.wall_start_s))
-        arrival_s = arrival.in_utc(self._zone_of(arrival) or self.zone)
-        if departure is None:
-            departure_s = arrival_s + durations_s(self.table, self.columns["stay_h"][0], self.spec.decimal)
-        else:
-            if not departure.dated or (len(departure.names) > 1 and departure.names[0] == arrival.names[0]):
-                departure = _next(departure, arrival.wall_s)
-            departure_s = departure.in_utc(self._zone_of(departure) or self.zone, arrival_s)
         start_s = self.horizon.start_s(self.zone)
+        zones = {end: self._zone_of(moments) or self.zone for end, moments in self.times.items()}
+        arrival_s, departure_s = stay_spans_s(self.times, zones, start_s, self.notes)
+        if "stay_h" in self.columns:
+            lasting_s = arrival_s + durations_s(self.table, self.columns["stay_h"][0], self.spec.decimal)
+            differs = np.abs(lasting_s - departure_s) > _SAME_TIME_S
+            self.overruled["stay_h is not used, since the departure gives another"] = differs
+            departure_s = np.where(self._lacks("departure"), lasting_s, departure_s)
         return (arrival_s - start_s) / 3600, (departure_s - start_s) / 3600
+
+    def _lacks(self, end: str) -> Flags:
+        return self.times[end].missing if end in self.times else np.ones(len(self.table), dtype=bool)
 
     @property
     def _usable(self) -> Flags:
@@ -118,7 +123,7 @@ class SessionLog:
     def _check_times(self) -> None:
         arrival_h, departure_h = self.span_h
         for end, moments in self.times.items():
-            self._leave_out(moments.missing, f"no {end}")
+            self._leave_out(moments.missing & np.isnan(departure_h if end == "departure" else arrival_h), f"no {end}")
             self._refuse_unreadable(moments)
         self._leave_out(np.isnan(departure_h), "no duration")
         self._leave_out(departure_h == arrival_h, "a stay of zero length")
@@ -136,67 +141,66 @@ class SessionLog:
         def fault(index: int) -> str:
             return f"{shown(moments.text(self.table, index))} is not a date and time like those of the other rows"
 
-        self._refuse(
-            np.isnan(moments.wall_s), "an unreadable time", fault, "Write it as 2024-05-14 17:00.", moments.names[0]
-        )
+        unreadable = np.isnan(moments.wall_s) & ~moments.missing
+        self._refuse(unreadable, "an unreadable time", fault, "Write it as 2024-05-14 17:00.", moments.names[0])
 
-    def _given(self, name: str) -> bool:
-        return name in self.columns or getattr(self.spec.defaults, name) is not None
-
-    def _values(self, name: str) -> Floats:
-        least, most, absent = _COLUMNS[name]
+    def _stated(self, name: str) -> Stated:
         default = getattr(self.spec.defaults, name)
-        default = absent if default is None else default
+        values = np.full(len(self.table), np.nan if default is None else float(default))
         if name not in self.columns:
-            if default is None:
-                cure = f"Add `defaults: {{{name}: {EXAMPLES[name]}}}`, or name its column under `columns`."
-                cure += " Or give energy_kwh in place of the battery's columns." if name in BATTERY else ""
-                raise self.table.error(f"there is no column {name} among {listed(self.table.columns)}", cure)
-            return np.full(len(self.table), float(default))
+            return Stated(values, np.zeros(len(self.table), dtype=bool))
         column = self.columns[name][0]
-        values, bad, _ = numbers(self.table, column, self.spec.decimal)
+        cells, bad, _ = numbers(self.table, column, self.spec.decimal)
         unit = unit_of(self.table, column)
         if unit and unit.dimension == _DIMENSIONS.get(name, "price" if name == "wear_cost_per_kwh" else "percent"):
-            values = values * unit.factor
-        empty = np.isnan(values) & ~bad
-        if default is not None:
-            values = np.where(empty, default, values)
-        elif name == "energy_kwh" and self._is_foreign:
-            self._leave_out(empty, "no energy")
+            cells = cells * unit.factor
+        own = bad | ~np.isnan(cells)
+        least, most, _ = _COLUMNS[name]
+        return Stated(np.where(own, np.where((cells >= least) & (cells <= most), cells, np.nan), values), own)
+
+    def _require(self, name: str, lacking: Flags) -> None:
+        """Refuse the rows that need a value and have no usable one."""
+        if not lacking.any():
+            return
+        if name not in self.columns:
+            cure = f"Add `defaults: {{{name}: {EXAMPLES[name]}}}`, or name its column under `columns`."
+            cure += " Or give energy_kwh in place of the battery's columns." if name in BATTERY else ""
+            raise self.table.error(f"there is no column {name} among {listed(self.table.columns)}", cure)
+        column = self.columns[name][0]
 
         def fault(index: int) -> str:
-            what = "is not a number" if np.isnan(values[index]) else "is out of range"
-            return f"{shown(self.table.cell(column, index))} {what}"
+            is_number = not np.isnan(numbers(self.table, column, self.spec.decimal).values[index])
+            return f"{shown(self.table.cell(column, index))} {'is out of range' if is_number else 'is not a number'}"
 
-        cure = "Give a share from 0 to 1, or put (%) in the header." if most == 1 else "Give a positive number."
-        self._refuse(~((values >= least) & (values <= most)), f"an impossible {name}", fault, cure, column)
+        is_share = _COLUMNS[name][1] == 1
+        cure = "Give a share from 0 to 1, or put (%) in the header." if is_share else "Give a positive number."
+        self._refuse(lacking, f"an impossible {name}", fault, cure, column)
+
+    def _values(self, name: str) -> Floats:
+        stated = self._stated(name)
+        absent = _COLUMNS[name][2]
+        values = stated.values if absent is None else np.where(stated.known, stated.values, absent)
+        self._require(name, np.isnan(values))
         return values
 
-    def _batteries(self, values: dict[str, Floats]) -> dict[str, Floats]:
-        """The battery's three columns. A log of energy says how far apart the two states of charge lie."""
-        by_battery = set(BATTERY) <= set(self.columns) or not self._given("energy_kwh")
-        if by_battery or ("energy_kwh" not in self.columns and all(map(self._given, BATTERY))):
-            return {name: self._values(name) for name in BATTERY}
-        stored_kwh = self._values("energy_kwh") * values["charge_efficiency"]
-        if not self._given("capacity_kwh"):
-            self._leave_out(stored_kwh == 0, "no energy")
-            empty, full = np.zeros(len(stored_kwh)), np.ones(len(stored_kwh))
-            return {
-                "capacity_kwh": stored_kwh,
-                "soc_arrival": empty,
-                "soc_target": full,
-                "soc_min": empty,
-                "soc_max": full,
-            }
-        capacity_kwh = np.fmax(self._values("capacity_kwh"), stored_kwh)
-        share = stored_kwh / capacity_kwh
-        if self._given("soc_arrival") and not self._given("soc_target"):
-            wanted = np.minimum(self._values("soc_arrival") + share, values["soc_max"])
-        else:
-            wanted = self._values("soc_target") if self._given("soc_target") else values["soc_max"]
-        target = np.maximum(np.minimum(wanted, values["soc_max"]), share)
-        soc_max = np.maximum(values["soc_max"], target)
-        return {"capacity_kwh": capacity_kwh, "soc_arrival": target - share, "soc_target": target, "soc_max": soc_max}
+    def _batteries(self, vehicles: dict[str, Floats]) -> dict[str, Floats]:
+        stated = {name: self._stated(name) for name in ("energy_kwh", *BATTERY, "soc_min", "soc_max")}
+        energy = stated["energy_kwh"]
+        by_battery = goes_by_battery(stated)
+        if "energy_kwh" not in self.columns or set(BATTERY) <= set(self.columns):
+            by_battery |= ~energy.known
+        elif self._is_foreign:  # there an empty cell is a session that failed, which no default should stand in for
+            by_battery &= energy.known
+            self._leave_out(~energy.known, "no energy")
+        self._require("energy_kwh", ~by_battery & np.isnan(energy.values))
+        sized = ~by_battery & stated["capacity_kwh"].known
+        needed = {"capacity_kwh": sized, "soc_arrival": sized & ~stated["soc_target"].known, "soc_target": sized}
+        for name in BATTERY:
+            self._require(name, (by_battery | (needed[name] & stated[name].own)) & np.isnan(stated[name].values))
+        self._leave_out(~by_battery & ~sized & (energy.values == 0), "no energy")
+        batteries = batteries_of(stated, by_battery, vehicles)
+        self.overruled |= batteries.overruled
+        return batteries.columns
 
     def _texts(self, name: str) -> np.ndarray:
         if name not in self.columns:
@@ -227,6 +231,7 @@ class SessionLog:
         """The usable rows that touch the horizon."""
         stays, clock = self.usable_stays(), self.horizon.clock
         self.notes += self.table.notes
+        self.notes += self._unused_columns()
         if self.left_out:
             self.notes.append(
                 f"left out {len(self.table) - len(stays):,} of {len(self.table):,} rows: {self.reasons()}"
@@ -244,7 +249,19 @@ class SessionLog:
             self.notes.append(
                 f"{inside.sum():,} of its {len(stays):,} stays {verb} the horizon; the others are not used"
             )
+        self._note_overruled(np.flatnonzero(self._usable)[inside])
         return self._apart(stays.take(inside))
+
+    def _note_overruled(self, used: Ints) -> None:
+        for text, rows in self.overruled.items():
+            if len(found := used[rows[used]]):
+                self.notes.append(f"in {len(found):,} of its stays {text} (first: {self.table.place(found[0])})")
+
+    def _unused_columns(self) -> list[str]:
+        """A publisher's file has many columns of its own. Rows that a user wrote are meant to count in full."""
+        if isinstance(self.spec.sessions, list):
+            return remarks_on_keys(self.table, self.columns, self.spec, {key for x in self.spec.sessions for key in x})
+        return [] if self._is_foreign else remarks_on_keys(self.table, self.columns, self.spec, set())
 
     def _none_inside(self, stays: Stays) -> None:
         first_h, last_h = stays.arrival_h.min(), stays.departure_h.max()
@@ -269,9 +286,3 @@ class SessionLog:
             )
             stays.vehicle[overlaps] = [f"{name} #{n}" for n, name in enumerate(stays.vehicle[overlaps], 2)]
         return stays
-
-
-def _next(moments: Moments, after_s: Floats) -> Moments:
-    """A time of day at its first occurrence from a given wall time on."""
-    wall_s = after_s // DAY_S * DAY_S + np.where(moments.dated, moments.wall_s % DAY_S, moments.wall_s)
-    return Moments(moments.names, wall_s + DAY_S * (wall_s < after_s), moments.offset_s, moments.missing, True)

@@ -16,6 +16,7 @@ from tieline.scenario.horizon import TimeSpec
 from tieline.scenario.limits import MAX_LINES, MAX_MICROGRIDS
 from tieline.scenario.source import Source
 from tieline.scenario.validation import validate
+from tieline.scenario.wildcards import spelled_out
 
 
 class Scenario(DeliverySpec):
@@ -59,7 +60,12 @@ class Scenario(DeliverySpec):
     _source: Source = PrivateAttr(default_factory=Source)
 
     def with_changes(self, changes: Mapping[str, Any]) -> "Scenario":
-        """A checked copy with other values at dotted keys, such as `{"lines.0.capacity_kw": 500}`."""
+        """A checked copy with other values at dotted keys, such as `{"lines.0.capacity_kw": 500}`.
+
+        `*` stands for every name or item that has the rest of the key. A key without one wins over it.
+        """
+        stated_as = spelled_out(changes, self.with_changes, self._source)
+        changes = {key: changes[stated] for key, stated in stated_as.items()}
         return scenario_from(changed(self, changes, self._source), self._source.without_lines_of(changes))
 
     def _check(self) -> None:

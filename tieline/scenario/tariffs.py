@@ -12,9 +12,10 @@ from tieline.errors import Key
 from tieline.grid.arrays import Floats
 from tieline.grid.clock import Clock
 from tieline.scenario.base import Number, Spec, Text
-from tieline.scenario.horizon import MomentOrTime, hours_from_start
+from tieline.scenario.horizon import MomentOrTime
 from tieline.scenario.resolve import Resolver
 from tieline.scenario.series import Series
+from tieline.scenario.spans import span_h
 
 
 def _minute_of_day(text: str) -> int:
@@ -109,11 +110,7 @@ def _by_the_clock(tariff: TariffSpec, clock: Clock, hours: Floats) -> Floats:
 
 
 def _span_h(peak: PeakSpec, key: Key, resolver: Resolver) -> tuple[float, float]:
-    try:
-        begin_h = hours_from_start(peak.at, resolver.clock)
-        end_h = hours_from_start(peak.until, resolver.clock, begin_h)
-    except ValueError as problem:
-        raise resolver.source.error(key, str(problem)) from None
+    begin_h, end_h = span_h(peak.at, peak.until, key, resolver)
     if end_h <= begin_h:
         raise resolver.source.error(key, "the peak ends before it starts", "Give `until` after `at`.")
     if end_h <= 0 or begin_h >= resolver.clock.horizon_h:

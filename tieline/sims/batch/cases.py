@@ -3,7 +3,7 @@
 import json
 import math
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from itertools import product
 from pathlib import Path
@@ -15,8 +15,10 @@ from tieline.errors import InputError, Key
 from tieline.scenario import examples
 from tieline.scenario.loading import load_scenario
 from tieline.scenario.networks import NetworkSpec, network_scenario
+from tieline.scenario.series import as_plain_data
 from tieline.scenario.spec import Scenario, scenario_from
 from tieline.scenario.validation import validate
+from tieline.scenario.wildcards import spelled_out
 from tieline.sims.batch.study import MAX_RUNS, Study
 
 Label = str | int | float
@@ -54,7 +56,7 @@ def cases_of(study: Study) -> list[Case]:
 
 
 def label(value: Any) -> Label:
-    value = value.tolist() if hasattr(value, "tolist") else value
+    value = as_plain_data(value)
     if isinstance(value, str | os.PathLike):
         return os.fspath(value)
     if isinstance(value, int | float) and not isinstance(value, bool):
@@ -77,7 +79,7 @@ def blamed(study: Study, case: Case, error: InputError) -> InputError:
 def _as_json(value: Any) -> Any:
     if isinstance(value, BaseModel):
         return value.model_dump(mode="json", exclude_unset=True)
-    return value.tolist() if hasattr(value, "tolist") else str(value)
+    return as_plain_data(value) if hasattr(value, "tolist") else str(value)
 
 
 def _identity(value: Any) -> Any:
@@ -139,35 +141,11 @@ def _scenario(study: Study, stated: Any, key: Key) -> Scenario:
 
 
 def _without_wildcards(study: Study, case: Case) -> Case:
-    """`*` stands for every name or item that has the rest of the key. A key without one wins over it."""
-    wild = {key: value for key, value in case.changes.items() if "*" in key.split(".")}
-    if not wild:
-        return case
-    plain = {key: value for key, value in case.changes.items() if key not in wild}
-    parts = {key: value for key, value in plain.items() if isinstance(value, Mapping | list | BaseModel)}
+    """With every key spelled out, so that an error in one can be traced to its line of the study."""
     try:
-        outline = replace(case, changes=parts).scenario()
+        stated_as = spelled_out(case.changes, case.base.with_changes, case.base._source)
     except InputError as error:
         raise blamed(study, case, error) from None
-    changes, origins = dict[str, Any](), dict(case.origins)
-    for pattern in sorted(wild, key=lambda key: -key.count("*")):
-        if not (keys := list(_matches(outline, pattern.split(".")))):
-            raise study._source.error(origins[pattern], "this key fits nothing in the scenario", "Check each part.")
-        changes |= dict.fromkeys(keys, wild[pattern])
-        origins |= {key: origins[pattern] for key in keys if key not in plain}
-    return replace(case, changes=changes | plain, origins=origins)
-
-
-def _matches(node: Any, path: list[str]) -> Iterator[str]:
-    if isinstance(node, list | tuple):
-        children = {str(index): item for index, item in enumerate(node)}
-    elif isinstance(node, Mapping | BaseModel):
-        children = dict(node)
-    else:
-        return
-    head, *rest = path
-    for name in children if head == "*" else [head]:
-        if not rest:
-            yield name
-        elif name in children:
-            yield from (f"{name}.{key}" for key in _matches(children[name], rest))
+    changes = {key: case.changes[stated] for key, stated in stated_as.items()}
+    origins = {key: case.origins[stated] for key, stated in stated_as.items()}
+    return replace(case, changes=changes, origins=case.origins | origins)

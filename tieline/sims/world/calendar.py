@@ -10,9 +10,9 @@ from tieline.grid.clock import Clock
 from tieline.grid.seeds import stream
 from tieline.grid.system import UTILITY, System
 from tieline.scenario.delivery_spec import EventSpec, FailureSpec, Outage
-from tieline.scenario.horizon import hours_from_start
 from tieline.scenario.messages import suggestion
 from tieline.scenario.resolve import Resolver
+from tieline.scenario.spans import span_h
 from tieline.scenario.spec import Scenario
 from tieline.sims.world.events import Event, Target
 
@@ -91,13 +91,8 @@ def _stated(spec: EventSpec, named: list[Named], key: Key, resolver: Resolver) -
 
 
 def _span_h(spec: EventSpec, key: Key, resolver: Resolver) -> tuple[float, float]:
-    clock, error, field = resolver.clock, resolver.source.error, "at"
-    try:
-        at_h, field = hours_from_start(spec.at, clock), "until"
-        until_h = clock.horizon_h if spec.until is None else hours_from_start(spec.until, clock, after_h=at_h)
-    except ValueError as fault:
-        problem, _, cure = str(fault).partition(". ")
-        raise error((*key, field), problem, cure) from None
+    clock, error = resolver.clock, resolver.source.error
+    at_h, until_h = span_h(spec.at, spec.until, key, resolver)
     if spec.until is not None and (until_h <= at_h or spec.until == spec.at):
         raise error((*key, "until"), f"the event ends at {spec.until}, which is not after it begins", "End it later.")
     if at_h > clock.horizon_h - 1e-9 or until_h < 1e-9:
