@@ -14,8 +14,8 @@ if __name__ == "__main__":
     asked = parser.parse_args()
     for part in asked.parts or PARTS:
         rows = import_module(f"benchmarks.{part}").measure(asked.quick)
-        text = table(("Work", "Target", "Measured", "Met"), [(*row[:3], "yes" if row[3] else "**no**") for row in rows])
-        print(text, end="\n\n", flush=True)
+        judged = [(work, target, measured, "yes" if met else "NO") for work, target, measured, met in rows]
+        print(table(("Work", "Target", "Measured", "Met"), judged), end="\n\n", flush=True)
         if not asked.quick:
-            publish("benchmarks.md", part, text)
+            publish("benchmarks.md", part, table(("Work", "Measured"), [(row[0], row[2]) for row in rows]))
             publish("benchmarks.md", "machine", machine())

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import tieline
-from docs import reference
+from docs import api, reference
 from tieline.cli.app import main
 
 ROOT = Path(__file__).parents[1]
@@ -67,6 +67,6 @@ def test_the_reference_is_current_and_explains_every_key():
     assert not re.findall(r".*\|  \|$", written, re.MULTILINE)
 
 
-def test_every_public_name_exists_and_is_listed():
-    start = (ROOT / "docs/start.md").read_text("utf-8")
-    assert [name for name in tieline.__all__ if not (getattr(tieline, name) and f"`{name}`" in start)] == []
+def test_the_api_page_is_current_and_has_every_public_name():
+    assert api.PAGE.read_text("utf-8") == api.page(), "run python -m docs.api"
+    assert sorted(name for names in api.SECTIONS.values() for name in names) == sorted(tieline.__all__)

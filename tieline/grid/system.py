@@ -81,7 +81,7 @@ class System:
     emission_price_per_kg: Mapping[str, float] = field(default_factory=dict)
 
     def in_mode(self, mode: Mode) -> "System":
-        """Close the lines and links that a mode does not use."""
+        """Take out of service the lines and links that a mode does not use."""
         zero = np.zeros(self.clock.steps)
         if mode == "connected":
             return self

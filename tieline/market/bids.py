@@ -124,6 +124,8 @@ class StorageOrder(Value):
 
 @dataclass(frozen=True, eq=False)
 class MicrogridBid(Value):
+    """All that a microgrid tells the market before the rounds. Change a copy with `dataclasses.replace`."""
+
     microgrid: str
     demand: Demand
     renewables: tuple[Offer, ...]

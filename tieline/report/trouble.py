@@ -4,6 +4,7 @@ from itertools import pairwise
 
 import pandas as pd
 
+MOST_SPANS = 3
 WORDING = {
     "unserved": "{kwh} of load unserved in {where}",
     "spill": "{kwh} of surplus spilled in {where}",
@@ -11,7 +12,7 @@ WORDING = {
     "ev_unreachable": "Vehicles of {where} ask {kwh} more than their chargers and stays allow",
     "battery_shortfall": "Battery {where} ends {kwh} below its final SOC",
     "reserve_shortfall": "{kwh} of spinning reserve lacking in {where}",
-    "congestion": "Line {where} is full, carrying {kwh}",
+    "congestion": "Line {where} is congested at {kw}",
 }
 
 
@@ -23,10 +24,17 @@ def trouble_in_words(trouble: pd.DataFrame) -> list[str]:
     sentences = []
     for (kind, where), rows in stretches.items():
         kwh = sum(row.energy_kwh for row in rows)
-        spans = _spans(rows[:3]) + f" and {len(rows) - 3} more" * (len(rows) > 3)
-        amount = f"{kwh:,.1f} kWh" if kwh >= 1 else f"{kwh:.2g} kWh"
-        sentences.append(f"{WORDING[kind].format(kwh=amount, where=where)}: {spans}.")
+        hours = sum((row.until - row.at).total_seconds() for row in rows) / 3600
+        spans = _spans(rows[:MOST_SPANS])
+        if len(rows) > MOST_SPANS:
+            spans += f" and {len(rows) - MOST_SPANS} more times"
+        what = WORDING[kind].format(where=where, kwh=_amount(kwh, "kWh"), kw=_amount(kwh / hours, "kW"))
+        sentences.append(f"{what} from {spans}." if kind == "congestion" else f"{what}: {spans}.")
     return sentences
+
+
+def _amount(value: float, unit: str) -> str:
+    return f"{value:,.1f} {unit}" if value >= 1 else f"{value:.2g} {unit}"
 
 
 def _spans(rows: list) -> str:

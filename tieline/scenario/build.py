@@ -19,7 +19,7 @@ from tieline.scenario.tariffs import resolve_price
 
 
 def build_system(scenario: Scenario, resolver: Resolver | None = None) -> System:
-    """The system with every line and link open; `System.in_mode` closes some. Remarks go to `resolver.notes`."""
+    """The system with every line and link in service, whatever the mode. Remarks go to `resolver.notes`."""
     scenario._check()
     resolver = resolver or resolver_for(scenario)
     clock, lost_load = resolver.clock, scenario.value_of_lost_load

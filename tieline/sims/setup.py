@@ -21,7 +21,7 @@ from tieline.sims.world.world import World
 @dataclass(frozen=True)
 class Setup:
     scenario: Scenario
-    whole: System  # with every line and link open
+    whole: System  # with every line and link in service
     roster: Roster
     notes: list[str]
     world: World | None = None  # of a scenario with events, forecast errors or a rolling horizon

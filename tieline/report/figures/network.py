@@ -90,8 +90,8 @@ def network(cases: Mapping[str, Profiles], places: Places, timeline: Timeline, s
 
 def _view(title: str, profiles: Profiles, timeline: Timeline) -> View:
     out = events.outages(profiles)
-    closed = timeline.most(profiles.by_line("capacity_kw")) <= 0
-    states = [timeline.most(out.lines), closed, timeline.most(profiles.by_line("congested")) > 0]
+    is_open = timeline.most(profiles.by_line("capacity_kw")) <= 0
+    states = [timeline.most(out.lines), is_open, timeline.most(profiles.by_line("congested")) > 0]
     return View(
         title,
         _linked(profiles),

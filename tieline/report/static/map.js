@@ -179,7 +179,7 @@ class NetworkMap {
   }
 
   describeLine(line) {
-    const state = ["", ", at its limit", ", out of service", ", closed"][this.view.line_state[this.interval][line]];
+    const state = ["", ", at its limit", ", out of service", ", open"][this.view.line_state[this.interval][line]];
     return [this.lineName(line), `${number(Math.abs(this.view.line_kw[this.interval][line]))} kW sent${state}`];
   }
 

@@ -53,7 +53,7 @@ function mapLegend({ views, price_limits: [low, high], price_colours, price_unit
     high <= low && ever("price", (x) => x > high) && key("dot", price_colours.at(-1), "Dearer"),
     ever("line_kw", Boolean) && key("arrow", colour("trade"), `Flow (widest: ${number(largest_kw)} kW)`),
     ever("line_state", (x) => x === FULL) && key("arrow", trouble, "Line full"),
-    ever("line_state", (x) => x === UNUSED) && key("dashed", colour("faint"), "Line closed"),
+    ever("line_state", (x) => x === UNUSED) && key("dashed", colour("faint"), "Line open"),
     views.some((view) => view.linked.includes(true)) && key("stack", colour("utility"), "Utility"),
     ever("unserved_kw", Boolean) && key("ring", trouble, "Load unserved"),
     (ever("line_state", (x) => x === OUT) || ever("link_out", Boolean) || ever("asset_out", Boolean)) &&

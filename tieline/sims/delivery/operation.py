@@ -111,7 +111,7 @@ class _Operator:
             self._due = "event"
 
     def _limits(self, event: Event) -> Floats:
-        """All that events can close, while this one lasts, as it is known so far."""
+        """All that events can take out of service, while this one lasts, as it is known so far."""
         system = self._world.cut(event.first_step, event.end_step)
         system = under_events(system, self._world.scenario.mode, self._known, event.first_step)
         rows = [line.capacity_kw for line in system.lines]

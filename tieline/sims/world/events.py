@@ -33,7 +33,7 @@ class Event:
 
 
 def under_events(system: System, mode: Mode, events: Iterable[Event], first_step: int = 0) -> System:
-    """Close what the mode and the events close. `system` has everything open, and begins at `first_step`."""
+    """Take out what the mode and the events take out. `system` has all in service, and begins at `first_step`."""
     steps = system.clock.steps
     events = [x for x in events if x.end_step > first_step and x.first_step < first_step + steps]
     if not events:

@@ -26,7 +26,7 @@ from tieline.sims.world.visits import FleetKey, Visits, visits_of
 @dataclass(frozen=True, eq=False)
 class World:
     scenario: Scenario
-    forecast: System  # with everything open, and unlimited links infinite
+    forecast: System  # with everything in service, and unlimited links infinite
     events: tuple[Event, ...]
     outturns: Mapping[Address, Outturn]
     visits: Mapping[FleetKey, Visits]
