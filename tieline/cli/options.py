@@ -11,7 +11,7 @@ from tieline.errors import InputError
 
 Scenario = Annotated[str, Argument(metavar="SCENARIO", help="A YAML file, or a bundled example's name.")]
 Out = Annotated[Path | None, Option(metavar="DIR", help="Where to write. Default: under results/.")]
-Mode = Annotated[str | None, Option(metavar="NAME", help="islanded, cooperative or connected.")]
+Mode = Annotated[str | None, Option(metavar="NAME", help="islanded, separate, cooperative or connected.")]
 EvStrategy = Annotated[str | None, Option(metavar="NAME", help="uncoordinated, smart or v2g.")]
 Optimizer = Annotated[str | None, Option(metavar="NAME", help="The microgrids' optimizer: ga, pso, exact, ...")]
 EvOptimizer = Annotated[str | None, Option(metavar="NAME", help="The vehicles' optimizer.")]

@@ -18,10 +18,16 @@ PARTS = (
     "line_fees", "emissions", "unserved", "spill", "ev_shortfall", "battery_shortfall", "reserve_shortfall",
     "ev_delay",
 )  # fmt: skip
+PENALTIES = ("unserved", "spill", "ev_shortfall", "battery_shortfall", "reserve_shortfall")  # nobody pays these
 
 
 def total_cost(system: System, schedule: Schedule) -> float:
     return float(sum(cost.sum() for cost in cost_parts(system, schedule).values()))
+
+
+def scarcity_cost(system: System, schedule: Schedule) -> float:
+    parts = cost_parts(system, schedule)
+    return float(sum(parts[part].sum() for part in PENALTIES))
 
 
 def cost_parts(system: System, schedule: Schedule) -> Parts:

@@ -11,8 +11,10 @@ from tieline.grid.assets import Battery, Generator, Line, Renewable
 from tieline.grid.clock import Clock
 from tieline.grid.fleet import Fleet
 
-Mode = Literal["islanded", "cooperative", "connected"]
-MODES: tuple[Mode, ...] = ("islanded", "cooperative", "connected")
+Mode = Literal["islanded", "separate", "cooperative", "connected"]
+MODES: tuple[Mode, ...] = ("islanded", "separate", "cooperative", "connected")
+MODES_WITH_LINES: tuple[Mode, ...] = ("cooperative", "connected")
+MODES_WITH_LINKS: tuple[Mode, ...] = ("separate", "connected")
 UTILITY = "utility"
 
 
@@ -83,11 +85,14 @@ class System:
     def in_mode(self, mode: Mode) -> "System":
         """Take out of service the lines and links that a mode does not use."""
         zero = np.zeros(self.clock.steps)
-        if mode == "connected":
-            return self
-        microgrids = tuple(replace(m, import_kw=zero, export_kw=zero) for m in self.microgrids)
-        lines = self.lines if mode == "cooperative" else tuple(replace(x, capacity_kw=zero) for x in self.lines)
-        return replace(self, microgrids=microgrids, lines=lines)
+        system = self
+        if mode not in MODES_WITH_LINKS:
+            system = replace(
+                system, microgrids=tuple(replace(m, import_kw=zero, export_kw=zero) for m in self.microgrids)
+            )
+        if mode not in MODES_WITH_LINES:
+            system = replace(system, lines=tuple(replace(line, capacity_kw=zero) for line in self.lines))
+        return system
 
     def part(self, names: Iterable[str]) -> "System":
         """Some microgrids and the lines among them."""

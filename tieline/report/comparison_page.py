@@ -7,12 +7,12 @@ from typing import Any, Literal
 
 from markupsafe import Markup
 
-from tieline.report import blocks, headline
+from tieline.report import answers, blocks, headline
+from tieline.report.answers import STRATEGY_NAMES
 from tieline.report.blocks import Tile
 from tieline.report.drawings import Choice
 from tieline.report.figure import Figure
 from tieline.report.figures import cases
-from tieline.report.figures.cases import STRATEGY_NAMES
 from tieline.report.plots import ComparisonPlots
 from tieline.report.record import REPORT, Cases
 from tieline.report.shell import Section, write_page
@@ -21,9 +21,12 @@ from tieline.report.text import counted, money, number, percent
 # The columns of the table of cases: title, factor and decimals. One that is zero in every case is left out.
 COLUMNS = {
     "total_cost": ("Cost ({money})", 1, 2),
+    "money": ("Money ({money})", 1, 2),
+    "scarcity_cost": ("Penalties ({money})", 1, 2),
+    "trading_saves": ("Trading saves ({money})", 1, 2),
     "gap": ("Proven gap (%)", 100, 2),
     "cost_of_uncertainty": ("Cost of uncertainty ({money})", 1, 2),
-    "traded_kwh": ("Traded (kWh)", 1, None),
+    "exchanged_kwh": ("Traded (kWh)", 1, None),
     "imported_kwh": ("Bought (kWh)", 1, None),
     "curtailed_kwh": ("Curtailed (kWh)", 1, None),
     "v2g_kwh": ("V2G (kWh)", 1, None),
@@ -67,23 +70,16 @@ def _chosen(
 
 
 def _tiles(comparison: Cases) -> list[Tile]:
-    """The three savings are steps along one path from the first case to the last, so they add up."""
-    table, results = comparison.table, comparison.results
+    table = comparison.table
     best = table[table.total_cost <= table.total_cost.min() + 0.005].iloc[0]
-    (modes, strategies), first = cases.axes(comparison), next(iter(results.values()))
-    path = [*((mode, strategies[0]) for mode in modes), (modes[-1], strategies[-1])]
-    steps = (
-        ("The lines save", "against islanded"),
-        ("The utility then saves", "against cooperative"),
-        ("Smart charging and V2G then save", "against charging on arrival"),
-    )[: 3 if first.stays_total else 2]
-    passed = all(result.audit == "passed" for result in results.values())
+    currency = next(iter(comparison.results.values())).currency
+    passed = all(result.audit == "passed" for result in comparison.results.values())
     return [
-        Tile("Lowest cost", number(best.total_cost, 2), first.currency, _case_name(best)),
         *(
-            Tile(label, number(results[before].total_cost - results[after].total_cost, 2), first.currency, detail)
-            for (label, detail), before, after in zip(steps, path, path[1:], strict=False)
+            Tile(x.label, number(x.money, 2), currency, "; ".join(filter(None, [x.against, x.beside_money])))
+            for x in answers.savings(comparison)
         ),
+        Tile("Lowest cost", number(best.total_cost, 2), currency, _case_name(best)),
         Tile(
             "Audits",
             "Passed" if passed else "Failed",
@@ -105,12 +101,14 @@ def _remarks(comparison: Cases) -> list[Markup]:
         for _, case in comparison.table.iterrows()
         if (found := [f"{number(case[key])} kWh {words}" for key, words in lacks.items() if case[key] > 1e-6])
     ]
-    notes = list(dict.fromkeys(note for result in comparison.results.values() for note in result.notes))
+    notes = answers.case_notes(comparison)
     return [blocks.remarks("What went short", sentences, "bad"), blocks.remarks("Notes on these runs", notes)]
 
 
 def _table(comparison: Cases, unit: str) -> Markup:
-    table = comparison.table
+    table = answers.case_figures(comparison)
+    if not table.scarcity_cost.any():
+        table = table.drop(columns="money")
     gases = {key: (f"{key.partition('.')[2]} (kg)", 1, None) for key in table if key.startswith("emissions_kg.")}
     columns = {
         key: (title.replace("{money}", unit), table[key].to_numpy(float) * factor, decimals)

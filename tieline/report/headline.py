@@ -5,8 +5,8 @@ import pandas as pd
 from markupsafe import Markup
 
 from tieline.report import blocks
+from tieline.report.answers import STRATEGY_NAMES, exchanged_kwh, penalties
 from tieline.report.blocks import Tile
-from tieline.report.figures.cases import STRATEGY_NAMES
 from tieline.report.record import Record
 from tieline.report.text import MISSING, counted, number, percent
 from tieline.report.trouble import trouble_in_words
@@ -62,9 +62,9 @@ def _tiles(result: Record) -> list[Tile]:
     lost = f"{percent(unserved_kwh / result.load_kwh, 2)} of the load" if unserved_kwh else "all load served"
     bound = "foresight bound" if "planned_cost" in result.summary else "lower bound"
     return [
-        Tile("Total cost", number(result.total_cost, 2), money, f"for {number(result.load_kwh)} kWh of load"),
+        Tile("Total cost", number(result.total_cost, 2), money, _cost_detail(result)),
         Tile("Proven gap", number(100 * result.gap, 2), "%", f"{bound} {number(result.lower_bound, 2)}"),
-        Tile("Energy traded", number(result.traded_kwh), "kWh", "sent over lines"),
+        Tile("Energy traded", number(exchanged_kwh(result.trades)), "kWh", "between microgrids"),
         Tile("Unserved energy", number(unserved_kwh), "kWh", lost, "bad" if unserved_kwh else ""),
         _emissions(result),
         _vehicles(result),
@@ -72,6 +72,12 @@ def _tiles(result: Record) -> list[Tile]:
             "Audit", result.audit.capitalize(), "", "limits and balances", "good" if result.audit == "passed" else "bad"
         ),
     ]
+
+
+def _cost_detail(result: Record) -> str:
+    if penalties(result) >= 0.005:
+        return f"{number(penalties(result), 2)} of it penalties"
+    return f"for {number(result.load_kwh)} kWh of load"
 
 
 def _emissions(result: Record) -> Tile:

@@ -4,6 +4,7 @@ from difflib import get_close_matches
 from functools import cached_property
 
 from tieline.errors import InputError
+from tieline.report.answers import penalties
 from tieline.report.drawings import Drawing
 from tieline.report.figure import Figure
 from tieline.report.figures import cases, convergence, delivery, dispatch, gains, network, sankey, trades
@@ -98,8 +99,11 @@ class ComparisonPlots:
 
     def costs(self) -> Figure:
         """Modes × EV strategies, with cost and saving."""
-        mode, strategy = self._modes[0], cases.STRATEGY_NAMES[self._strategies[0]].lower()
-        caption = f"Total cost in {money(self._last.result.currency)}, and the saving against {mode} with {strategy}."
+        caption = f"Total cost in {money(self._last.result.currency)}."
+        if penalties(next(iter(self._comparison.results.values()))) >= 0.005:
+            caption += " Penalties price what went short or was dumped; nobody pays them."
+        else:
+            caption += f" Savings are against {self._modes[0]} with charging on arrival."
         return Figure("Cost by mode and EV strategy", caption, cases.cost_matrix(self._comparison))
 
     def hourly_cost(self, ev_strategy: str = "v2g") -> Figure:
@@ -107,8 +111,9 @@ class ComparisonPlots:
         chart = cases.hourly_cost(self._by_mode(ev_strategy))
         return Figure("Hourly cost", "The real cost of the schedule in each mode, scarcity included.", chart)
 
-    def load_shape(self, mode: str = "connected") -> Figure:
-        """The load with the vehicles' charging under each strategy."""
+    def load_shape(self, mode: str | None = None) -> Figure:
+        """The load with the vehicles' charging under each strategy; by default in the mode that allows most."""
+        mode = mode or self._modes[-1]
         _place_of(mode, self._modes, "mode")
         chart = cases.load_shape({strategy: self._profiles[mode, strategy] for strategy in self._strategies})
         return Figure("Load shape", "Load plus the vehicles’ net charging, over all microgrids.", chart)
@@ -117,7 +122,7 @@ class ComparisonPlots:
         """The modes' maps side by side; by default in the step with most trade."""
         result = self._last.result
         check_step(result, step)
-        # The page holds the maps of all nine cases, each without the detail of its assets.
+        # The page holds the maps of all cases, each without the detail of its assets.
         timeline = Timeline.fitting(result, len(self._profiles) // 2) if step is None else Timeline.of(result)
         by_mode = {mode.capitalize(): profiles for mode, profiles in self._by_mode(ev_strategy).items()}
         caption = f"The same moment in each mode, on the same scales.{timeline.averaging}"

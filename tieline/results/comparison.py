@@ -29,7 +29,7 @@ class Comparison:
 
     @cached_property
     def table(self) -> pd.DataFrame:
-        """A row a case. `saving` is against the first: islanded and uncoordinated."""
+        """A row a case. `saving` is against the first, penalties included."""
         table = pd.DataFrame([
             {"mode": mode, "ev_strategy": strategy, **result.figures, "folder": f"{mode}-{strategy}"}
             for (mode, strategy), result in self.results.items()

@@ -25,17 +25,20 @@ class ResultEntries:
 
     # Cost and proof
     total_cost: float
+    scarcity_cost: float
     costs: dict[str, float]
     lower_bound: float
     gap: float
     audit: str
     cost_alone: float
+    scarcity_cost_alone: float
     gap_alone: float | None
 
     # Energy
     load_kwh: float
     imported_kwh: float
     exported_kwh: float
+    exchanged_kwh: float
     traded_kwh: float
     line_loss_kwh: float
     curtailed_kwh: float

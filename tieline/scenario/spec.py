@@ -33,7 +33,7 @@ class Scenario(DeliverySpec):
     time: TimeSpec
     """The horizon."""
     mode: Mode = "connected"
-    """`islanded`: no lines, no utility. `cooperative`: lines only. `connected`: both."""
+    """`islanded`: no lines, no utility. `separate`: links to the utility only. `cooperative`: lines only. `connected`: both."""
     ev_strategy: EvStrategy = "v2g"
     """`uncoordinated`: flat out from arrival. `smart`: planned, no discharge. `v2g`: planned, both ways."""
     optimizer: Choice = Choice(name="ga")

@@ -1,15 +1,17 @@
 """From an audited clearing to a `Result`."""
 
 import time
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
 from tieline.agents.outcome import Clearing, Outcome
-from tieline.grid.costs import cost_parts, total_cost
+from tieline.grid.costs import cost_parts, scarcity_cost, total_cost
 from tieline.grid.schedule import Schedule
 from tieline.grid.system import System
 from tieline.market.settlement import Accounts, Prices, settle_nodal, share_gain
+from tieline.report.answers import exchanged_kwh
 from tieline.results import market_tables, power_tables
 from tieline.results.folder import FORMAT
 from tieline.results.frames import timed
@@ -29,13 +31,18 @@ def assemble(
     began: float,
     method: str = "market",
     accounts: Accounts | None = None,
+    figures_alone: Mapping[str, float | None] | None = None,
 ) -> Result:
-    """`began` is on the performance counter. `accounts` stands in for settling the schedule at its own prices."""
+    """`began` is on the performance counter.
+
+    A delivered run brings its own `accounts` and `figures_alone`, in place of those of the clearing.
+    """
     scenario, schedule, prices = setup.scenario, clearing.outcome.schedule, clearing.outcome.prices
     alone = settle_nodal(system, clearing.alone.schedule, clearing.alone.prices) if clearing.alone else None
     accounts = accounts or settle_nodal(system, schedule, prices)
     if scenario.settlement == "shared_gain" and alone:
         accounts = share_gain(system, accounts, alone)
+    figures_alone = figures_alone or _alone_figures(system, clearing.alone)
     parts = cost_parts(system, schedule)
     tables = {
         **schedule_tables(system, schedule, prices),
@@ -56,7 +63,9 @@ def assemble(
         "currency": scenario.currency,
         **cost_figures(sum(costs.values()), clearing.outcome.bound),
         "audit": "passed",
-        **_alone_figures(system, clearing.alone),
+        "scarcity_cost": scarcity_cost(system, schedule),
+        **figures_alone,
+        "exchanged_kwh": exchanged_kwh(tables["trades"]),
         **energy_figures(system, schedule),
         "costs": costs,
         "method": method,
@@ -94,7 +103,11 @@ def _alone_figures(system: System, alone: Outcome | None) -> dict[str, float | N
     if alone is None:
         return {}
     figures = cost_figures(total_cost(system, alone.schedule), alone.bound)
-    return {"cost_alone": figures["total_cost"], "gap_alone": figures["gap"] if np.isfinite(alone.bound) else None}
+    return {
+        "cost_alone": figures["total_cost"],
+        "scarcity_cost_alone": scarcity_cost(system, alone.schedule),
+        "gap_alone": figures["gap"] if np.isfinite(alone.bound) else None,
+    }
 
 
 def schedule_tables(system: System, schedule: Schedule, prices: Prices) -> dict[str, pd.DataFrame]:

@@ -50,9 +50,11 @@ def case_table(batch: BatchTables, most: int) -> tuple[list[str], list[list[str]
         "SD": (cost.sd, 2),
         "Saving\n%": (100 * _saving_shares(batch), 2),
         "Gap\n%": (100 * measures(batch, "gap")["mean"], 2),
-        "Traded\nkWh": (measures(batch, "traded_kwh")["mean"], 0),
+        "Traded\nkWh": (measures(batch, "exchanged_kwh")["mean"], 0),
         "Unserved\nkWh": (measures(batch, "unserved_kwh")["mean"], 1),
     }
+    if (penalties := measures(batch, "scarcity_cost")["mean"]).max() >= 0.005:
+        numbers["Of the cost,\npenalties"] = penalties, 2
     if (shortfall := measures(batch, "ev_shortfall_kwh")["mean"]).max() >= 0.05:
         numbers["EV shortfall\nkWh"] = shortfall, 1
     if (batch.runs.status != "ok").any():

@@ -19,7 +19,7 @@ OUTCOMES = {
     "unserved_kwh": "Unserved load, kWh",
     "ev_shortfall_kwh": "Vehicles' shortfall, kWh",
     "emissions_kg.co2": "CO₂, kg",
-    "traded_kwh": "Traded, kWh",
+    "exchanged_kwh": "Traded, kWh",
     "curtailed_kwh": "Curtailed, kWh",
     "imported_kwh": "Bought from the utility, kWh",
 }

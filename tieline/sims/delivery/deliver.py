@@ -10,7 +10,7 @@ import pandas as pd
 
 from tieline.agents.outcome import Clearing, Outcome
 from tieline.grid.audit import certify
-from tieline.grid.costs import total_cost
+from tieline.grid.costs import scarcity_cost, total_cost
 from tieline.grid.schedule import Schedule
 from tieline.grid.system import System
 from tieline.market.settlement import Accounts, share_gain
@@ -108,7 +108,13 @@ def _result(setup: Setup, course: Course, alone: list[Course], foresight: Foresi
         alone=None,
         stopped_early=foresight.stopped_early or any(run.stopped_early for run in runs),
     )
-    result = assemble(setup, delivered.system, clearing, began, accounts=accounts)
+    lived_alone = [(each.delivered.system, each.delivered.outcome.schedule) for each in alone]
+    figures_alone = {
+        "cost_alone": sum(total_cost(*run) for run in lived_alone),
+        "scarcity_cost_alone": sum(scarcity_cost(*run) for run in lived_alone),
+        "gap_alone": None,
+    }
+    result = assemble(setup, delivered.system, clearing, began, accounts=accounts, figures_alone=figures_alone)
     result = with_resilience(result, world, delivered.outcome.schedule)
     plan = schedule_tables(planned.system, planned.outcome.schedule, planned.outcome.prices)
     imbalances = imbalances_table(world, planned.outcome, delivered.outcome)

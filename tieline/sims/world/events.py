@@ -7,8 +7,8 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from tieline.grid.arrays import Flags, Ints
-from tieline.grid.system import MODES, Microgrid, Mode, System
+from tieline.grid.arrays import Flags
+from tieline.grid.system import MODES_WITH_LINES, MODES_WITH_LINKS, Microgrid, Mode, System
 
 
 class Target(NamedTuple):
@@ -41,10 +41,10 @@ def under_events(system: System, mode: Mode, events: Iterable[Event], first_step
     works: dict[Target, Flags] = defaultdict(lambda: np.ones(steps, dtype=bool))
     for event in events:
         works[event.target][_steps_of(event, first_step)] = False
-    modes = _modes(mode, events, first_step, steps)
-    utility = works[Target("utility")] & (modes == MODES.index("connected"))
+    has_lines = _allowed_by(MODES_WITH_LINES, mode, events, first_step, steps)
+    utility = works[Target("utility")] & _allowed_by(MODES_WITH_LINKS, mode, events, first_step, steps)
     lines = (
-        replace(line, capacity_kw=line.capacity_kw * (works[Target("line", line=index)] & (modes > 0)))
+        replace(line, capacity_kw=line.capacity_kw * (works[Target("line", line=index)] & has_lines))
         for index, line in enumerate(system.lines)
     )
     microgrids = (_microgrid(m, utility, works) for m in system.microgrids)
@@ -55,13 +55,13 @@ def _steps_of(event: Event, first_step: int) -> slice:
     return slice(max(event.first_step - first_step, 0), event.end_step - first_step)
 
 
-def _modes(mode: Mode, events: list[Event], first_step: int, steps: int) -> Ints:
-    """Each step's mode by number. Of overlapping changes the latest holds; of simultaneous ones, the strictest."""
-    modes = np.full(steps, MODES.index(mode))
-    changes = [(event, MODES.index(event.mode)) for event in events if event.mode]
-    for event, number in sorted(changes, key=lambda change: (change[0].at_h, -change[1])):
-        modes[_steps_of(event, first_step)] = number
-    return modes
+def _allowed_by(modes: tuple[Mode, ...], mode: Mode, events: list[Event], first_step: int, steps: int) -> Flags:
+    """The steps in one of `modes`. Of overlapping changes the latest holds; simultaneous ones must all allow it."""
+    allowed = np.full(steps, mode in modes)
+    changes = [event for event in events if event.mode]
+    for change in sorted(changes, key=lambda event: (event.at_h, event.mode not in modes)):
+        allowed[_steps_of(change, first_step)] = change.mode in modes
+    return allowed
 
 
 def _microgrid(m: Microgrid, utility: Flags, works: dict[Target, Flags]) -> Microgrid:
