@@ -7,6 +7,7 @@ from benchmarks.measuring import publish, table
 from tests.networks import random_network
 from tests.paper_cases import CASES, THERMAL
 
+CONTROL = {"name": "ga", "population": 4, "iterations": 1}  # hardly a search at all
 SEEDS = range(2)
 # Seed, microgrids, step length
 NETWORKS = [
@@ -37,6 +38,7 @@ def paper() -> str:
             for x, vehicles, seeds in (
                 ("ga", "exact", SEEDS),
                 ("pso", "exact", SEEDS),
+                (CONTROL, "exact", SEEDS),
                 ("ga", "ga", [0]),
                 ("pso", "pso", [0]),
             )
@@ -45,7 +47,7 @@ def paper() -> str:
         excesses = (percent(cost, reference) for cost in (exact.lower_bound, exact.total_cost, *worst))
         rows.append((number, f"{'thermal only, ' * (name == THERMAL)}{mode}, {strategy}", *costs, *excesses))
         print(*rows[-1], flush=True)
-    shares = "Bound", "`exact`", "`ga`", "`pso`", "`ga`, vehicles too", "`pso`, vehicles too"
+    shares = "Bound", "`exact`", "`ga`", "`pso`", "`ga` of 4 × 1", "`ga`, vehicles too", "`pso`, vehicles too"
     return table(("Case", "Setting", "Paper ($)", "Reference ($)", "`exact` ($)", *(f"{x} (%)" for x in shares)), rows)
 
 
@@ -54,12 +56,12 @@ def networks() -> str:
     for seed, microgrids, step_minutes in NETWORKS:
         stated = random_network(seed, microgrids, step_minutes, vehicles=10)
         central = tieline.run_central(stated, gap=CENTRAL_GAP, time_limit_s=CENTRAL_LIMIT_S)
-        runs = [tieline.run(stated, optimizer=name) for name in ("exact", "ga", "pso")]
+        runs = [tieline.run(stated, optimizer=name) for name in ("exact", "ga", "pso", CONTROL)]
         cells = (f"{percent(x.total_cost, central.total_cost)} in {x.seconds:.0f} s" for x in runs)
         baseline = f"{100 * central.gap:.2f} in {central.seconds:.0f} s"
         rows.append((str(microgrids), str(step_minutes), stated["mode"], baseline, *cells, f"{100 * runs[0].gap:.2f}"))
         print(*rows[-1], flush=True)
-    optimizers = "`exact` (%)", "`ga` (%)", "`pso` (%)", "Proven gap of `exact` (%)"
+    optimizers = "`exact` (%)", "`ga` (%)", "`pso` (%)", "`ga` of 4 × 1 (%)", "Proven gap of `exact` (%)"
     return table(("Microgrids", "Step (min)", "Mode", "Central MILP's gap (%)", *optimizers), rows)
 
 

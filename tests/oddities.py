@@ -92,3 +92,54 @@ def odd_stay(rng, index, horizon_h):
         "discharge_kw": rng.choice([0, 7]), "charge_efficiency": 0.9, "discharge_efficiency": 0.92,
         "soc_min": 0.2, "soc_max": 0.9, "wear_cost_per_kwh": rng.choice([0, 0.02]),
     }  # fmt: skip
+
+
+def with_every_feature(seed, surprises=True):
+    """An odd scenario that may also have rules, on/off chargers, waiting owners, parallel lines and surprises."""
+    stated, rng = odd_scenario(seed), np.random.default_rng([seed, 1])
+    steps, step_h = stated["time"]["steps"], stated["time"]["step_minutes"] / 60
+    stated["mode"] = str(rng.choice(["islanded", "separate", "cooperative", "connected", "connected", "connected"]))
+    stated |= {"optimizer": "exact", "value_of_lost_load": 10, **_some(rng, spill_cost_per_kwh=rng.choice([0, 0.05]))}
+    stated["lines"] += [line | {"loss": 0.05} for line in stated["lines"] if _chance(rng, 0.2)]
+    for microgrid in stated["microgrids"].values():
+        for battery in microgrid["batteries"].values():
+            microgrid |= _some(rng, battery_rule=str(rng.choice(["self_consumption", "threshold"])))
+            if "soc_final" not in battery and _chance(rng, 0.2):
+                battery["cyclic"] = True
+        for fleet in microgrid["fleets"].values():
+            fleet["on_off"] = _chance(rng, 0.3)
+            if _chance(rng, 0.15):
+                fleet |= {"defaults": {"tolerated_delay_h": step_h / 2}, "dissatisfaction_cost": 1}
+    if surprises and _chance(rng, 0.5):
+        first = int(rng.integers(steps))
+        at, until = (str(np.datetime64("2024-05-14T00:00") + round(60 * step_h * x)) for x in (first, first + 2))
+        stated |= _some(
+            rng,
+            events=[{"outage": "utility", "at": at, "until": until, "announced": _chance(rng, 0.3)}],
+            forecast_errors={"loads": {"sd": 0.2}, "prices": {"sd": 0.2}},
+            rolling={"look_ahead_h": 3 * step_h, "every_h": int(rng.integers(1, 4)) * step_h},
+        )
+        if any(microgrid["fleets"] for microgrid in stated["microgrids"].values()) and _chance(rng, 0.3):
+            late_or_early = {"late_share": 0.5, "late_h": step_h, "early_share": 0.3, "early_h": step_h / 2}
+            stated["vehicle_surprises"] = {"all": late_or_early | {"unknown_share": 0.2}}
+    return stated
+
+
+def scaled(node, power, price, key=""):
+    """The same scenario with every power and every price per kWh multiplied."""
+    if key in ("emissions_kg_per_kwh", "forecast_errors"):
+        return node
+    if isinstance(node, dict):
+        return {
+            name: scaled(item, power, price, key if key == "emission_price_per_kg" else name)
+            for name, item in node.items()
+        }
+    if isinstance(node, list):
+        return [scaled(item, power, price, key) for item in node]
+    if key.endswith("per_kw2h"):
+        return node * price / power
+    if key.endswith(("per_kwh", "_price", "per_kg", "_load")):
+        return node * price
+    if key.endswith(("_kw", "_kwh", "_kw_per_h")):
+        return node * power
+    return node * power * price if key.endswith(("_cost", "_cost_per_h")) else node

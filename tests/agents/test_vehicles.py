@@ -47,9 +47,9 @@ def test_an_unreachable_target_is_charged_flat_out_and_reported(strategy):
     assert (result.ev_shortfall_kwh, result.total_cost, result.stays_served) == approx((5, 1, 0))
 
 
-@pytest.mark.parametrize("strategy", STRATEGIES)
+@pytest.mark.parametrize("strategy", ["smart", "v2g"])
 @pytest.mark.parametrize("times", [("02:00", "10:00"), ("2024-05-13 18:00", "02:00")])
-def test_a_cut_stay_owes_its_share(strategy, times):
+def test_a_cut_stay_that_plans_owes_its_share(strategy, times):
     result = run(parked(stay(*times, discharge_kw=10)), steps=4, utility={"buy_price": 0.2}, ev_strategy=strategy)
     assert -power(result, "cars").sum() == approx(10 * 2 / 8)
 

@@ -52,7 +52,7 @@ def test_compare_writes_a_table_and_a_folder_a_case(cli, tmp_path):
     table = pd.read_csv(tmp_path / "all/compare.csv").set_index(["mode", "ev_strategy"])
     assert len(table) == 9
     assert table.total_cost["islanded", "smart"] == pytest.approx(145)
-    assert table.total_cost["cooperative", "uncoordinated"] == pytest.approx(1 + 40 + 5)
+    assert table.total_cost["cooperative", "uncoordinated"] == pytest.approx(1.1 + 40)  # the car catches up
     assert tieline.load_result("all")["cooperative", "v2g"].total_cost == pytest.approx(41.1)
     assert cli("run s.yaml --out all")[0] == 2
 

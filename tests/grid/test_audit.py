@@ -5,11 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests.oddities import odd_scenario
-from tests.small import scenario, stay, system_of, unit
+from tests.oddities import odd_scenario, odd_stay
+from tests.small import parked, run, scenario, stay, system_of, unit
 from tieline.agents.roster import Roster
 from tieline.grid.audit import AuditError, audit, certify
 from tieline.grid.costs import total_cost
+from tieline.grid.fleet import Fleet
 from tieline.grid.schedule import Dispatch, Schedule
 from tieline.sims.model import clear
 
@@ -102,3 +103,63 @@ def test_any_change_to_a_cleared_schedule_is_caught(seed):
                 assert audit(system, replace(schedule, microgrids=microgrids))
     if schedule.sent_kw.size:
         assert audit(system, replace(schedule, sent_kw=schedule.sent_kw + 0.01))
+
+
+@pytest.mark.parametrize("strategy", ["uncoordinated", "smart", "v2g"])
+@pytest.mark.parametrize("field", ["target_kwh", "initial_kwh"])
+def test_a_fault_in_what_the_optimizers_are_told_is_caught(strategy, field, monkeypatch):
+    sound = Fleet.chargers.func
+
+    def halfway(fleet):
+        slots = sound(fleet)
+        return slots._replace(**{field: (slots.initial_kwh + slots.target_kwh) / 2})
+
+    monkeypatch.setattr(Fleet, "chargers", property(halfway))
+    with pytest.raises(AuditError, match="departure target"):
+        run(parked(stay()), steps=4, utility={"buy_price": 0.3}, ev_strategy=strategy)
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_a_vehicle_fault_that_keeps_the_balance_is_caught(seed):
+    """The link takes up each change, and the cost that was claimed stands."""
+    rng = np.random.default_rng(seed)
+    stays = [odd_stay(rng, index, 6) for index in range(3)]
+    strategy = ["uncoordinated", "smart", "v2g"][seed % 3]
+    system = system_of(
+        scenario(parked(*stays, on_off=seed % 4 == 0), steps=6, utility={"buy_price": 0.3}, ev_strategy=strategy)
+    )
+    outcome = clear(system, Roster(), going_alone=False).outcome
+    dispatch, (fleet,) = outcome.schedule.microgrids["home"], system.microgrids[0].fleets
+    (sound_kw,) = dispatch.vehicle_kw
+    one_slot = np.arange(len(sound_kw)) == rng.integers(len(sound_kw))
+    faults_kw = [np.where(one_slot, -7.5, sound_kw), np.where(one_slot, 7.5, sound_kw)]
+    if sound_kw.min() < -0.01:
+        faults_kw.append(sound_kw / 2)
+    for power_kw in faults_kw:
+        utility_kw = dispatch.utility_kw - fleet.by_step(power_kw - sound_kw)
+        planted = replace(
+            outcome.schedule, microgrids={"home": replace(dispatch, vehicle_kw=(power_kw,), utility_kw=utility_kw)}
+        )
+        assert "power balance" not in [violation.rule for violation in audit(system, planted)]
+        with pytest.raises(AuditError):
+            certify(system, planted, *outcome.claimed_cost)
+
+
+def test_on_arrival_may_wait_only_where_the_link_can_be_the_limit():
+    def faults(import_kw, car_kw):
+        home = parked(stay())["home"] | {"utility_link": {"import_kw": import_kw}}
+        system = system_of(scenario({"home": home}, steps=4, utility={"buy_price": 0.3}, ev_strategy="uncoordinated"))
+        car_kw, none = np.array(car_kw, dtype=float), np.empty((0, 4))
+        dispatch = Dispatch(none, none > 0, none, none, (car_kw,), -car_kw, np.zeros(4), np.zeros(4))
+        return [violation.rule for violation in audit(system, Schedule({"home": dispatch}, none))]
+
+    assert faults(6, [-6, -4, 0, 0]) == []
+    assert faults(10, [-6, -4, 0, 0]) == ["charging on arrival"]
+    assert faults(6, [-6, -6, 0, 0]) == ["charging past the target"]
+
+
+def test_power_that_runs_in_a_circle_is_caught():
+    lines = [{"between": list(pair), "capacity_kw": 9} for pair in ("ab", "bc", "ca")]
+    system = system_of(scenario({name: {"load_kw": 0} for name in "abc"}, lines=lines))
+    schedule = clear(system, Roster(), going_alone=False).outcome.schedule
+    assert [x.rule for x in audit(system, replace(schedule, sent_kw=np.ones((3, 1))))] == ["power runs in a circle"]

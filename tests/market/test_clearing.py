@@ -149,10 +149,10 @@ def test_a_battery_pays_its_losses_wear_and_bid():
     assert result.total_cost == approx(15 * 0.1 + 5.95 * 0.5 + 4.05 * 0.02 + (4.05 - 5) * 0.03)
 
 
-def test_load_gives_way_before_a_final_soc_and_only_physics_breaks_that():
+def test_a_final_soc_gets_what_load_leaves():
     store = {"capacity_kwh": 10, "charge_kw": 10, "discharge_kw": 10, "soc_initial": 0.2, "soc_final": 0.8}
     result = run({"home": {"load_kw": 3, "generators": {"gas": unit(4, 0.1)}, "batteries": {"store": store}}})
-    assert (result.unserved_kwh, result.battery_shortfall_kwh) == approx((3, 2))
+    assert (result.unserved_kwh, result.battery_shortfall_kwh) == approx((0, 6 - 1))
 
 
 @pytest.mark.parametrize("name", ["ga", "pso"])

@@ -39,7 +39,7 @@ def test_the_answer_equals_the_tables(page):
     assert pairs(page, ".tile") == {
         "Total cost": "125.40",
         "Proven gap": "0.00",
-        "Energy traded": "120",
+        "Energy traded": "96.0",
         "Unserved energy": "8.00",
         "Emissions": "6.00",
         "Vehicles served": "1",
@@ -50,7 +50,7 @@ def test_the_answer_equals_the_tables(page):
 def test_trouble_is_told_with_where_and_when(page):
     told = page.locator(".remarks li").all_inner_texts()
     assert f"8.0 kWh of load unserved in {HUT}: 2024-05-14 00:00 to 04:00." in told
-    assert any(SOLAR in words and "full" in words and "02:00 to 04:00" in words for words in told)
+    assert any(SOLAR in words and "is congested at" in words and "02:00 to 04:00" in words for words in told)
 
 
 def test_the_slider_changes_the_flows(page):

@@ -15,9 +15,11 @@ from tieline.agents.registry import Exact, Planner
 from tieline.agents.roster import Roster
 from tieline.grid.arrays import Floats, Ints
 from tieline.grid.fleet import Fleet, Slots
+from tieline.grid.seeds import stream
 from tieline.market.bids import Cohort, ProfileBid
 from tieline.optimizers.problems.storage_exact import tariff_of
 
+SHIFTED_ANSWERS = 16
 COHORTS_PER_DAY = 8
 MOST_COHORT_STEPS = 100_000  # every bid spans the horizon, so a long one gets fewer cohorts
 
@@ -59,6 +61,7 @@ class AggregatorAgent(FixedAgent):
         self._profiles: dict[ProfileBid, Floats] = {}  # what each bid means for its cohort's slots
         self._table = np.empty((0, len(self._cohorts), 0))  # the profiles so far × cohorts × (power, cost)
         self._open = fleet.slots  # the limits, less the directions that `withdraw` has closed
+        self._is_pinned = False
 
     @property
     def is_exact(self) -> bool:
@@ -67,6 +70,12 @@ class AggregatorAgent(FixedAgent):
     @property
     def has_habits(self) -> bool:
         return any(isinstance(charging, BehavedCharging) for charging, _, _ in self._groups)
+
+    @property
+    def needs_whole_award(self) -> bool:
+        """Charging on arrival and owners' habits leave nothing to award."""
+        fleet = self.fleet
+        return len(fleet.stays) > 0 and not (fleet.is_divisible or fleet.strategy == "uncoordinated" or self.has_habits)
 
     @property
     def work(self) -> float:
@@ -83,7 +92,7 @@ class AggregatorAgent(FixedAgent):
 
     def open(self, price: Floats) -> list[ProfileBid]:
         """Forget earlier bids and make the first ones. Not charging is among them, so the market can always clear."""
-        self._profiles, self._open = {}, self.fleet.slots
+        self._profiles, self._open, self._is_pinned = {}, self.fleet.slots, False
         self._table = np.empty((0, len(self._cohorts), self.fleet.clock.steps + 1))
         planned_kw, idle_kw = self._plan(price), np.zeros(len(self.power_kw))
         if self.has_habits:
@@ -92,12 +101,12 @@ class AggregatorAgent(FixedAgent):
             return self.bids_for(planned_kw) + self.bids_for(idle_kw, surcharge=self._shortfall_price * drawn_kwh)
         profiles = [planned_kw, idle_kw]
         if self.fleet.strategy != "uncoordinated":
-            profiles += [self.fleet.on_arrival_kw(), *([self._evenly_kw()] if self.fleet.is_divisible else [])]
+            profiles += [self.fleet.flat_out_kw(), *([self._evenly_kw()] if self.fleet.is_divisible else [])]
         return [bid for power_kw in profiles for bid in self.bids_for(power_kw)]
 
     def respond(self, price: Floats) -> list[ProfileBid]:
         """The cohorts' profiles at these prices, where they beat all that was bid before."""
-        return self.bids_for(self._plan(price), better_at=price)
+        return [] if self._is_pinned else self.bids_for(self._plan(price), better_at=price)
 
     def deliver(self, shares: Mapping[ProfileBid, float]) -> list[ProfileBid]:
         """Run the awarded mix, and bid what comes of it."""
@@ -132,6 +141,27 @@ class AggregatorAgent(FixedAgent):
         self._table = self._table[:0]
         return withdrawn, self.bids_for(cut_kw) if withdrawn else []
 
+    def bids_near(self, power_kw: Floats) -> list[ProfileBid]:
+        """For a profile from elsewhere, as far as its vehicles can run it here."""
+        return self.bids_for(within_limits(self.fleet.slots, power_kw, self.fleet.clock.step_h))
+
+    def candidates_kw(self, price: Floats) -> Floats:
+        """Profiles × slots, of which each stay may be awarded any one: all that it has bid, and its answers to prices
+        a little off, since a whole award needs plans that are best at no posted price.
+        """
+        rng = stream(self._roster.seed, "candidates", self.microgrid, self.fleet.name)
+        spread = np.median(np.abs(price)) or self._shortfall_price / 100
+        answers = [self._plan(price + spread * rng.uniform(0, 1, len(price))) for _ in range(SHIFTED_ANSWERS)]
+        return np.vstack([self._awarded(dict.fromkeys(self._profiles, 1.0)), *answers])
+
+    def pin(self, power_kw: Floats) -> tuple[list[ProfileBid], list[ProfileBid]]:
+        """Bids to take back, and those that stand from now on: one whole profile a stay, or not charging."""
+        withdrawn = [bid for bid, kw in self._profiles.items() if kw.any()]
+        for bid in withdrawn:
+            del self._profiles[bid]
+        self._is_pinned = True
+        return withdrawn, self.bids_near(power_kw)
+
     def bids_for(
         self, power_kw: Floats, better_at: Floats | None = None, surcharge: Floats | float = 0
     ) -> list[ProfileBid]:
@@ -154,10 +184,7 @@ class AggregatorAgent(FixedAgent):
         """Each cohort's power in every step, then its cost."""
         fleet, steps, count = self.fleet, self.fleet.clock.steps, len(self._cohorts)
         sums_kw = np.bincount(self._cohort_of_slot * steps + fleet.slots.step, power_kw, count * steps)
-        costs = fleet.slots.wear_cost_per_kwh * fleet.by_stay(np.maximum(power_kw, 0)) * fleet.clock.step_h
-        costs += self._shortfall_price * fleet.shortfall_kwh(power_kw)
-        if not fleet.is_divisible:
-            costs += fleet.by_stay(fleet.delay_cost(power_kw))
+        costs = fleet.own_cost(power_kw, self._shortfall_price)
         return np.column_stack([sums_kw.reshape(count, steps), np.bincount(self._cohort_of_stay, costs) + surcharge])
 
     def _mix(self, shares: Mapping[ProfileBid, float]) -> Floats:
@@ -185,16 +212,13 @@ class AggregatorAgent(FixedAgent):
         tariff = tariff_of(price, self._shortfall_price, self.fleet.clock.step_h)
         power_kw = np.empty(len(self.power_kw))
         for charging, slots, where in self._groups:
-            if self._open is not self.fleet.slots:
-                slots = slots._replace(
-                    charge_kw=self._open.charge_kw[where], discharge_kw=self._open.discharge_kw[where]
-                )
+            slots = slots._replace(charge_kw=self._open.charge_kw[where], discharge_kw=self._open.discharge_kw[where])
             power_kw[where] = charging.respond(slots, tariff)
         return power_kw
 
     def _evenly_kw(self) -> Floats:
         fleet = self.fleet
-        share = fleet.by_stay(fleet.on_arrival_kw()) / np.maximum(fleet.by_stay(fleet.slots.charge_kw), 1e-12)
+        share = fleet.by_stay(fleet.flat_out_kw()) / np.maximum(fleet.by_stay(fleet.slots.charge_kw), 1e-12)
         return share[fleet.stay_of_slot] * fleet.slots.charge_kw
 
     def _group(self, name: str) -> tuple[Charging, Slots, Ints]:

@@ -7,20 +7,24 @@ from dataclasses import replace
 import numpy as np
 
 from tieline.agents import stopping
+from tieline.agents.aggregator import AggregatorAgent
 from tieline.agents.handover import hand_over
 from tieline.agents.microgrid import MicrogridAgent
 from tieline.agents.outcome import Limits, Outcome, Phase, Round
 from tieline.agents.stopping import AwardRule, ProvenGap, RoundsRule
 from tieline.grid.arrays import Floats
+from tieline.grid.audit import audit
 from tieline.grid.costs import total_cost
-from tieline.grid.schedule import Schedule
+from tieline.grid.schedule import Dispatch, Schedule
 from tieline.grid.system import System
 from tieline.market.award import Award, Effort, work_for
 from tieline.market.bids import Quote, UtilityBid
 from tieline.market.book import LARGE_ISLAND, Book
 from tieline.market.prices import final_quotes
 from tieline.market.program import Solution
+from tieline.market.side_rules import yielding_cost
 from tieline.market.ties import break_ties
+from tieline.market.whole_award import WholeOrder, award_whole
 from tieline.proof.bound import LagrangianBound, searched_bound
 from tieline.proof.central import chord_error
 
@@ -50,22 +54,24 @@ class Auction:
         self._going_alone = going_alone
         self._is_large = len(agents) > LARGE_ISLAND
 
-        bids = [agent.enter(links.get(agent.name), strategic=not going_alone) for agent in agents]
+        members = zip(agents, system.microgrids, strict=True)
+        bids = [agent.enter(system, m, links.get(m.name), strategic=not going_alone) for agent, m in members]
         self._book = Book(bids, links, system.lines, system.clock.step_h)
         self._is_truthful = all(agent.is_truthful for agent in agents)
         self._new_bids = 0  # since the last round was logged
 
         self._lagrangian = LagrangianBound(system)
-        self._gap = ProvenGap(accepted=limits.gap or (LARGE_ISLAND_GAP if self._is_large else 0))
+        self._gap = ProvenGap(accepted=limits.gap or (LARGE_ISLAND_GAP if self._is_large and self._book.units else 0))
 
     def run(self, precedents: Sequence[Outcome] = ()) -> Generator[Round, None, Outcome]:
-        """With truthful bids, the outcome costs no more than any precedent."""
+        """With truthful bids, the outcome costs no more than any precedent that can be run here."""
         self._request_opening_bids()
         mixed = yield from self._hold_rounds("price")
         outcome = yield from self._award(mixed)
         for precedent in precedents if self._is_truthful else ():
             if self._true_cost(precedent) < self._true_cost(outcome):
-                outcome = yield from self._follow(precedent)
+                followed = yield from self._follow(precedent)
+                outcome = min(followed, outcome, key=self._true_cost)
         cost = self._true_cost(outcome)
         self._tighten_bound(cost)
         yield self._log_round("final", cost, outcome.prices)
@@ -132,7 +138,48 @@ class Auction:
             if cost < best_cost:
                 best, best_cost = outcome, cost
             rule.record(settled.cost, award.is_exhausted)
+        if best_cost - settled.cost > least_gain:
+            best = yield from self._award_whole(best, best_cost, mixed.cost, effort, award.suits_milp(False))
         return best
+
+    def _award_whole(
+        self, rounded: Outcome, cost: float, least_cost: float, effort: Effort, frees_units: bool
+    ) -> Generator[Round, None, Outcome]:
+        """Where rounding a mix of profiles has lost much, give each stay that cannot run one a profile of its own."""
+        book = self._book
+        orders = {fleet: self._whole_order(fleet, rounded) for fleet in self._aggregators if fleet.needs_whole_award}
+        if not orders:
+            return rounded
+        patterns = self._patterns_of(rounded.schedule)
+        whole = award_whole(book, list(orders.values()), patterns, cost, least_cost, effort, frees_units)
+        if whole is None:
+            return rounded
+        for fleet, power_kw in zip(orders, whole.powers_kw, strict=True):
+            withdrawn, instead = fleet.pin(power_kw)
+            book.withdraw(withdrawn)
+            self._new_bids += book.add(instead)
+        outcome, whole_cost = self._finish((yield from self._commit(whole.patterns)))
+        return outcome if whole_cost < cost else rounded
+
+    def _whole_order(self, aggregator: AggregatorAgent, rounded: Outcome) -> WholeOrder:
+        """Vehicles that search, or keep to a habit, run only profiles of their own."""
+        name = aggregator.microgrid
+        agent = next(agent for agent in self._agents if agent.name == name)
+        power_kw = rounded.schedule.microgrids[name].vehicle_kw[agent.aggregators.index(aggregator)]
+        candidates_kw = (
+            None if aggregator.is_exact else np.vstack([power_kw, aggregator.candidates_kw(rounded.prices[name])])
+        )
+        return WholeOrder(name, aggregator.fleet, self._system.scarcity.ev_shortfall, power_kw, candidates_kw)
+
+    def _patterns_of(self, schedule: Schedule) -> Floats:
+        """Those of the units that have a choice."""
+        patterns = [
+            on
+            for agent in self._agents
+            for unit, on in zip(agent.bid.units, schedule.microgrids[agent.name].on, strict=True)
+            if unit.fixed_on is None
+        ]
+        return np.array(patterns, dtype=float).reshape(self._book.on.shape)
 
     def _commit(self, patterns: Floats, guide: Floats | None = None) -> Rounds:
         """Commit the units, and let the fleets bid until their mix is as good as it gets and can be run."""
@@ -151,16 +198,18 @@ class Auction:
 
     def _follow(self, precedent: Outcome) -> Generator[Round, None, Outcome]:
         """Let every agent bid its part of a known schedule, and clear from its patterns."""
-        patterns = []
         for agent in self._agents:
             dispatch = precedent.schedule.microgrids[agent.name]
             self._new_bids += self._book.add(agent.bids_for(dispatch.on))
-            patterns += [on for unit, on in zip(agent.bid.units, dispatch.on, strict=True) if unit.fixed_on is None]
             for aggregator, power_kw in zip(agent.aggregators, dispatch.vehicle_kw, strict=True):
-                self._new_bids += self._book.add(aggregator.bids_for(power_kw))
-        settled = yield from self._commit(np.array(patterns, dtype=float))
+                self._new_bids += self._book.add(aggregator.bids_near(power_kw))
+        settled = yield from self._commit(self._patterns_of(precedent.schedule))
         followed, _ = self._finish(settled)
-        return min(followed, replace(precedent, prices=followed.prices), key=self._true_cost)
+        may_run = all(agent.may_run(precedent.schedule.microgrids[agent.name]) for agent in self._agents)
+        if not may_run or audit(self._system, precedent.schedule):
+            return followed
+        kept = replace(precedent, prices=followed.prices, claimed_cost=(-math.inf, math.inf))
+        return min(followed, kept, key=self._true_cost)
 
     def _finish(self, settled: Solution) -> tuple[Outcome, float]:
         """Post final prices, let the fleets run their mix, and clear what that changes. Gives the cleared cost too."""
@@ -171,8 +220,13 @@ class Auction:
             final = book.one_way.solve(settled.x)
             x = break_ties(book, final)
         dispatches = {agent.name: agent.dispatch(book.position(agent.name, x)) for agent in self._agents}
-        claimed = (final.cost - chord_error(self._system), final.cost) if self._is_truthful else (-math.inf, math.inf)
+        cost = final.cost - sum(self._yielding_cost(agent, dispatches[agent.name]) for agent in self._agents)
+        claimed = (cost - chord_error(self._system), cost) if self._is_truthful else (-math.inf, math.inf)
         return Outcome(Schedule(dispatches, book.sent_kw(x)), prices, self._gap.bound, claimed), final.cost
+
+    def _yielding_cost(self, agent: MicrogridAgent, dispatch: Dispatch) -> float:
+        runs = zip(agent.bid.stores, dispatch.battery_kw, strict=True)
+        return sum(yielding_cost(store.set_points, kw, self._book.step_h) for store, kw in runs if store.set_points)
 
     def _tighten_bound(self, cost: float) -> None:
         if not self._limits.tighten_bound or self._gap.is_acceptable(cost, TIGHT_GAP) or self._out_of_time():

@@ -11,11 +11,12 @@ from mesa import Agent
 from tieline.agents.auction import Auction
 from tieline.agents.microgrid import MicrogridAgent, UtilityAgent
 from tieline.agents.outcome import Limits, Outcome, Round
+from tieline.agents.rationing import Rationing
 from tieline.grid.schedule import Schedule
 from tieline.grid.system import System
 from tieline.market.book import LARGE_ISLAND
 
-BRIEF_GAP = 0.01  # at which the members of a large island stop going alone
+BRIEF_GAP = 0.01  # at which the members of a large island stop going alone, if they have units to commit
 
 
 class CoordinatorAgent(Agent):
@@ -40,12 +41,16 @@ class CoordinatorAgent(Agent):
             habits = any(x.has_habits for name in names for x in self._members[name].aggregators)
             known = [] if habits else [_restricted(precedent, self._system, part) for precedent in precedents]
             if going_alone and len(names) > 1:
-                singles, briefly = [], replace(allowed.within(1 / 3), tighten_bound=False)
-                if len(names) > LARGE_ISLAND:
-                    briefly = replace(briefly, brief=True, gap=max(limits.gap, BRIEF_GAP))
+                singles = []
+                limits_alone = replace(allowed.within(1 / 3), tighten_bound=False)
+                briefly = replace(limits_alone, brief=True, gap=max(limits.gap, BRIEF_GAP))
                 for name in names:
                     single = part.part([name])
-                    singles.append((single, (yield from self._auction(single, briefly, [], going_alone=True))))
+                    is_brief = len(names) > LARGE_ISLAND and self._members[name].has_choices
+                    outcome = yield from self._auction(
+                        single, briefly if is_brief else limits_alone, [], going_alone=True
+                    )
+                    singles.append((single, outcome))
                 alone += singles
                 known.append(_joined(part, singles))
             cleared.append((part, (yield from self._auction(part, allowed, known))))
@@ -57,7 +62,12 @@ class CoordinatorAgent(Agent):
         self, part: System, limits: Limits, known: list[Outcome], going_alone: bool = False
     ) -> Generator[Round, None, Outcome]:
         agents = [self._members[microgrid.name] for microgrid in part.microgrids]
-        return Auction(part, agents, self._utility.bids, limits, going_alone).run(known)
+        rationing = Rationing(part)
+        while True:
+            outcome = yield from Auction(rationing.system, agents, self._utility.bids, limits, going_alone).run(known)
+            if not rationing.revise(outcome.schedule):
+                return outcome
+            known = [*known, outcome]
 
 
 def _restricted(outcome: Outcome, whole: System, part: System) -> Outcome:

@@ -1,5 +1,6 @@
 """The microgrid agent, and the utility."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from tieline.grid.seeds import stream
 from tieline.grid.system import Microgrid, System
 from tieline.market.bids import Block, BlockBid, MicrogridBid, Position, Quote, UtilityBid
 from tieline.market.orders import always_on, needs_no_commitment, soonest_off, truthful_bid, utility_bid
+from tieline.optimizers.problems.battery_rule import set_points_of
 
 
 class UtilityAgent(Agent):
@@ -30,18 +32,19 @@ class MicrogridAgent(FixedAgent):
     def __init__(self, model: Any, system: System, microgrid: Microgrid, roster: Roster) -> None:
         super().__init__(model)
         self.name, self.microgrid, self._step_h = microgrid.name, microgrid, system.clock.step_h
-        self.optimizer, self.strategy = roster.of_microgrid(self.name), roster.strategy_of(system, microgrid)
+        self.optimizer, self.strategy = roster.of_microgrid(self.name), roster.strategies.get(self.name)
         self.truthful_bid = self.bid = truthful_bid(system, microgrid)
         shortfall_price = system.scarcity.ev_shortfall
         self.aggregators = [
             AggregatorAgent(model, self.name, fleet, roster, shortfall_price) for fleet in microgrid.fleets
         ]
-        self._has_choices = any(unit.fixed_on is None for unit in self.bid.units)
+        self.has_choices = any(unit.fixed_on is None for unit in self.bid.units)
         self._planner: ExactCommitment | SearchedCommitment = ExactCommitment(self._step_h)
-        if self._has_choices and not isinstance(self.optimizer, Exact):
+        if self.has_choices and not isinstance(self.optimizer, Exact):
             self._planner = SearchedCommitment(
                 self.optimizer, stream(roster.seed, "microgrid", self.name), self._step_h
             )
+        self.is_truthful = True  # in the present auction
         self._link: UtilityBid | None = None
         self._offered: list[dict[Block, None]] = [{} for _ in self.bid.units]
 
@@ -54,12 +57,10 @@ class MicrogridAgent(FixedAgent):
     def is_exact(self) -> bool:
         return isinstance(self._planner, ExactCommitment) and all(x.is_exact for x in self.aggregators)
 
-    @property
-    def is_truthful(self) -> bool:
-        return self.bid is self.truthful_bid
-
-    def enter(self, link: UtilityBid | None, strategic: bool) -> MicrogridBid:
-        """Its standing bid in a new auction."""
+    def enter(self, system: System, microgrid: Microgrid, link: UtilityBid | None, strategic: bool) -> MicrogridBid:
+        """Its standing bid in a new auction. `microgrid` is its own, with its fleets as supply rations them there."""
+        for aggregator, fleet in zip(self.aggregators, microgrid.fleets, strict=True):
+            aggregator.fleet = fleet
         self._link, self.bid = link, self.truthful_bid
         if strategic and self.strategy:
             self.bid = self.strategy.bid(self.truthful_bid)
@@ -67,6 +68,10 @@ class MicrogridAgent(FixedAgent):
                 raise ValueError(
                     f"{type(self.strategy).__name__}.bid must return a bid for the same assets in the same order."
                 )
+        self.is_truthful = self.bid is self.truthful_bid
+        if microgrid.battery_rule:  # no strategy can change what the rule does
+            ruled = zip(self.truthful_bid.stores, set_points_of(system, microgrid), strict=True)
+            self.bid = replace(self.bid, stores=tuple(replace(store, set_points=points) for store, points in ruled))
         return self.bid
 
     def expected_price(self) -> Floats:
@@ -80,14 +85,18 @@ class MicrogridAgent(FixedAgent):
     def open(self) -> list[BlockBid]:
         """Its plan alone, running always, stopping at once, and all that it bid in earlier auctions."""
         fleets_kw = sum(
-            (x.fleet.by_step(x.fleet.on_arrival_kw()) for x in self.aggregators), np.zeros_like(self.microgrid.load_kw)
+            (x.fleet.by_step(x.fleet.flat_out_kw()) for x in self.aggregators), np.zeros_like(self.microgrid.load_kw)
         )
-        planned = self._planner.open(self.bid, self._link, fleets_kw, self.expected_price())
+        bid = self.bid
+        if self.microgrid.battery_rule:  # those batteries are not its to plan
+            fleets_kw += sum(store.set_points.set_kw for store in bid.stores if store.set_points)
+            bid = replace(bid, stores=())
+        planned = self._planner.open(bid, self._link, fleets_kw, self.expected_price())
         plain = [unit.blocks_of(always_on(unit)) + unit.blocks_of(soonest_off(unit)) for unit in self.bid.units]
         return self._offer([[*a, *b, *c] for a, b, c in zip(self._offered, planned, plain, strict=True)])
 
     def respond(self, quote: Quote, position: Position) -> list[BlockBid]:
-        return self._offer(self._planner.respond(self.bid, self._link, quote, position)) if self._has_choices else []
+        return self._offer(self._planner.respond(self.bid, self._link, quote, position)) if self.has_choices else []
 
     def alternatives(
         self, mixed: Quote, quote: Quote, position: Position, regret: float, breadth: int
@@ -96,7 +105,7 @@ class MicrogridAgent(FixedAgent):
 
         `breadth` multiplies how many it looks for.
         """
-        if not self._has_choices:
+        if not self.has_choices:
             return []
         return self._offer(
             self._planner.alternatives(self.bid, self._link, mixed, quote, position, regret, breadth), keep=False
@@ -104,6 +113,15 @@ class MicrogridAgent(FixedAgent):
 
     def bids_for(self, on: Flags) -> list[BlockBid]:
         return self._offer([unit.blocks_of(pattern) for unit, pattern in zip(self.bid.units, on, strict=True)])
+
+    def may_run(self, dispatch: Dispatch) -> bool:
+        """Whether a schedule from elsewhere does what its rule, and charging on arrival, would do here."""
+        for store, power_kw in zip(self.bid.stores, dispatch.battery_kw, strict=True):
+            if store.set_points and not np.allclose(power_kw, store.set_points.set_kw, rtol=0, atol=1e-7):
+                return False
+        runs = zip((aggregator.fleet for aggregator in self.aggregators), dispatch.vehicle_kw, strict=True)
+        on_arrival = [(fleet, power_kw) for fleet, power_kw in runs if fleet.strategy == "uncoordinated"]
+        return all((-power_kw <= fleet.slots.charge_kw + 1e-7).all() for fleet, power_kw in on_arrival)
 
     def dispatch(self, position: Position) -> Dispatch:
         on = position.on > 0.5

@@ -18,10 +18,20 @@ class Limits:
     deadline: float = math.inf  # on the monotonic clock
     tighten_bound: bool = True  # false where nobody reads the bound
     brief: bool = False  # one short search for a better award, since there are many auctions to hold
+    _times_reached: list[float] = field(default_factory=list, compare=False)  # shared with every copy
 
     @property
     def seconds_left(self) -> float:
-        return max(self.deadline - time.monotonic(), 0)
+        """Whoever finds none left is taken to have stopped for that reason."""
+        if (left_s := self.deadline - time.monotonic()) > 0:
+            return left_s
+        self._times_reached[:] = [self.deadline]
+        return 0
+
+    @property
+    def ended_a_search(self) -> bool:
+        """Whether time ran out, for these limits or for any share of them."""
+        return not self.seconds_left or bool(self._times_reached)
 
     def within(self, share: float) -> "Limits":
         """These limits, with a share of the time that is left."""
@@ -59,4 +69,3 @@ class Clearing:
     alone: Outcome | None = None  # every microgrid without its lines
     rounds: list[Round] = field(default_factory=list)
     histories: Mapping[str, list[float]] = field(default_factory=dict)  # of each searching microgrid's plan alone
-    stopped_early: bool = False  # by the time limit

@@ -46,7 +46,7 @@ def main(arguments: list[str] | None = None) -> None:
         _fail(error, 2)
     except RuntimeError as error:
         from tieline.grid.audit import AuditError
-        from tieline.market.program import SolverError
+        from tieline.market.solver import SolverError
 
         if not isinstance(error, AuditError | SolverError):
             raise

@@ -63,9 +63,7 @@ def show_comparison(comparison: Comparison) -> None:
     show_table(("Mode", "EV strategy", *columns), rows, words=2)
     say()
     if table.scarcity_cost.any():
-        say(
-            "Penalties price what went short or was dumped; nobody pays them. A case's total cost is money plus penalties."
-        )
+        say("Penalties price what went short or was dumped; nobody pays them. Total cost is money plus penalties.")
     say_some(answers.case_notes(cases), "each case's summary.json")
 
 

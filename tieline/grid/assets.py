@@ -64,6 +64,20 @@ class Battery:
 
 
 @dataclass(frozen=True, eq=False)
+class BatteryRule:
+    """Runs a microgrid's batteries step by step. Its terms are set for the whole horizon, so a window keeps them."""
+
+    trades: bool  # by the thresholds below; otherwise it only stores any surplus and covers any deficit
+    buy_below_price: float
+    sell_above_price: float
+    planned_fleets_kw: Floats  # into the bus. The rule runs before they plan, and sees them charge on arrival
+    # One entry a battery:
+    stored_price: tuple[float, ...]  # what a kWh in store at the start has cost
+    least_kwh: tuple[Floats, ...]  # after each step, so that the horizon's end stays within reach
+    most_kwh: tuple[Floats, ...]
+
+
+@dataclass(frozen=True, eq=False)
 class Line:
     """Capacity and fee apply to what is sent. Positive power runs from `between[0]` to `between[1]`."""
 

@@ -13,9 +13,10 @@ from tieline.grid.arrays import Flags, Floats
 from tieline.grid.assets import Battery, Generator
 from tieline.grid.audit_vehicles import vehicle_faults
 from tieline.grid.costs import battery_shortfall_kwh, total_cost, total_depth_wear
+from tieline.grid.loops import on_a_loop
 from tieline.grid.schedule import Dispatch, Schedule, battery_energy_kwh, battery_start_kwh
 from tieline.grid.system import Microgrid, System
-from tieline.grid.tolerance import Fault, outside
+from tieline.grid.tolerance import ABSOLUTE, Fault, outside
 
 
 @dataclass(frozen=True)
@@ -79,12 +80,27 @@ def _faults(system: System, schedule: Schedule) -> Iterator[tuple[str, Fault]]:
             yield line.name, fault
         for end, leaving_kw in zip(line.between, (sent_kw, -sent_kw), strict=True):
             inflow_kw[end] -= np.where(leaving_kw > 0, leaving_kw, leaving_kw * (1 - line.loss))
+    yield from _circulation_faults(system, schedule)
     for microgrid in system.microgrids:
         dispatch = schedule.microgrids[microgrid.name]
         for fault in _bus_faults(microgrid, dispatch, inflow_kw[microgrid.name]):
             yield microgrid.name, fault
-        for asset, fault in _asset_faults(microgrid, dispatch, system.clock.step_h):
+        for asset, fault in _asset_faults(system, microgrid, dispatch):
             yield f"{microgrid.name}/{asset}", fault
+
+
+def _circulation_faults(system: System, schedule: Schedule) -> Iterator[tuple[str, Fault]]:
+    """Power runs from a higher potential to a lower one, so it cannot come back to where it was."""
+    number = {m.name: index for index, m in enumerate(system.microgrids)}
+    ends = np.array([[number[end] for end in line.between] for line in system.lines], dtype=np.int64).reshape(-1, 2)
+    line, step = np.nonzero(np.abs(schedule.sent_kw) > ABSOLUTE)
+    backward = schedule.sent_kw[line, step] < 0
+    origin, end = (ends[line, side.astype(np.int64)] + step * len(number) for side in (backward, ~backward))
+    for at in np.flatnonzero(on_a_loop(origin, end))[:1]:
+        yield (
+            system.lines[line[at]].name,
+            ("power runs in a circle", int(step[at]), abs(schedule.sent_kw[line[at], step[at]])),
+        )
 
 
 def _bus_faults(microgrid: Microgrid, dispatch: Dispatch, inflow_kw: Floats) -> Iterator[Fault]:
@@ -99,7 +115,8 @@ def _bus_faults(microgrid: Microgrid, dispatch: Dispatch, inflow_kw: Floats) -> 
     yield from outside("spill", dispatch.spill_kw, 0, np.inf)
 
 
-def _asset_faults(microgrid: Microgrid, dispatch: Dispatch, step_h: float) -> Iterator[tuple[str, Fault]]:
+def _asset_faults(system: System, microgrid: Microgrid, dispatch: Dispatch) -> Iterator[tuple[str, Fault]]:
+    step_h = system.clock.step_h
     for unit, kw, on in zip(microgrid.generators, dispatch.generator_kw, dispatch.on, strict=True):
         for fault in (*_output_faults(unit, kw, on, step_h), *_commitment_faults(unit, on, step_h)):
             yield unit.name, fault
@@ -109,11 +126,29 @@ def _asset_faults(microgrid: Microgrid, dispatch: Dispatch, step_h: float) -> It
         ):
             yield renewable.name, fault
     for battery, kw in zip(microgrid.batteries, dispatch.battery_kw, strict=True):
-        for fault in _battery_faults(battery, kw, microgrid, dispatch, step_h):
+        for fault in _battery_faults(battery, kw, _last_spare_kw(system, microgrid, dispatch), step_h):
             yield battery.name, fault
-    for fleet, kw in zip(microgrid.fleets, dispatch.vehicle_kw, strict=True):
-        for vehicle, fault in vehicle_faults(fleet, kw):
-            yield f"{fleet.name}/{vehicle}", fault
+    for fleet, vehicle, fault in vehicle_faults(microgrid.fleets, dispatch.vehicle_kw, _sure_kw(system, microgrid)):
+        yield f"{fleet}/{vehicle}", fault
+
+
+def _buy_price(system: System) -> Floats:
+    return system.utility.buy_price + system.emission_cost_per_kwh(system.utility.emissions_kg_per_kwh)
+
+
+def _last_spare_kw(system: System, microgrid: Microgrid, dispatch: Dispatch) -> float:
+    """What the last step spills, or could still buy for less than load is worth."""
+    is_affordable = _buy_price(system)[-1] < system.scarcity.lost_load
+    unbought_kw = microgrid.import_kw[-1] - dispatch.utility_kw[-1] if is_affordable else 0
+    return dispatch.spill_kw[-1] + unbought_kw
+
+
+def _sure_kw(system: System, microgrid: Microgrid) -> Floats:
+    """What the link has left for vehicles, at an ordinary price, whatever the batteries and the lines draw."""
+    lines_kw = sum(line.capacity_kw for line in system.lines if microgrid.name in line.between)
+    batteries_kw = sum(battery.charge_kw for battery in microgrid.batteries)
+    left_kw = microgrid.import_kw - microgrid.load_kw - lines_kw - batteries_kw
+    return np.where(_buy_price(system) < system.scarcity.ev_shortfall / 4, left_kw, 0)
 
 
 def _output_faults(unit: Generator, kw: Floats, on: Flags, step_h: float) -> Iterator[Fault]:
@@ -144,9 +179,7 @@ def _commitment_faults(unit: Generator, on: Flags, step_h: float) -> Iterator[Fa
         yield from outside("must run", 1.0 * (~on & unit.available & ~resting), 0, 0)
 
 
-def _battery_faults(
-    battery: Battery, kw: Floats, microgrid: Microgrid, dispatch: Dispatch, step_h: float
-) -> Iterator[Fault]:
+def _battery_faults(battery: Battery, kw: Floats, spare_kw: float, step_h: float) -> Iterator[Fault]:
     charge_kw, capacity_kwh = battery.charge_kw * battery.available, battery.capacity_kwh
     yield from outside("power limits", kw, -charge_kw, battery.discharge_kw * battery.available)
     energy_kwh = battery_energy_kwh(battery, kw, step_h)
@@ -160,7 +193,5 @@ def _battery_faults(
         return
     # Missing the final SOC is scarcity only if, in the last step, the battery could not have been given more.
     lacking_kwh = battery_shortfall_kwh(battery, kw, step_h)
-    served_kw = max(microgrid.load_kw[-1], 0) - dispatch.unserved_kw[-1]
-    spare_kw = served_kw + dispatch.spill_kw[-1] + microgrid.import_kw[-1] - dispatch.utility_kw[-1]
     if min(lacking_kwh, spare_kw, charge_kw[-1] + kw[-1]) > 1e-5 + 1e-7 * capacity_kwh:
         yield "final SOC", len(kw) - 1, lacking_kwh

@@ -1,6 +1,6 @@
-"""The audit of vehicles. It works each stay's limits out again from its arrival and departure."""
+"""The audit of vehicles. It works every limit and target out again from the stays as they were given."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -8,54 +8,95 @@ from tieline.grid.arrays import Floats
 from tieline.grid.fleet import Fleet
 from tieline.grid.tolerance import Fault, outside
 
-
-def vehicle_faults(fleet: Fleet, power_kw: Floats) -> Iterator[tuple[str, Fault]]:
-    for rule, slot, excess in _slot_faults(fleet, power_kw):
-        yield fleet.stays.vehicle[fleet.stay_of_slot[slot]], (rule, int(fleet.slots.step[slot]), excess)
+LEAST_EFFICIENCY = 0.5  # below it, a price that is ordinary at the bus may pass what the stored energy is worth
 
 
-def _slot_faults(fleet: Fleet, power_kw: Floats) -> Iterator[Fault]:
-    clock, stays = fleet.clock, fleet.stays.take(fleet.stay_of_slot)
-    first_slot = fleet.slots.first[fleet.stay_of_slot]
-    arrival_h = stays.arrival_h if clock.repeats else np.maximum(stays.arrival_h, 0)
-    departure_h = stays.departure_h if clock.repeats else np.minimum(stays.departure_h, clock.horizon_h)
-    step = np.floor(arrival_h / clock.step_h + 1e-9) + np.arange(len(power_kw)) - first_slot
-    yield from outside("step of the stay", step % clock.steps - fleet.slots.step, 0, 0)
+def vehicle_faults(
+    fleets: Sequence[Fleet], powers_kw: Sequence[Floats], sure_kw: Floats
+) -> Iterator[tuple[str, str, Fault]]:
+    """The fleet, the vehicle and its fault. `sure_kw` is supply that is there for the fleets in any case."""
+    runs = [_Run(fleet, power_kw) for fleet, power_kw in zip(fleets, powers_kw, strict=True)]
+    is_ample = sum(run.fleet.by_step(run.wanted_kw) for run in runs) <= sure_kw
+    for run in runs:
+        fleet = run.fleet
+        for rule, slot, excess in run.faults(is_ample):
+            yield fleet.name, fleet.stays.vehicle[fleet.stay_of_slot[slot]], (rule, int(fleet.slots.step[slot]), excess)
 
-    begin_h = np.maximum(arrival_h, step * clock.step_h)
-    end_h = np.maximum(np.minimum(departure_h, (step + 1) * clock.step_h), begin_h)
-    share = (end_h - begin_h) / clock.step_h
-    discharge_kw = stays.discharge_kw * share if fleet.strategy == "v2g" and not fleet.on_off else 0.0
-    yield from outside("charger limits", power_kw, -stays.charge_kw * share, discharge_kw)
 
-    stored_kw = (
-        np.maximum(-power_kw, 0) * stays.charge_efficiency - np.maximum(power_kw, 0) / stays.discharge_efficiency
-    )
-    running_kwh = np.cumsum(stored_kw) * clock.step_h
-    gained_kwh = running_kwh - (running_kwh - stored_kw * clock.step_h)[first_slot]
-    least_kwh = np.minimum(stays.soc_min - stays.soc_arrival, 0) * stays.capacity_kwh
-    most_kwh = np.maximum(stays.soc_max - stays.soc_arrival, 0) * stays.capacity_kwh
-    yield from outside("SOC limits", gained_kwh, least_kwh, most_kwh)
+class _Run:
+    """A fleet's schedule. Every array has one value a slot, and energies count from the state on arrival."""
 
-    inside = (departure_h - arrival_h) / (stays.departure_h - stays.arrival_h)
-    owed_kwh = (stays.soc_target - stays.soc_arrival) * stays.capacity_kwh * inside
-    full_kw = stays.charge_kw * share
-    if fleet.strategy == "uncoordinated":
-        needed_kwh = np.clip(owed_kwh, 0, most_kwh) / stays.charge_efficiency
-        before_kwh, after_kwh = (np.minimum(stays.charge_kw * (h - arrival_h), needed_kwh) for h in (begin_h, end_h))
-        full_kw = (after_kwh - before_kwh) / clock.step_h
-        yield from outside("charging on arrival", -power_kw, 0, full_kw)
-    if fleet.on_off:
-        # Only the step in which the vehicle reaches its target may be partly used.
-        lacking_kwh = np.clip(owed_kwh, 0, most_kwh) - gained_kwh
-        yield from outside("charging past the target", lacking_kwh, 0, np.inf)
-        partial = np.minimum(np.minimum(-power_kw, full_kw + power_kw), lacking_kwh)
-        yield from outside("on/off charger", partial, -np.inf, 0, scale=full_kw.max(initial=0))
+    def __init__(self, fleet: Fleet, power_kw: Floats) -> None:
+        self.fleet, self._power_kw = fleet, power_kw
+        self._stays = stays = fleet.stays.take(fleet.stay_of_slot)
+        clock = fleet.clock
+        first_slot = fleet.slots.first[fleet.stay_of_slot]
 
-    # Whatever a vehicle lacks at departure must be the shortfall that the result reports.
-    last = fleet.slots.first[1:] - 1
-    unreported_kwh = np.zeros(len(power_kw))
-    unreported_kwh[last] = (
-        np.maximum(owed_kwh - gained_kwh, 0)[last] - fleet.shortfall_kwh(power_kw) - fleet.unreachable_kwh
-    )
-    yield from outside("departure target", unreported_kwh, 0, 0)
+        # The part of the stay that lies inside the horizon, and the share of each step that it covers.
+        begin_h = stays.arrival_h if clock.repeats else np.maximum(stays.arrival_h, 0)
+        end_h = stays.departure_h if clock.repeats else np.minimum(stays.departure_h, clock.horizon_h)
+        self._step = np.floor(begin_h / clock.step_h + 1e-9) + np.arange(len(power_kw)) - first_slot
+        covered_h = np.minimum(end_h, (self._step + 1) * clock.step_h) - np.maximum(begin_h, self._step * clock.step_h)
+        self._share = np.maximum(covered_h, 0) / clock.step_h
+
+        self._most_kwh = np.maximum(stays.soc_max - stays.soc_arrival, 0) * stays.capacity_kwh
+        asked_kwh = (stays.soc_target - stays.soc_arrival) * stays.capacity_kwh
+        storing_kw = stays.charge_kw * stays.charge_efficiency
+        if fleet.strategy == "uncoordinated":
+            full_kwh = np.clip(asked_kwh, 0, self._most_kwh)
+            start_kwh = np.minimum(storing_kw * (begin_h - stays.arrival_h), full_kwh)
+            by_the_end_kwh = np.minimum(storing_kw * (end_h - stays.arrival_h), full_kwh)
+            self._owed_kwh = np.where(end_h < stays.departure_h, by_the_end_kwh, asked_kwh)
+        else:
+            start_kwh = np.zeros(len(power_kw))
+            self._owed_kwh = asked_kwh * (end_h - begin_h) / (stays.departure_h - stays.arrival_h)
+        self._reachable_kwh = np.minimum(
+            self._owed_kwh, np.minimum(self._most_kwh, start_kwh + storing_kw * (end_h - begin_h))
+        )
+
+        efficiency = np.where(power_kw < 0, stays.charge_efficiency, 1 / stays.discharge_efficiency)
+        stored_kwh = -power_kw * efficiency * clock.step_h
+        running_kwh = np.cumsum(stored_kwh)
+        self._gained_kwh = start_kwh + running_kwh - (running_kwh - stored_kwh)[first_slot]
+        self._lacking_kwh = np.maximum(self._reachable_kwh, 0) - self._gained_kwh
+
+        # The most that it would draw: on arrival no more than it still needs.
+        self._full_kw = self.wanted_kw = stays.charge_kw * self._share
+        if fleet.strategy == "uncoordinated":
+            needed_kw = (self._lacking_kwh + stored_kwh) / (stays.charge_efficiency * clock.step_h)
+            self.wanted_kw = np.clip(needed_kw, 0, self._full_kw)
+
+    def faults(self, is_ample: np.ndarray) -> Iterator[Fault]:
+        fleet, stays, power_kw = self.fleet, self._stays, self._power_kw
+        yield from outside("step of the stay", self._step % fleet.clock.steps - fleet.slots.step, 0, 0)
+        discharge_kw = stays.discharge_kw * self._share if fleet.strategy == "v2g" and not fleet.on_off else 0.0
+        yield from outside("charger limits", power_kw, -self._full_kw, discharge_kw)
+        least_kwh = np.minimum(stays.soc_min - stays.soc_arrival, 0) * stays.capacity_kwh
+        yield from outside("SOC limits", self._gained_kwh, least_kwh, self._most_kwh)
+        if fleet.on_off or fleet.strategy == "uncoordinated":
+            yield from outside("charging past the target", self._lacking_kwh, 0, np.inf)
+        if fleet.strategy == "uncoordinated":
+            may_not_wait = is_ample[fleet.slots.step] & (stays.charge_efficiency >= LEAST_EFFICIENCY)
+            yield from outside("charging on arrival", -power_kw, self.wanted_kw * may_not_wait, np.inf)
+        if fleet.on_off:
+            # Only the step in which the vehicle reaches its target may be partly used.
+            partial = np.minimum(np.minimum(-power_kw, self._full_kw + power_kw), self._lacking_kwh)
+            yield from outside("on/off charger", partial, -np.inf, 0, scale=self._full_kw.max(initial=0))
+        yield from self._report_faults()
+
+    def _report_faults(self) -> Iterator[Fault]:
+        """What a vehicle lacks at departure must be what the result reports and prices."""
+        fleet = self.fleet
+        last = fleet.slots.first[1:] - 1
+        figures = {
+            "departure target": (
+                np.maximum(self._reachable_kwh - self._gained_kwh, 0),
+                fleet.shortfall_kwh(self._power_kw),
+            ),
+            "unreachable energy": (self._owed_kwh - self._reachable_kwh, fleet.unreachable_kwh),
+        }
+        for rule, (true_kwh, reported_kwh) in figures.items():
+            for _, stay, excess in outside(
+                rule, true_kwh[last] - reported_kwh, 0, 0, scale=self._most_kwh.max(initial=0)
+            ):
+                yield rule, int(last[stay]), excess

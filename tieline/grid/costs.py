@@ -69,7 +69,8 @@ def microgrid_costs(system: System, microgrid: Microgrid, dispatch: Dispatch) ->
     critical_kw = critical_unserved_kw(microgrid, dispatch)
     ordinary_kw = dispatch.unserved_kw - critical_kw
     parts["unserved"] = (scarcity.lost_load * ordinary_kw + scarcity.critical_load * critical_kw) * step_h
-    parts["spill"] = scarcity.spill * dispatch.spill_kw * step_h
+    own_kw = np.minimum(dispatch.spill_kw, own_output_kw(microgrid, dispatch))
+    parts["spill"] = (scarcity.spill * own_kw + scarcity.other_spill * (dispatch.spill_kw - own_kw)) * step_h
     parts["reserve_shortfall"] = scarcity.reserve_shortfall * reserve_shortfall_kw(microgrid, dispatch) * step_h
     return dict(parts)
 
@@ -100,6 +101,11 @@ def total_depth_wear(system: System, schedule: Schedule) -> float:
     """The part of the cost that programs state only from below."""
     runs = (zip(m.batteries, schedule.microgrids[m.name].battery_kw, strict=True) for m in system.microgrids)
     return float(sum(depth_wear(battery, kw, system.clock.step_h).sum() for run in runs for battery, kw in run))
+
+
+def own_output_kw(microgrid: Microgrid, dispatch: Dispatch) -> Floats:
+    rows = dispatch.generator_kw, dispatch.renewable_kw, dispatch.battery_kw, -microgrid.load_kw
+    return np.maximum(np.vstack(rows), 0).sum(axis=0)
 
 
 def critical_unserved_kw(microgrid: Microgrid, dispatch: Dispatch) -> Floats:

@@ -1,5 +1,6 @@
 """Vehicles' stays, and how they fall on the steps of a horizon."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Literal, NamedTuple
@@ -77,6 +78,8 @@ class Fleet:
     clock: Clock
     strategy: EvStrategy
     on_off: bool = False  # a charger is off or flat out in a step, stops at the target, and never discharges
+    rationed_kw: Floats | None = None  # for each slot, what charging on arrival draws where supply holds it back
+    queued_since_h: Floats | None = None  # each stay's real arrival, where a window has cut that off
 
     @classmethod
     def within(cls, name: str, stays: Stays, clock: Clock, strategy: EvStrategy) -> "Fleet":
@@ -94,7 +97,7 @@ class Fleet:
         """
         stays, step_h = self.stays, self.clock.step_h
         first_step = np.floor(self._span_h[0] / step_h + 1e-9)
-        earliest_h = (first_step + self.by_stay((self.on_arrival_kw() < -1e-9).astype(float))) * step_h
+        earliest_h = (first_step + self.by_stay((self.flat_out_kw() < -1e-9).astype(float))) * step_h
         window_h = stays.departure_h - earliest_h - stays.tolerated_delay_h
         window_h = np.where(window_h > 1e-6, window_h, 0)
         per_h = dissatisfaction_cost / np.where(window_h > 0, window_h, np.inf)
@@ -112,14 +115,43 @@ class Fleet:
         return np.maximum(self.stays.arrival_h, 0), np.minimum(self.stays.departure_h, self.clock.horizon_h)
 
     @cached_property
+    def initial_kwh(self) -> Floats:
+        """Stored energy when a stay's time inside the horizon begins."""
+        if self.strategy == "uncoordinated":
+            return self._flat_out_kwh(self._span_h[0])
+        return self.stays.soc_arrival * self.stays.capacity_kwh
+
+    @cached_property
     def owed_kwh(self) -> Floats:
-        """Stored energy due at departure. A stay cut by the horizon owes its share of the time."""
-        stays, (begin_h, end_h) = self.stays, self._span_h
+        """Stored energy due when a stay's time inside the horizon ends.
+
+        Of a stay that the horizon cuts, planned charging owes its share by time, and charging on arrival what it has
+        reached by then.
+        """
+        stays = self.stays
+        begin_h, end_h = self._span_h
+        if self.strategy == "uncoordinated":
+            return np.where(end_h < stays.departure_h, self._flat_out_kwh(end_h), stays.soc_target * stays.capacity_kwh)
         share = (end_h - begin_h) / (stays.departure_h - stays.arrival_h)
         return stays.capacity_kwh * (stays.soc_arrival + share * (stays.soc_target - stays.soc_arrival))
 
+    def _flat_out_kwh(self, hours: Floats) -> Floats:
+        """Stored energy at these times, if each vehicle charges flat out from its arrival."""
+        stays = self.stays
+        needed_kwh = np.maximum(np.minimum(stays.soc_target, stays.soc_max) - stays.soc_arrival, 0) * stays.capacity_kwh
+        gained_kwh = stays.charge_kw * stays.charge_efficiency * (hours - stays.arrival_h)
+        return stays.soc_arrival * stays.capacity_kwh + np.minimum(gained_kwh, needed_kwh)
+
     @cached_property
     def slots(self) -> Slots:
+        """What a plan may do. Charging on arrival can only draw less than its own profile."""
+        if self.strategy == "uncoordinated":
+            return self.chargers._replace(charge_kw=-self.flat_out_kw())
+        return self.chargers
+
+    @cached_property
+    def chargers(self) -> Slots:
+        """What the chargers could do."""
         stays, step_h = self.stays, self.clock.step_h
         begin, end = (hours / step_h for hours in self._span_h)
         first_step = np.floor(begin + 1e-9).astype(np.int64)
@@ -129,19 +161,14 @@ class Fleet:
         step = first_step[stay] + np.arange(first[-1]) - first[stay]
         share = np.clip(np.minimum(end[stay], step + 1) - np.maximum(begin[stay], step), 0, 1)
 
-        initial_kwh = stays.soc_arrival * stays.capacity_kwh
+        initial_kwh = self.initial_kwh
         ceiling_kwh = np.maximum(stays.soc_max * stays.capacity_kwh, initial_kwh)
         kwh_per_step = stays.charge_kw * stays.charge_efficiency * step_h
         target_kwh = np.minimum(self.owed_kwh, np.minimum(ceiling_kwh, initial_kwh + kwh_per_step * (end - begin)))
-        charge_kw = stays.charge_kw[stay] * share
-        if self.strategy == "uncoordinated":
-            needed_kw = (target_kwh - initial_kwh) / (stays.charge_efficiency * step_h)
-            done_kw = stays.charge_kw[stay] * np.maximum(step - begin[stay], 0)
-            charge_kw = np.clip(needed_kw[stay] - done_kw, 0, charge_kw)
         return Slots(
             first=first,
             step=step % self.clock.steps,
-            charge_kw=charge_kw,
+            charge_kw=stays.charge_kw[stay] * share,
             discharge_kw=stays.discharge_kw[stay] * share * (self.strategy == "v2g" and not self.on_off),
             initial_kwh=initial_kwh,
             floor_kwh=np.minimum(stays.soc_min * stays.capacity_kwh, initial_kwh),
@@ -154,7 +181,7 @@ class Fleet:
 
     @cached_property
     def stay_of_slot(self) -> Ints:
-        return np.repeat(np.arange(len(self.stays)), np.diff(self.slots.first))
+        return np.repeat(np.arange(len(self.stays)), np.diff(self.chargers.first))
 
     def by_step(self, per_slot: Floats) -> Floats:
         return np.bincount(self.slots.step, per_slot, self.clock.steps).astype(float)
@@ -194,6 +221,14 @@ class Fleet:
         """One value a slot."""
         return self.stays.delay_cost_per_h[self.stay_of_slot] * self.late_h(power_kw)
 
+    def own_cost(self, power_kw: Floats, shortfall_price: float) -> Floats:
+        """Each stay's wear, shortfall and waiting."""
+        costs = self.slots.wear_cost_per_kwh * self.by_stay(np.maximum(power_kw, 0)) * self.clock.step_h
+        costs += shortfall_price * self.shortfall_kwh(power_kw)
+        if not self.is_divisible:
+            costs += self.by_stay(self.delay_cost(power_kw))
+        return costs
+
     def satisfaction(self, power_kw: Floats) -> Floats:
         """For each stay: 1 if charged within the tolerated delay, falling evenly to 0 if not before its departure."""
         late = self.by_stay(self.late_h(power_kw)) / np.maximum(self.stays.late_window_h, 1e-9)
@@ -205,6 +240,35 @@ class Fleet:
         lacking = self.owed_kwh - self.slots.target_kwh
         return np.where(lacking > 1e-7, lacking, 0)
 
+    @property
+    def needed_kwh(self) -> Floats:
+        """What each stay must draw from the bus to reach its target."""
+        chargers = self.chargers
+        return np.maximum(chargers.target_kwh - chargers.initial_kwh, 0) / chargers.charge_efficiency
+
+    def flat_out_kw(self) -> Floats:
+        """Each slot's power into the bus if every vehicle drew what it owes as early as it may."""
+        if self.rationed_kw is not None:
+            return -self.rationed_kw
+        chargers, stay = self.chargers, self.stay_of_slot
+        place = np.arange(len(stay)) - chargers.first[stay]
+        first_kw = chargers.charge_kw[chargers.first[stay]]
+        done_kw = np.where(place > 0, first_kw + (place - 1) * self.stays.charge_kw[stay], 0)
+        return -np.clip(self.needed_kwh[stay] / self.clock.step_h - done_kw, 0, chargers.charge_kw)
+
     def on_arrival_kw(self) -> Floats:
-        """Each slot's power into the bus if every vehicle charged flat out from arrival."""
-        return -self.under("uncoordinated").slots.charge_kw
+        """Each slot's power into the bus under the strategy `uncoordinated`, if nothing holds it back."""
+        return replace(self, strategy="uncoordinated", rationed_kw=None).flat_out_kw()
+
+    def held_back_kw(self, power_kw: Floats) -> Floats:
+        """For each slot, how much more a vehicle below its target could have drawn."""
+        chargers, stay = self.chargers, self.stay_of_slot
+        lacking_kwh = np.maximum(chargers.target_kwh[stay] - self.energy_kwh(power_kw), 0)
+        lacking_kw = lacking_kwh / (chargers.charge_efficiency[stay] * self.clock.step_h)
+        return np.minimum(chargers.charge_kw + power_kw, lacking_kw)
+
+
+def planned_on_arrival_kw(fleets: Iterable[Fleet], steps: int) -> Floats:
+    """Power into the bus if the fleets that plan their charging charged on arrival instead."""
+    planned = (fleet for fleet in fleets if fleet.strategy != "uncoordinated")
+    return sum((fleet.by_step(fleet.on_arrival_kw()) for fleet in planned), np.zeros(steps))

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from tieline.grid.arrays import Floats
-from tieline.grid.assets import Battery, Generator, Line, Renewable
+from tieline.grid.assets import Battery, BatteryRule, Generator, Line, Renewable
 from tieline.grid.clock import Clock
 from tieline.grid.fleet import Fleet
 
@@ -33,6 +33,7 @@ class Microgrid:
     batteries: tuple[Battery, ...] = ()
     fleets: tuple[Fleet, ...] = ()
     position: tuple[float, float] | None = None
+    battery_rule: BatteryRule | None = None
 
     @property
     def has_link(self) -> bool:
@@ -52,10 +53,13 @@ class Scarcity:
 
     lost_load: float
     critical_load: float
+    spill: float  # of a microgrid's own output; see `other_spill`
+    dearest_price: float = 0  # that anything pays or earns for a kWh
 
     @property
-    def spill(self) -> float:
-        return self.lost_load
+    def other_spill(self) -> float:
+        """Beyond its own output. Were that cheap too, power at a negative price would be bought only to be dumped."""
+        return max(self.spill, self.lost_load)
 
     @property
     def ev_shortfall(self) -> float:
@@ -67,10 +71,11 @@ class Scarcity:
         return self.lost_load / 4
 
     def battery_shortfall(self, battery: Battery) -> float:
-        """Dearer than any load, so that a battery misses `soc_final` only when no energy can reach it."""
+        """Below load and above charging. It passes every price too, so that no trade gains by missing `soc_final`."""
         if battery.shortfall_cost_per_kwh is not None:
             return battery.shortfall_cost_per_kwh
-        return 2 * max(self.lost_load, self.critical_load) / battery.charge_efficiency
+        below_load = 0.7 * self.lost_load * battery.discharge_efficiency
+        return max(below_load, 1.1 * self.dearest_price / battery.charge_efficiency)
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,3 +112,21 @@ class System:
         """What the emission prices add to one kWh, in every step."""
         priced = (price * emissions_kg_per_kwh.get(gas, 0.0) for gas, price in self.emission_price_per_kg.items())
         return np.zeros(self.clock.steps) + sum(priced)
+
+    def dearest_price(self) -> float:
+        """The greatest size of any price per kWh: a tariff, or a source's cost at full output."""
+        utility = self.utility
+        prices = [np.zeros(1)]
+        if any(m.has_link for m in self.microgrids):
+            prices += [utility.buy_price + self.emission_cost_per_kwh(utility.emissions_kg_per_kwh), utility.sell_price]
+        for m in self.microgrids:
+            prices += [np.array(renewable.cost_per_kwh) for renewable in m.renewables]
+            for unit in m.generators:
+                fuel = unit.cost_per_kwh + 2 * unit.cost_per_kw2h * unit.max_kw
+                prices.append(fuel + self.emission_cost_per_kwh(unit.emissions_kg_per_kwh))
+        return max(float(np.abs(price).max()) for price in prices)
+
+    def above_prices_of(self, *others: "System") -> "System":
+        """With a scarcity that knows the dearest price of this system and of the others."""
+        dearest_price = max(system.dearest_price() for system in (self, *others))
+        return replace(self, scarcity=replace(self.scarcity, dearest_price=dearest_price))

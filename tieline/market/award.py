@@ -102,7 +102,8 @@ class Award:
         book = self._book
         book.one_way.reopen()
         if not book.is_large:
-            search = BranchAndBound(book.program, book.on, self._size_kw, book.one_way.pairs, effort.is_out_of_time)
+            pairs, arcs = book.one_way.pairs, book.one_way.arcs
+            search = BranchAndBound(book.program, book.on, self._size_kw, pairs, arcs, effort.is_out_of_time)
             yield _Part(search, slice(None), np.ones(len(book.on), dtype=bool))
             return
         whole = book.program.matrices()
@@ -111,8 +112,9 @@ class Award:
             units = columns[book.on[:, 0]]
             place = np.cumsum(columns) - 1
             program = Program.of(whole.part(columns, x))
-            pairs = book.one_way.pairs.within(columns)
-            search = BranchAndBound(program, place[book.on[units]], self._size_kw[units], pairs, effort.is_out_of_time)
+            pairs, arcs = book.one_way.pairs.within(columns), book.one_way.arcs.within(columns)
+            on = place[book.on[units]]
+            search = BranchAndBound(program, on, self._size_kw[units], pairs, arcs, effort.is_out_of_time)
             yield _Part(search, columns, units)
 
     def _columns_of(self, region: list[int]) -> Flags:

@@ -1,6 +1,6 @@
 """What agents send to the coordinator, and the prices that come back. All are immutable values."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,11 +15,11 @@ class Value:
     """Holds read-only copies of its arrays, so that a bid cannot change once it is made."""
 
     def __post_init__(self) -> None:
-        for field in fields(self):
-            if isinstance(array := getattr(self, field.name), np.ndarray) and array.flags.writeable:
+        for part in fields(self):
+            if isinstance(array := getattr(self, part.name), np.ndarray) and array.flags.writeable:
                 array = array.copy()
                 array.flags.writeable = False
-                object.__setattr__(self, field.name, array)
+                object.__setattr__(self, part.name, array)
 
 
 class Block(NamedTuple):
@@ -105,6 +105,16 @@ class UnitOrder(Value):
 
 
 @dataclass(frozen=True, eq=False)
+class SetPoints(Value):
+    """What a rule has decided for a store, and how far scarcity may move it. Power is into the bus."""
+
+    set_kw: Floats
+    least_kw: Floats
+    most_kw: Floats
+    insistence_price: Floats  # per kWh by which it does less than is set
+
+
+@dataclass(frozen=True, eq=False)
 class StorageOrder(Value):
     """A store that the coordinator may charge and discharge within these limits."""
 
@@ -120,6 +130,7 @@ class StorageOrder(Value):
     charge_price: Floats  # what a kWh of charging is worth to its owner, beyond the energy stored
     discharge_price: Floats  # what it asks for a kWh discharged
     shortfall_price: float  # per kWh below final_kwh at the end
+    set_points: SetPoints | None = field(default=None, kw_only=True)  # of a battery that follows a rule
 
 
 @dataclass(frozen=True, eq=False)

@@ -27,6 +27,7 @@ class Book:
             self.buses[bid.microgrid] = BusModel(self.program, self.one_way, bid, links.get(bid.microgrid), step_h)
         self._ends: dict[str, list[tuple[Line, Ints, Ints]]] = defaultdict(list)  # arriving and leaving columns
         self.flows = [self._add_line(line) for line in lines]
+        self.one_way.watch_lines(lines, self.flows, {name: bus.balance for name, bus in self.buses.items()})
         self.units = [unit for bus in self.buses.values() for unit in bus.units if unit.order.fixed_on is None]
         self.on = self._stack([unit.on for unit in self.units]).astype(np.int64)
         self._cohort_rows: dict[Cohort, Ints] = {}
@@ -73,7 +74,7 @@ class Book:
 
     def is_whole(self, x: Floats) -> bool:
         """No pattern is mixed, and nothing runs both ways."""
-        return np.abs(x[self.on] - np.round(x[self.on])).max(initial=0) <= 1e-6 and not len(self.one_way.caught(x))
+        return np.abs(x[self.on] - np.round(x[self.on])).max(initial=0) <= 1e-6 and self.one_way.is_kept(x)
 
     def commit(self, patterns: Floats) -> None:
         """Fix the patterns of the units that have a choice, one row each. Their blocks must have been bid."""
@@ -105,6 +106,12 @@ class Book:
 
     def profile_columns(self) -> Ints:
         return np.array([column for columns in self._profiles.values() for column in columns.values()], dtype=np.int64)
+
+    def entries_of(self, microgrid: str, fleet: str) -> tuple[Ints, Ints]:
+        """The rows of a fleet's cohorts, and the columns of its bids."""
+        rows = [row[0] for cohort, row in self._cohort_rows.items() if cohort[:2] == (microgrid, fleet)]
+        columns = [column for bid, column in self._profiles[microgrid].items() if bid.cohort.fleet == fleet]
+        return np.array(rows, dtype=np.int64), np.array(columns, dtype=np.int64)
 
     def quotes(self, duals: Floats) -> dict[str, Quote]:
         return {name: bus.quote(duals) for name, bus in self.buses.items()}
@@ -148,7 +155,6 @@ class Book:
             program.put(bus.balance, leaving, -1)
             program.put(bus.balance, arriving, 1 - line.loss)
             self._ends[bus.bid.microgrid].append((line, arriving, leaving))
-        self.one_way.watch(forward, backward)
         return forward, backward
 
     def _add_blocks(self, bid: BlockBid) -> int:

@@ -12,8 +12,9 @@ from typing import Any
 import numpy as np
 
 from tieline.grid.arrays import Floats, Ints
-from tieline.market.one_way import Pairs
-from tieline.market.program import Program, SolverError
+from tieline.market.one_way import Arcs, Pairs, weakest
+from tieline.market.program import Program
+from tieline.market.solver import SolverError
 
 WHOLE = 1e-6
 LIKELY_ON = 0.2  # a unit that is on by more than this share is tried on first
@@ -38,17 +39,19 @@ class BranchAndBound:
     """`on` holds the units' columns, a row a unit. `best` is the cheapest whole solution so far."""
 
     def __init__(
-        self, program: Program, on: Ints, size_kw: Floats, pairs: Pairs, out_of_time: Callable[[], bool]
+        self, program: Program, on: Ints, size_kw: Floats, pairs: Pairs, arcs: Arcs, out_of_time: Callable[[], bool]
     ) -> None:
         self._request_bids: BidRequest | None = None
         self._program = program
         self._on = on
         self._size_kw = size_kw
         self._pairs = pairs
+        self._arcs = arcs
         self._out_of_time = out_of_time
         self._columns = np.concatenate([on.ravel(), pairs.forward, pairs.backward])
         self._place = np.zeros(program.size, dtype=np.int64)
         self._place[self._columns] = np.arange(len(self._columns))
+        self._floors_kw = program.lower[self._columns[on.size :]].copy()
         self._limits_kw = program.upper[self._columns[on.size :]].copy()
         self._basis: Any = None  # the one that the program holds, if a node does too
         self.best: Floats | None = None
@@ -77,7 +80,7 @@ class BranchAndBound:
         The first dive always ends. True if nothing better can be left within the bounds.
         """
         program, last_work = self._program, self._program.work + work
-        lower = np.concatenate([least.ravel(), np.zeros(len(self._limits_kw))])
+        lower = np.concatenate([least.ravel(), self._floors_kw])
         node = self._solve(lower, np.concatenate([most.ravel(), self._limits_kw]), self._cutoff(least_gain))
         waiting: list[Node] = []
         is_spent = False
@@ -101,7 +104,7 @@ class BranchAndBound:
         """Leave the program's flows free to run either way again."""
         columns = self._columns[self._on.size :]
         closed = self._program.upper[columns] != self._limits_kw
-        self._program.bound(columns[closed], 0, self._limits_kw[closed])
+        self._program.bound(columns[closed], self._floors_kw[closed], self._limits_kw[closed])
 
     def _cutoff(self, least_gain: float) -> float:
         return np.inf if self.best is None else self.best_cost - least_gain
@@ -141,7 +144,11 @@ class BranchAndBound:
 
     def _choices(self, node: Node, thorough: bool) -> list[Change]:
         """The ways to decide the weightiest open question, likeliest first; none if the node is whole."""
-        return self._pattern_choices(node.x) or self._direction_choices(node, thorough)
+        return (
+            self._pattern_choices(node.x)
+            or self._direction_choices(node, thorough)
+            or self._loop_choices(node, thorough)
+        )
 
     def _pattern_choices(self, x: Floats) -> list[Change]:
         on = x[self._on].ravel()
@@ -174,3 +181,13 @@ class BranchAndBound:
         lesser = pairs.lesser(worst, x)
         greater = pairs.forward[worst] + pairs.backward[worst] - lesser
         return [(lesser, 0), (greater, 0)]
+
+    def _loop_choices(self, node: Node, thorough: bool) -> list[Change]:
+        x = node.x
+        loops = [loop for loop in self._arcs.lossy_loops(x) if node.upper[self._place[loop]].all()]
+        if not loops:
+            return []
+        if len(loops) > FEW_PAIRS and not thorough:
+            return [(np.array([weakest(loop, x, self.best) for loop in loops]), 0)]
+        worst = max(loops, key=lambda loop: x[loop].min())
+        return [(np.array([column]), 0) for column in worst[np.argsort(x[worst], kind="stable")]]

@@ -8,6 +8,7 @@ from tieline.market.bids import MicrogridBid, Quote, StorageOrder, UtilityBid
 from tieline.market.detailed_store import DetailedOrder, add_detailed_store
 from tieline.market.one_way import OneWayRule
 from tieline.market.program import Program
+from tieline.market.side_rules import hold_to_set_points, limit_cheap_spill
 from tieline.market.unit_model import UnitModel
 
 Pair = tuple[Ints, Ints]  # columns into the bus, and out of it
@@ -31,10 +32,17 @@ class BusModel:
         self.units = [UnitModel(program, order, step_h, self.balance, self.reserve) for order in bid.units]
         self.stores = [self._add_store(order) for order in bid.stores]
         self.links = [self._add_link(link)] if link else []
+        surcharge = (demand.value_per_kwh - demand.spill_cost_per_kwh) * step_h
+        limit_cheap_spill(program, self.spill, self._outputs(), demand.load_kw, surcharge)
 
     def quote(self, duals: Floats) -> Quote:
         reserve = np.zeros(self.steps) if self.reserve is None else duals[self.reserve]
         return Quote(duals[self.balance] / self._step_h, reserve / self._step_h)
+
+    def _outputs(self) -> list[tuple[Ints, float]]:
+        by_kw = [*self.renewables, *(discharge for discharge, _ in self.stores)]
+        by_kw += [segment for unit in self.units for segment in unit.segments]
+        return [(columns, 1.0) for columns in by_kw] + [(unit.on, unit.order.min_kw) for unit in self.units]
 
     def _supply(self, price: ArrayLike, most_kw: ArrayLike, least_kw: ArrayLike = 0, sign: int = 1) -> Ints:
         columns = self._program.columns(self.steps, np.multiply(price, self._step_h), most_kw, least_kw)
@@ -60,6 +68,8 @@ class BusModel:
         discharge = self._supply(order.discharge_price, order.discharge_kw)
         charge = self._supply(-order.charge_price, order.charge_kw, sign=-1)
         self._one_way.watch(discharge, charge, order.charge_efficiency * order.discharge_efficiency)
+        if order.set_points:
+            hold_to_set_points(program, order.set_points, discharge, charge, self._step_h)
         if isinstance(order, DetailedOrder):
             add_detailed_store(program, order, discharge, charge, self._step_h)
             return discharge, charge

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from tieline.grid.arrays import Flags, Floats
+from tieline.market.solver import LONG_SOLVE_ROWS, new_highs, run_interruptibly
 
 # For a MILP that has a good start or is asked only for a bound: these parts of HiGHS cost more than they find.
 BRIEF_SEARCH = {
@@ -82,13 +83,8 @@ class Matrices:
         )  # fmt: skip
         if start is not None:
             highs.setSolution(columns, np.arange(columns, dtype=np.int32), start)
-        highs.run()
+        if self.integer.any() or rows > LONG_SOLVE_ROWS:
+            run_interruptibly(highs)
+        else:
+            highs.run()
         return highs
-
-
-def new_highs(**options: float | bool | str) -> highspy.Highs:
-    highs = highspy.Highs()
-    # Serial search keeps results the same on any number of cores.
-    for name, value in {"output_flag": False, "parallel": "off", **options}.items():
-        highs.setOptionValue(name, value)
-    return highs

@@ -8,16 +8,13 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from tieline.grid.arrays import Flags, Floats, Ints
-from tieline.market.matrices import Matrices, new_highs
+from tieline.market.matrices import Matrices
+from tieline.market.solver import LONG_SOLVE_ROWS, Option, SolverError, new_highs, run_interruptibly, set_options
 
 DUAL, PRIMAL, DEVEX = 1, 4, 1  # values of HiGHS options. Steepest-edge weights cost too much to rebuild at each node.
-INTERIOR = {"solver": "ipx", "run_crossover": "on", "ipm_optimality_tolerance": 1e-8}
-ROUGH = {"run_crossover": "off", "ipm_optimality_tolerance": 1e-4}
+INTERIOR: dict[str, Option] = {"solver": "ipx", "run_crossover": "on", "ipm_optimality_tolerance": 1e-8}
+ROUGH: dict[str, Option] = {"run_crossover": "off", "ipm_optimality_tolerance": 1e-4}
 OVERHEAD_PIVOTS, OVERHEAD_WORK = 30, 10_000  # what a solve costs before its first pivot
-
-
-class SolverError(RuntimeError):
-    """HiGHS found no solution to a program that has one."""
 
 
 @dataclass(frozen=True)
@@ -114,6 +111,9 @@ class Program:
     ) -> Ints:
         return self._columns.extend(count, cost, lower, upper, integer, self.owner if owner is None else owner)
 
+    def make_integer(self, columns: Ints) -> None:
+        self._columns[3][columns] = True
+
     def rows(self, count: int, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf) -> Ints:
         return self._rows.extend(count, lower, upper)
 
@@ -150,7 +150,7 @@ class Program:
         self._highs, self._sent = new_highs(simplex_dual_edge_weight_strategy=DEVEX, solver=solver), (0, 0, 0)
         self._still_feasible = False
         self._run()
-        self._highs.setOptionValue("solver", "simplex")
+        set_options(self._highs, solver="simplex")
 
     def _solution(self) -> Solution:
         found = self._highs.getSolution()
@@ -165,10 +165,9 @@ class Program:
         self._send()
         highs = self._highs
         highs.clearSolver()
-        for name, value in {**INTERIOR, **({} if vertex else ROUGH), "objective_bound": np.inf}.items():
-            highs.setOptionValue(name, value)
-        highs.run()
-        highs.setOptionValue("solver", "simplex")
+        set_options(highs, **(INTERIOR if vertex else INTERIOR | ROUGH), objective_bound=np.inf)
+        self._run_highs()
+        set_options(highs, solver="simplex")
         self._still_feasible = False
         if vertex or highs.getInfo().primal_solution_status == 0:
             return self.solve()
@@ -195,11 +194,16 @@ class Program:
     def _run(self, cutoff: float = np.inf) -> None:
         self._send()
         highs = self._highs
-        highs.setOptionValue("simplex_strategy", PRIMAL if self._still_feasible else DUAL)
-        highs.setOptionValue("objective_bound", cutoff)
-        highs.run()
+        set_options(highs, simplex_strategy=PRIMAL if self._still_feasible else DUAL, objective_bound=cutoff)
+        self._run_highs()
         self.work += (highs.getInfoValue("simplex_iteration_count")[1] + OVERHEAD_PIVOTS) * self.height + OVERHEAD_WORK
         self._still_feasible = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+
+    def _run_highs(self) -> None:
+        if self.height > LONG_SOLVE_ROWS:
+            run_interruptibly(self._highs)
+        else:
+            self._highs.run()
 
     def matrices(self) -> Matrices:
         copies = (self.cost.copy(), self.lower.copy(), self.upper.copy(), self.integer)

@@ -16,6 +16,7 @@ from tieline.market.matrices import Matrices
 from tieline.market.program import Solution
 
 OFFER_WEIGHT, MOVEMENT_WEIGHT, SHEDDING_WEIGHT = 1000.0, 1.0, 0.01
+SPILL_WEIGHT = 10_000.0  # where dumping is free, curtailing still comes first
 
 Member = tuple[Ints, Floats, Ints, float]  # a bid's columns, its size in kW, its bus's rows, its weight
 
@@ -26,6 +27,8 @@ def break_ties(book: Book, solution: Solution) -> Floats:
     movement = np.zeros(len(x))
     for pair in (*book.flows, *(pair for bus in book.buses.values() for pair in (*bus.stores, *bus.links))):
         movement[np.concatenate(pair)] = MOVEMENT_WEIGHT
+    for bus in book.buses.values():
+        movement[bus.spill] = SPILL_WEIGHT
     differences, weights = _share_differences(book, solution, free)
     if not len(weights) and not (movement * x)[free].any():
         return x
@@ -37,7 +40,7 @@ def break_ties(book: Book, solution: Solution) -> Floats:
     shared = x.copy()
     shared[free] = found.x[: free.sum()]
     harmless = face.cost @ shared <= solution.cost + 1e-9 * (1 + abs(solution.cost))
-    return shared if harmless and not len(book.one_way.caught(shared)) else x
+    return book.one_way.arcs.straightened(shared) if harmless and book.one_way.is_kept(shared) else x
 
 
 def _optimal_face(book: Book, solution: Solution) -> tuple[Matrices, Flags]:

@@ -34,7 +34,7 @@ class LagrangianBound:
         scarcity, total, prices = self._system.scarcity, -self._chord_error, {}
         for microgrid, bid, link in self._members:
             # Spill and reserve shortfall have no limit, so prices beyond theirs would prove nothing.
-            price = prices[microgrid.name] = np.maximum(quotes[microgrid.name].price, -scarcity.spill)
+            price = prices[microgrid.name] = np.maximum(quotes[microgrid.name].price, -scarcity.other_spill)
             quote = Quote(price, np.clip(quotes[microgrid.name].reserve_price, 0, scarcity.reserve_shortfall))
             total += self._step_h * (_divisible_per_h(bid, quote) + _link_per_h(link, price))
             total += sum(UnitResponse(unit, quote, self._step_h).cost for unit in bid.units)
@@ -74,6 +74,9 @@ def _divisible_per_h(bid: MicrogridBid, quote: Quote) -> float:
     total += demand.critical_kw @ np.minimum(demand.critical_value_per_kwh - price, 0)
     for offer in bid.renewables:
         total += np.minimum((offer.price - price) * offer.least_kw, (offer.price - price) * offer.most_kw).sum()
+    own_kw = np.maximum(-demand.load_kw, 0) + sum(unit.min_kw + unit.range_kw for unit in bid.units)
+    own_kw += sum(offer.most_kw for offer in bid.renewables) + sum(store.discharge_kw for store in bid.stores)
+    total += own_kw @ np.minimum(demand.spill_cost_per_kwh + price, 0)
     return float(total)
 
 

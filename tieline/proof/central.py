@@ -14,14 +14,19 @@ from tieline.grid.assets import Battery, Line
 from tieline.grid.fleet import Fleet, Slots
 from tieline.grid.schedule import Dispatch, Schedule
 from tieline.grid.system import Microgrid, System
-from tieline.market.bids import Quote
+from tieline.market.bids import Quote, SetPoints
 from tieline.market.detailed_store import DetailedOrder, add_detailed_store
 from tieline.market.matrices import BRIEF_SEARCH
 from tieline.market.one_way import OneWayRule
 from tieline.market.orders import curve_error_per_h, storage_order
-from tieline.market.program import Program, Solution, SolverError
-from tieline.proof.central_owners import add_owners
+from tieline.market.program import Program, Solution
+from tieline.market.side_rules import hold_to_set_points, limit_cheap_spill, yielding_cost
+from tieline.market.solver import SolverError
+from tieline.market.stay_model import add_owners, add_stores
+from tieline.optimizers.problems.battery_rule import set_points_of
 from tieline.proof.central_unit import CentralUnit
+
+RULE_NODES = 50
 
 Pair = tuple[Ints, Ints]  # columns into the bus, and out of it
 
@@ -35,17 +40,19 @@ class CentralSolution:
 
 
 class CentralModel:
-    def __init__(self, system: System) -> None:
-        self.system, self.program = system, Program()
+    def __init__(self, system: System, follows_rules: bool = False) -> None:
+        """Unless it `follows_rules`, it plans the batteries that have one."""
+        self.system, self.program, self.follows_rules = system, Program(), follows_rules
         self.one_way = OneWayRule(self.program)
         self.buses = {m.name: _Bus(self, m) for m in system.microgrids}
         self.flows = [self._add_line(line) for line in system.lines]
+        self.one_way.watch_lines(system.lines, self.flows, {name: bus.balance for name, bus in self.buses.items()})
 
     def solve(self, gap: float = 1e-6, time_limit_s: float = math.inf) -> CentralSolution:
         deadline, bound, x = time.monotonic() + time_limit_s, -math.inf, None
         while found := self.program.matrices().solve(mip_rel_gap=gap, time_limit=max(deadline - time.monotonic(), 0)):
             bound, x = max(bound, found.bound), found.x
-            if not self.one_way.add_switches(self.one_way.caught(x)):
+            if not (self.one_way.add_switches(self.one_way.caught(x)) or self.one_way.forbid_loops(x)):
                 break
         if x is None:
             raise SolverError("The central model found no schedule in its time. Raise the time limit.")
@@ -58,14 +65,26 @@ class CentralModel:
         schedule = Schedule({name: bus.dispatch(x) for name, bus in self.buses.items()}, sent_kw)
         quotes = {name: bus.quote(solution) for name, bus in self.buses.items()}
         cost = solution.cost - sum(bus.overcharged(x) for bus in self.buses.values())
-        return CentralSolution(schedule, cost, bound - chord_error(self.system), quotes)
+        bound -= chord_error(self.system)
+        if (yielding := sum(bus.yielding_cost(x) for bus in self.buses.values())) > 1e-9 * abs(cost):
+            # That bound counts the rule's insistence, which is no real cost.
+            bound = CentralModel(self.system).bound(gap, RULE_NODES, max(deadline - time.monotonic(), 0))
+        return CentralSolution(schedule, cost - yielding, bound, quotes)
 
     def bound(self, gap: float, nodes: int, time_limit_s: float = math.inf) -> float:
         """What a limited search proves. Whatever it still lets run both ways can only lower that."""
-        while self.one_way.add_switches(self.one_way.caught(self.program.solve().x)):
-            pass
+        relaxed = self.program.solve()
+        while self.one_way.add_switches(self.one_way.caught(relaxed.x)):
+            relaxed = self.program.solve()
+        self.one_way.forbid_loops(relaxed.x)
         limits = {"mip_rel_gap": gap, "mip_max_nodes": nodes, "time_limit": time_limit_s}
-        return self.program.matrices().bound(**limits, **BRIEF_SEARCH) - chord_error(self.system)
+        return max(relaxed.cost, self.program.matrices().bound(**limits, **BRIEF_SEARCH)) - chord_error(self.system)
+
+    def hold_units(self, schedule: Schedule) -> None:
+        """Keep every unit on and off as in a schedule."""
+        for name, bus in self.buses.items():
+            for unit, on in zip(bus.units, schedule.microgrids[name].on, strict=True):
+                self.program.bound(unit.on, 1.0 * on, 1.0 * on)
 
     def _add_line(self, line: Line) -> Pair:
         clock, program = self.system.clock, self.program
@@ -75,7 +94,6 @@ class CentralModel:
         for end, arriving, leaving in zip(line.between, (backward, forward), (forward, backward), strict=True):
             program.put(self.buses[end].balance, leaving, -1)
             program.put(self.buses[end].balance, arriving, 1 - line.loss)
-        self.one_way.watch(forward, backward)
         return forward, backward
 
 
@@ -111,6 +129,14 @@ class _Bus:
         ]
         self.units = [CentralUnit(program, system, unit, self.balance, self.reserve) for unit in microgrid.generators]
         self.batteries = [self._add_battery(battery) for battery in microgrid.batteries]
+        self._ruled: list[tuple[SetPoints, Pair]] = []
+        if model.follows_rules and microgrid.battery_rule:
+            self._ruled = list(zip(set_points_of(system, microgrid), self.batteries, strict=True))
+        for points, pair in self._ruled:
+            hold_to_set_points(program, points, *pair, self._step_h)
+        outputs = [*self.renewables, *(unit.output for unit in self.units), *(pair[0] for pair in self.batteries)]
+        surcharge = (scarcity.other_spill - scarcity.spill) * self._step_h
+        limit_cheap_spill(program, self.spill, [(columns, 1) for columns in outputs], microgrid.load_kw, surcharge)
         self._waits: list[tuple[Fleet, Ints, Ints, Ints]] = []
         self.fleets = [self._add_fleet(fleet) for fleet in microgrid.fleets]
 
@@ -134,6 +160,11 @@ class _Bus:
         return sum(
             max(self._program.cost[waits] @ x[waits] - fleet.delay_cost(x[discharge] - x[charge]).sum(), 0)
             for fleet, discharge, charge, waits in self._waits
+        )
+
+    def yielding_cost(self, x: Floats) -> float:
+        return sum(
+            yielding_cost(points, x[discharge] - x[charge], self._step_h) for points, (discharge, charge) in self._ruled
         )
 
     def quote(self, solution: Solution) -> Quote:
@@ -171,22 +202,7 @@ class _Bus:
         return discharge, charge
 
     def _add_stores(self, slots: Slots, bid_per_kwh: float, shortfall_price: float) -> tuple[Ints, Ints, Ints]:
-        program, step_h, count, stays = self._program, self._step_h, len(slots.step), len(slots.initial_kwh)
-        stay = np.repeat(np.arange(stays), np.diff(slots.first))
-        discharge = program.columns(count, (slots.wear_cost_per_kwh[stay] + bid_per_kwh) * step_h, slots.discharge_kw)
-        charge = program.columns(count, -bid_per_kwh * step_h, slots.charge_kw)
-        program.put(self.balance[slots.step], discharge, 1)
-        program.put(self.balance[slots.step], charge, -1)
-        self._one_way.watch(discharge, charge, (slots.charge_efficiency * slots.discharge_efficiency)[stay])
-        energy = program.columns(count, 0, slots.ceiling_kwh[stay], slots.floor_kwh[stay])
-        later = np.arange(count) > slots.first[stay]
-        initial_kwh = np.where(later, 0, slots.initial_kwh[stay])
-        rows = program.rows(count, initial_kwh, initial_kwh)
-        program.put(rows, energy, 1)
-        program.put(rows[later], energy[later] - 1, -1)
-        program.put(rows, charge, -slots.charge_efficiency[stay] * step_h)
-        program.put(rows, discharge, step_h / slots.discharge_efficiency[stay])
-        targets = program.rows(stays, lower=slots.target_kwh)
-        program.put(targets, energy[slots.first[1:] - 1], 1)
-        program.put(targets, program.columns(stays, shortfall_price, np.inf), 1)
-        return discharge, charge, energy
+        columns = add_stores(self._program, self.balance, slots, bid_per_kwh, shortfall_price, self._step_h)
+        round_trip = np.repeat(slots.charge_efficiency * slots.discharge_efficiency, np.diff(slots.first))
+        self._one_way.watch(*columns[:2], round_trip)
+        return columns

@@ -45,8 +45,8 @@ def savings(comparison: Cases) -> list[Saving]:
     """What trading saves, and then what planned charging does."""
     (mode, strategy), most_allowed = list(comparison.results.items())[-1]
     found = [trading_saving(comparison, mode, strategy)]
-    if most_allowed.stays_total:
-        on_arrival = comparison.results[mode, "uncoordinated"]
+    on_arrival = comparison.results.get((mode, "uncoordinated"))
+    if on_arrival and most_allowed.stays_total:
         label = "Smart charging and V2G save"
         found.append(_saving(label, "against charging on arrival", on_arrival, most_allowed))
     return [saving for saving in found if saving]

@@ -1,11 +1,18 @@
 """What a result must say about the terms that the market or the bound cannot express exactly."""
 
+from collections.abc import Sequence
+
 from tieline.grid.system import System
 from tieline.grid.wear import LAYERS
-from tieline.scenario.spec import Scenario
+
+MOST_NAMES = 5
 
 
-def approximations(scenario: Scenario, system: System) -> list[str]:
+def listed(names: Sequence[str]) -> str:
+    return ", ".join([*names[:MOST_NAMES], "…"] if len(names) > MOST_NAMES else names)
+
+
+def approximations(system: System) -> list[str]:
     microgrids = system.microgrids
     concerned = {
         "Quadratic fuel curves are planned as chords, and the bound is lowered by their greatest error": [
@@ -15,16 +22,16 @@ def approximations(scenario: Scenario, system: System) -> list[str]:
         "includes some wear that no plan can avoid": [
             f"{m.name}/{x.name}" for m in microgrids for x in m.batteries if x.full_cycle_cost
         ],
-        "The market clears mixes of profiles and its bound allows part power, but each on/off charger runs one whole "
-        "profile": [f"{m.name}/{x.name}" for m in microgrids for x in m.fleets if x.on_off],
-        "The market's bound leaves out the cost of owners' waiting, and each vehicle runs one whole profile": [
+        "The market's bound lets on/off chargers run at part power": [
+            f"{m.name}/{x.name}" for m in microgrids for x in m.fleets if x.on_off
+        ],
+        "The market's bound leaves out the cost of owners' waiting": [
             f"{m.name}/{x.name}" for m in microgrids for x in m.fleets if x.stays.delay_cost_per_h.any()
         ],
-        "Batteries follow a rule, which in a market sees vehicles as if they charged on arrival; the bound is that of "
-        "planned batteries": [m.name for m in microgrids if scenario.microgrids[m.name].battery_rule and m.batteries],
+        "Batteries follow a rule. The bound of `run` and `optimize` is that of planned batteries, so their gap "
+        "includes what the rule loses": [m.name for m in microgrids if m.battery_rule],
+        "Except in `optimize`, a battery rule sees vehicles that plan as if they charged on arrival": [
+            m.name for m in microgrids if m.battery_rule and m.battery_rule.planned_fleets_kw.any()
+        ],
     }
-    return [
-        f"{words}: {', '.join(names[:5])}{', …' * (len(names) > 5)}. The total cost is the true one."
-        for words, names in concerned.items()
-        if names
-    ]
+    return [f"{words}: {listed(names)}. The total cost is the true one." for words, names in concerned.items() if names]

@@ -12,6 +12,7 @@ from tieline.grid.seeds import stream
 from tieline.grid.system import Microgrid, Scarcity, System, Utility
 from tieline.scenario.approximations import approximations
 from tieline.scenario.assets import BatterySpec, GeneratorSpec, LinkSpec, MicrogridSpec, RenewableSpec
+from tieline.scenario.battery_rules import resolve_rule
 from tieline.scenario.gases import with_gases_matched
 from tieline.scenario.resolve import Resolver
 from tieline.scenario.spec import Scenario
@@ -22,22 +23,19 @@ def build_system(scenario: Scenario, resolver: Resolver | None = None) -> System
     """The system with every line and link in service, whatever the mode. Remarks go to `resolver.notes`."""
     scenario._check()
     resolver = resolver or resolver_for(scenario)
-    clock, lost_load = resolver.clock, scenario.value_of_lost_load
+    clock = resolver.clock
     lines = sorted(scenario.lines, key=lambda x: (sorted(x.between), x.capacity_kw, x.loss, x.fee_per_kwh))
-    any_critical = any(microgrid.critical for microgrid in scenario.microgrids.values())
     system = System(
         clock=clock,
         microgrids=tuple(_microgrid(scenario, name, resolver) for name in sorted(scenario.microgrids)),
         lines=tuple(Line(x.between, np.full(clock.steps, float(x.capacity_kw)), x.loss, x.fee_per_kwh) for x in lines),
         utility=_utility(scenario, resolver),
-        scarcity=Scarcity(
-            lost_load, (scenario.value_of_critical_load or 10 * lost_load) if any_critical else lost_load
-        ),
+        scarcity=_scarcity(scenario),
         emission_price_per_kg=dict(sorted(scenario.emission_price_per_kg.items())),
     )
     system = with_gases_matched(system, resolver)
-    _check_prices(scenario, system, resolver)
-    resolver.notes += approximations(scenario, system)
+    system = _with_battery_rules(scenario, system).above_prices_of()
+    resolver.notes += approximations(system)
     return bound_links(system)
 
 
@@ -143,12 +141,18 @@ def _fleet_kw(fleet: Fleet) -> float:
     return float(fleet.by_step(slots.charge_kw + slots.discharge_kw).max())
 
 
-def _check_prices(scenario: Scenario, system: System, resolver: Resolver) -> None:
-    """A value of lost load below real prices makes shedding look cheap, which is rarely meant."""
-    units = [unit.cost_per_kwh for m in system.microgrids for unit in m.generators]
-    dearest = max([*units, float(np.abs(system.utility.buy_price).max())])
-    if dearest > system.scarcity.ev_shortfall:
-        resolver.notes.append(
-            f"Energy costs up to {dearest:g} per kWh, but value_of_lost_load is {scenario.value_of_lost_load:g}, so "
-            "load or charging may be shed only because that is cheaper. Raise value_of_lost_load if that is not meant."
-        )
+def _scarcity(scenario: Scenario) -> Scarcity:
+    lost_load = scenario.value_of_lost_load
+    critical_load = lost_load
+    if any(microgrid.critical for microgrid in scenario.microgrids.values()):
+        critical_load = scenario.value_of_critical_load or 10 * lost_load
+    spill = lost_load if scenario.spill_cost_per_kwh is None else scenario.spill_cost_per_kwh
+    return Scarcity(lost_load, critical_load, spill)
+
+
+def _with_battery_rules(scenario: Scenario, system: System) -> System:
+    microgrids = []
+    for m in system.microgrids:
+        spec = scenario.microgrids[m.name].battery_rule
+        microgrids.append(replace(m, battery_rule=resolve_rule(spec, system, m)) if spec and m.batteries else m)
+    return replace(system, microgrids=tuple(microgrids))

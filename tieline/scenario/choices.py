@@ -10,7 +10,6 @@ from tieline.agents.roster import Roster
 from tieline.errors import Key
 from tieline.grid.system import System
 from tieline.optimizers.algorithms.base import Optimizer
-from tieline.optimizers.problems.battery_rule import BatteryRule
 from tieline.scenario.base import Choice
 from tieline.scenario.spec import Scenario
 
@@ -38,12 +37,7 @@ def build_roster(scenario: Scenario, system: System) -> Roster:
             )
             for asked in set(fleet.stays.optimizer) - {""}:
                 named[asked] = instantiate(scenario, Optimizer, Choice(name=asked), (*at, "sessions", "optimizer"))
-    rules = {
-        name: BatteryRule(rule.name == "threshold", rule.buy_below, rule.sell_above, rule.stored_price)
-        for name, spec in scenario.microgrids.items()
-        if (rule := spec.battery_rule) and spec.batteries
-    }
-    return Roster(scenario.seed, microgrids, strategies, fleets, named, rules)
+    return Roster(scenario.seed, microgrids, strategies, fleets, named)
 
 
 def instantiate(scenario: Scenario, base: type, choice: Choice | None, key: Key) -> Any:

@@ -33,7 +33,7 @@ class Scenario(DeliverySpec):
     time: TimeSpec
     """The horizon."""
     mode: Mode = "connected"
-    """`islanded`: no lines, no utility. `separate`: links to the utility only. `cooperative`: lines only. `connected`: both."""
+    """`islanded`: no lines or utility. `separate`: the utility only. `cooperative`: lines only. `connected`: both."""
     ev_strategy: EvStrategy = "v2g"
     """`uncoordinated`: flat out from arrival. `smart`: planned, no discharge. `v2g`: planned, both ways."""
     optimizer: Choice = Choice(name="ga")
@@ -45,9 +45,11 @@ class Scenario(DeliverySpec):
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 0
     """Seed of every random stream."""
     value_of_lost_load: Positive = 10
-    """Cost per kWh of unserved load and of spill. Vehicles' shortfall costs half."""
+    """Cost per kWh of unserved load. Vehicles' shortfall costs half."""
     value_of_critical_load: Positive | None = None
     """Cost per kWh of unserved critical load. Without it, ten times `value_of_lost_load`."""
+    spill_cost_per_kwh: NonNegative | None = None
+    """Cost of dumping a microgrid's own surplus. Without it, `value_of_lost_load`."""
     emission_price_per_kg: dict[Name, NonNegative] = {}
     """Price of each gas. It is part of every bid and of the total cost."""
     utility: UtilitySpec | None = None

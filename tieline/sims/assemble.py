@@ -2,11 +2,12 @@
 
 import time
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from tieline.agents.outcome import Clearing, Outcome
+from tieline.agents.outcome import Clearing, Limits, Outcome
 from tieline.grid.costs import cost_parts, scarcity_cost, total_cost
 from tieline.grid.schedule import Schedule
 from tieline.grid.system import System
@@ -18,9 +19,12 @@ from tieline.results.frames import timed
 from tieline.results.result import Result
 from tieline.results.summary import cost_figures, energy_figures, versions
 from tieline.results.trouble import trouble_table
+from tieline.results.units import in_stated_units
 from tieline.results.vehicle_tables import vehicle_tables
+from tieline.sims import remarks
 from tieline.sims.setup import Setup
 
+TIME_LIMIT = "The time limit ended a search early. Another run may differ."
 NO_SAVING = "An island cost more with its lines than without, so shared_gain cannot make up every party's loss."
 
 
@@ -55,7 +59,6 @@ def assemble(
         **market_tables.round_tables(clearing.rounds, clearing.histories),
     }
     costs = {part: float(cost.sum()) for part, cost in parts.items()}
-    stopped = ["The time limit ended the search early. Another run may differ."] * clearing.stopped_early
     losers = [NO_SAVING] * bool(scenario.settlement == "shared_gain" and tables["settlement"].gain.min() < -1e-4)
     summary = {
         "format": FORMAT,
@@ -77,25 +80,20 @@ def assemble(
         "seed": scenario.seed,
         "steps": system.clock.steps,
         "step_minutes": system.clock.step_minutes,
-        "notes": [*setup.notes, *stopped, *losers, *_scarcity_notes(system, costs)],
+        "notes": [*setup.notes, *losers, *remarks.on_the_schedule(system, schedule)],
         "seconds": time.perf_counter() - began,
         "versions": dict(versions()),
     }
     return Result(summary, tables, scenario.model_dump(mode="json", exclude_unset=True))
 
 
-def _scarcity_notes(system: System, costs: dict[str, float]) -> list[str]:
-    """Rules of scarcity that weigh on the total, where they apply."""
-    notes = []
-    if costs["battery_shortfall"]:
-        notes.append(
-            f"{costs['battery_shortfall']:,.2f} of the cost is the price of batteries that end below soc_final."
-        )
-    if costs["ev_shortfall"] and any(x.strategy == "uncoordinated" for m in system.microgrids for x in m.fleets):
-        notes.append(
-            "Uncoordinated vehicles gave way to scarcity, and do not make up that charging later in their stay."
-        )
-    return notes
+def concluded(result: Result, setup: Setup, limits: Limits) -> Result:
+    """The result as the user gets it: in the scenario's units, and with the notes on its figures."""
+    result = in_stated_units(result, setup.units)
+    notes = [*result.notes, *remarks.on_the_result(result)]
+    if limits.ended_a_search:
+        notes.append(TIME_LIMIT)
+    return replace(result, summary={**result.summary, "notes": notes})
 
 
 def _alone_figures(system: System, alone: Outcome | None) -> dict[str, float | None]:

@@ -71,7 +71,7 @@ def clear(
         at_least, at_most = audited.claimed_cost
         certify(system, audited.schedule, max(at_least, audited.bound), at_most)
     histories = {name: agent.history for name, agent in model.microgrids.items() if agent.history}
-    return Clearing(outcome, alone, model.rounds, histories, stopped_early=limits.seconds_left == 0)
+    return Clearing(outcome, alone, model.rounds, histories)
 
 
 def _network(graph: nx.MultiGraph, random: object) -> Network:

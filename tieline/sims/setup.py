@@ -2,34 +2,45 @@
 
 import math
 import time
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from tieline.agents.outcome import Limits
 from tieline.agents.roster import Roster
+from tieline.agents.stated_units import roster_in
 from tieline.errors import InputError
+from tieline.grid.stand_ins import without_stand_ins
 from tieline.grid.system import System
+from tieline.grid.units import Units
+from tieline.scenario.approximations import listed
 from tieline.scenario.build import build_system, resolver_for
 from tieline.scenario.choices import build_roster
 from tieline.scenario.limits import MAX_PLANNED_STEPS
 from tieline.scenario.loading import ScenarioLike, load
 from tieline.scenario.spec import Scenario
+from tieline.sims.remarks import on_the_system
 from tieline.sims.world.world import World
 
 
 @dataclass(frozen=True)
 class Setup:
+    """Its systems are in working units."""
+
     scenario: Scenario
     whole: System  # with every line and link in service
     roster: Roster
     notes: list[str]
     world: World | None = None  # of a scenario with events, forecast errors or a rolling horizon
+    units: Units = field(default_factory=Units)
 
     @property
     def system(self) -> System:
         """As it is known before the start: in its mode, with announced events and without surprises."""
         return self.world.expected if self.world else self.whole.in_mode(self.scenario.mode)
+
+    def noting(self, notes: Iterable[str]) -> "Setup":
+        return replace(self, notes=[*self.notes, *notes])
 
 
 def set_up(scenario: ScenarioLike, **overrides: Any) -> Setup:
@@ -37,10 +48,13 @@ def set_up(scenario: ScenarioLike, **overrides: Any) -> Setup:
     changes = {key: value for key, value in overrides.items() if value is not None}
     stated = load(scenario).with_changes(changes) if changes else load(scenario)
     resolver = resolver_for(stated)
-    system, world = build_system(stated, resolver), None
-    if stated.is_delivered:
-        world = World.of(stated, system, resolver)
-    return Setup(stated, system, build_roster(stated, system), [*resolver.notes, *_own_choices(stated, changes)], world)
+    system = build_system(stated, resolver)
+    world = World.of(stated, system, resolver) if stated.is_delivered else None
+    units = Units.suiting(world.actual if world else system)
+    roster = roster_in(units, build_roster(stated, system))
+    notes = [*resolver.notes, *on_the_system(world.forecast if world else system), *_own_choices(stated, changes)]
+    whole = units.working(without_stand_ins(system, system))
+    return Setup(stated, whole, roster, notes, world and world.in_(units), units)
 
 
 def check_window(scenario: Scenario) -> None:
@@ -67,7 +81,7 @@ def _own_choices(scenario: Scenario, changes: Mapping[str, Any]) -> list[str]:
         "ev_strategy": [name for name, fleet in fleets if fleet.ev_strategy],
     }
     return [
-        f"{len(names)} agent(s) keep their own {key}: {', '.join(sorted(names)[:5])}{', …' * (len(names) > 5)}."
+        f"{len(names)} agent(s) keep their own {key}: {listed(sorted(names))}."
         for key, names in own.items()
         if key in changes and names
     ]

@@ -1,20 +1,23 @@
 """One simulation, by the market or by the central baseline."""
 
+import math
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 from tieline.agents.outcome import Clearing, Limits, Outcome
+from tieline.agents.rationing import Rationing
 from tieline.grid.audit import certify
 from tieline.proof.central import CentralModel, chord_error
 from tieline.results.result import Result
 from tieline.scenario.loading import ScenarioLike
-from tieline.sims.assemble import assemble
+from tieline.sims.assemble import assemble, concluded
 from tieline.sims.delivery.deliver import Market, deliver
 from tieline.sims.delivery.resilience import with_resilience
 from tieline.sims.model import Progress, clear
 from tieline.sims.setup import Setup, check_runnable, check_window, limits_from, set_up
+from tieline.sims.unused_keys import unused_centrally, unused_in_the_market
 
 
 def run(
@@ -45,11 +48,15 @@ def simulate(
 ) -> tuple[Result, Outcome | None]:
     """The result, and its outcome if that can be a precedent for a run that allows more."""
     check_runnable(setup)
+    setup = setup.noting(unused_in_the_market(setup))
+    outcome: Outcome | None
     if setup.world:
-        return deliver(setup, setup.world, Market(setup.roster, limits, progress), precedents)
-    began, system = time.perf_counter(), setup.system
-    clearing = clear(system, setup.roster, limits, progress, precedents=precedents)
-    return assemble(setup, system, clearing, began), clearing.outcome
+        result, outcome = deliver(setup, setup.world, Market(setup.roster, limits, progress), precedents)
+    else:
+        began = time.perf_counter()
+        clearing = clear(setup.system, setup.roster, limits, progress, precedents=precedents)
+        result, outcome = assemble(setup, setup.system, clearing, began), clearing.outcome
+    return concluded(result, setup, limits), outcome
 
 
 def run_central(
@@ -63,11 +70,14 @@ def run_central(
 ) -> Result:
     """The baseline: the whole system as one MILP with every vehicle a store, solved to `gap` and audited.
 
-    It plans day-ahead on true costs, without agents, and does not work out gains over going alone. It has perfect
-    foresight: every event is known to it, and so are actual series and the vehicles' real times.
+    It plans on true costs, without agents, and does not work out gains over going alone. Batteries keep to their rules.
+    It has perfect foresight:
+    every event is known to it, and so are actual series and the vehicles' real times.
     """
     began, limits = time.perf_counter(), limits_from(gap, time_limit_s)
-    setup = set_up(scenario, mode=mode, ev_strategy=ev_strategy, seed=seed, optimizer="exact", settlement="nodal")
+    setup = set_up(scenario, mode=mode, ev_strategy=ev_strategy, seed=seed)
+    setup = setup.noting(unused_centrally(setup))
+    setup = replace(setup, scenario=setup.scenario.with_changes({"optimizer": "exact", "settlement": "nodal"}))
     check_window(setup.scenario)
     if setup.world:
         world = setup.world.unrolled() if setup.world.vehicles_surprise else setup.world
@@ -76,13 +86,16 @@ def run_central(
     central = central_outcome(setup, limits)
     result = assemble(setup, setup.system, Clearing(central), began, method="central")
     if setup.world:
-        return with_resilience(result, setup.world, central.schedule)
-    return result
+        result = with_resilience(result, setup.world, central.schedule)
+    return concluded(result, setup, limits)
 
 
 def central_outcome(setup: Setup, limits: Limits) -> Outcome:
-    system = setup.system
-    found = CentralModel(system).solve(limits.gap, limits.seconds_left)
-    claimed = found.cost - chord_error(system), found.cost
-    certify(system, found.schedule, max(claimed[0], found.bound), found.cost)
+    # Under a time limit there may be no time for a second solve.
+    rationing = Rationing(setup.system, at_once=limits.deadline < math.inf)
+    found = CentralModel(rationing.system, follows_rules=True).solve(limits.gap, limits.seconds_left)
+    while limits.seconds_left and rationing.revise(found.schedule):
+        found = CentralModel(rationing.system, follows_rules=True).solve(limits.gap, limits.seconds_left)
+    claimed = found.cost - chord_error(setup.system), found.cost
+    certify(setup.system, found.schedule, max(claimed[0], found.bound), found.cost)
     return Outcome(found.schedule, {name: quote.price for name, quote in found.quotes.items()}, found.bound, claimed)

@@ -72,7 +72,7 @@ def test_events_hold_in_every_step_that_they_touch_and_may_overlap():
     result = tieline.run(site() | {"events": events})
     assert column(result, "unserved") == approx([0, 10, 10, 10, 10, 0, 0, 10])
     assert result.events[["first_step", "end_step"]].to_numpy().tolist() == [[1, 4], [3, 5], [7, 8]]
-    assert [note.split(":")[0] for note in result.notes] == ["events.0"]
+    assert [note.split(":")[0] for note in result.notes if "event" in note] == ["events.0"]
 
 
 def test_an_outage_that_began_before_the_horizon_is_no_surprise():

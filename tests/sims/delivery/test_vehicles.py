@@ -51,15 +51,17 @@ def test_a_vehicle_that_never_comes_is_counted_and_pays_nothing():
     assert result.settlement.payment.abs().sum() == approx(0)
 
 
-def test_leaving_early_does_not_change_the_share_that_a_cut_stay_owes():
-    result = run({"early_h": 2}, car(-4, 4), ev_strategy="uncoordinated")
-    assert (-sum(column(result, "cars")), result.ev_shortfall_kwh) == approx((10, 0))
+def test_leaving_early_does_not_change_what_a_cut_stay_owes():
+    on_arrival = run({"early_h": 2}, car(-1, 4), ev_strategy="uncoordinated")
+    assert (-sum(column(on_arrival, "cars")), on_arrival.ev_shortfall_kwh) == approx((10, 0))
+    planned = run({"early_h": 2}, car(-4, 4), ev_strategy="smart")
+    assert -sum(column(planned, "cars")) + planned.ev_shortfall_kwh == approx(10)
 
 
-def test_uncoordinated_vehicles_keep_their_profile_across_clearings():
+def test_uncoordinated_vehicles_catch_up_across_clearings():
     scenario = site(fleets=car(0.5, 8)) | {"ev_strategy": "uncoordinated", "events": [outage("utility", 1, 2)]}
     result = tieline.run(scenario)
-    assert (column(result, "cars"), result.ev_shortfall_kwh) == (approx([-5, 0, -5, 0, 0, 0, 0, 0]), approx(10))
+    assert (column(result, "cars"), result.ev_shortfall_kwh) == (approx([-5, 0, -10, -5, 0, 0, 0, 0]), 0)
 
 
 def test_v2g_carries_the_load_through_an_outage_and_still_meets_its_target():
@@ -82,7 +84,7 @@ def test_cutting_a_typical_period_open_keeps_a_planned_shortfall_and_its_cost(st
     scenario = site(repeats=True, load_kw=0, fleets=car(6, departure_h, soc_target=1))
     events = [outage("utility", 6, 8, announced=True), outage("utility", 3, 4)]
     result = tieline.run(scenario | {"events": events}, ev_strategy=strategy)
-    charged_kwh = 20 if (strategy, departure_h) == ("smart", 10) else 10
+    charged_kwh = 20 if departure_h == 10 else 10
     assert result.ev_shortfall_kwh == approx(30 - charged_kwh)
     assert result.total_cost == approx(result.planned_cost) == charged_kwh * 0.2 + (30 - charged_kwh) * 5
 

@@ -128,7 +128,7 @@ def test_refusals_name_the_cure(changes, options, words):
 
 
 @pytest.mark.parametrize("optimizer", ["ga", "pso"])
-def test_a_battery_is_not_spent_on_the_hope_of_energy_that_never_comes(optimizer):
+def test_a_battery_serves_load_even_if_no_energy_comes_to_refill_it(optimizer):
     battery = {"capacity_kwh": 60, "charge_kw": 30, "discharge_kw": 30, "soc_initial": 0.8}
     scenario = {
         "time": {"start": "2024-05-14 00:00", "step_minutes": 60, "steps": 8},
@@ -136,4 +136,4 @@ def test_a_battery_is_not_spent_on_the_hope_of_energy_that_never_comes(optimizer
     }
     for seed in range(5):
         result = tieline.optimize(scenario, optimizer=optimizer, population=4, iterations=1, seed=seed)
-        assert (result.battery_shortfall_kwh, result.total_cost) == pytest.approx((0, 8 * 20 * 10))
+        assert (result.battery_shortfall_kwh, result.total_cost) == pytest.approx((48, (160 - 48) * 10 + 48 * 7))

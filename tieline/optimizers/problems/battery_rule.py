@@ -1,7 +1,5 @@
 """Batteries that follow a rule step by step, without looking ahead."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -9,21 +7,12 @@ import numpy as np
 from tieline.grid.arrays import Floats
 from tieline.grid.fleet import Slots
 from tieline.grid.system import Microgrid, System
-from tieline.market.bids import StorageOrder
-from tieline.market.detailed_store import DetailedOrder
+from tieline.market.bids import SetPoints
 from tieline.market.orders import storage_order
 from tieline.optimizers.kernels import kernel
 from tieline.optimizers.problems.planning import stores_of
 
-
-@dataclass(frozen=True)
-class BatteryRule:
-    """Without `thresholds`, a battery takes any surplus and covers any deficit, whatever the prices."""
-
-    thresholds: bool = False
-    buy_below: float | None = None  # without it, a quarter of the way up the range of buying prices
-    sell_above: float | None = None  # without it, a quarter of the way down the range of selling prices
-    stored_price: float = 0  # of a kWh in store at the start
+INSISTENCE = 0.3  # of the value of lost load: above any ordinary price, and twice over still below a spill
 
 
 class _Terms(NamedTuple):
@@ -31,92 +20,140 @@ class _Terms(NamedTuple):
     sell_price: Floats
     import_kw: Floats
     export_kw: Floats
-    least_kwh: Floats  # stores × steps, so that the end stays within reach
+    least_kwh: Floats  # batteries × steps
     most_kwh: Floats
     wear_price: Floats
-    thresholds: bool
-    buy_below: float
-    sell_above: float
-    stored_price: float
+    stored_price: Floats
+    trades: bool
+    buy_below_price: float
+    sell_above_price: float
     step_h: float
 
 
-class RuledBatteries:
-    """One microgrid's batteries under a rule. It sees the load, the renewables and the fleets, and no generator."""
+class RuleRun(NamedTuple):
+    """Batteries × steps, or with a first axis of members."""
 
-    def __init__(self, rule: BatteryRule, system: System, microgrid: Microgrid) -> None:
-        orders = [storage_order(system, battery) for battery in microgrid.batteries]
-        buy, sell, step_h = system.utility.buy_price, system.utility.sell_price, system.clock.step_h
-        self._stores = stores_of(orders)
-        self._net_kw = microgrid.load_kw - sum(x.available_kw for x in microgrid.renewables)
-        ends_kwh = np.array([x.initial_kwh if _is_cyclic(x) else x.final_kwh for x in orders])[:, None]
-        reach_kwh = np.array([_later(x.charge_kw) * x.charge_efficiency for x in orders]).reshape(-1, len(buy)) * step_h
+    set_kw: Floats
+    wish_kw: Floats  # before the limits of energy
+    energy_kwh: Floats  # after each step
+    stored_price: Floats  # after each step
+
+
+class RuledBatteries:
+    """One microgrid's batteries under its rule. It sees the load, the renewables and the fleets, and no generator."""
+
+    def __init__(self, system: System, microgrid: Microgrid) -> None:
+        rule = microgrid.battery_rule
+        assert rule is not None
+        self._stores = stores_of([storage_order(system, battery) for battery in microgrid.batteries])
+        self._net_kw = microgrid.load_kw - sum(renewable.available_kw for renewable in microgrid.renewables)
         self._terms = _Terms(
-            *(np.array(x, dtype=float) for x in (buy, sell, microgrid.import_kw, microgrid.export_kw)),  # type: ignore
-            least_kwh=np.maximum(ends_kwh - reach_kwh, self._stores.floor_kwh[:, None]),
-            most_kwh=np.minimum(ends_kwh + undo_kwh(orders, len(buy), step_h), self._stores.ceiling_kwh[:, None]),
-            wear_price=np.array([x.wear_cost_per_kwh for x in microgrid.batteries], dtype=float),
-            thresholds=rule.thresholds,
-            buy_below=float(buy.min() + np.ptp(buy) / 4 if rule.buy_below is None else rule.buy_below),
-            sell_above=float(sell.max() - np.ptp(sell) / 4 if rule.sell_above is None else rule.sell_above),
-            stored_price=float(rule.stored_price),
-            step_h=float(step_h),
+            buy_price=np.array(system.utility.buy_price, dtype=float),
+            sell_price=np.array(system.utility.sell_price, dtype=float),
+            import_kw=np.array(microgrid.import_kw, dtype=float),
+            export_kw=np.array(microgrid.export_kw, dtype=float),
+            least_kwh=np.array(rule.least_kwh, dtype=float),
+            most_kwh=np.array(rule.most_kwh, dtype=float),
+            wear_price=np.array([battery.wear_cost_per_kwh for battery in microgrid.batteries], dtype=float),
+            stored_price=np.array(rule.stored_price, dtype=float),
+            trades=rule.trades,
+            buy_below_price=float(rule.buy_below_price),
+            sell_above_price=float(rule.sell_above_price),
+            step_h=float(system.clock.step_h),
         )
 
     def set_kw(self, fleets_kw: Floats) -> Floats:
         """Members × batteries × steps, for the fleets' power in members × steps."""
-        set_kw = np.empty((len(fleets_kw), *self._terms.least_kwh.shape))
-        _share(self._net_kw - fleets_kw, self._stores, self._terms, set_kw)
-        return set_kw
+        return self._run(fleets_kw, np.empty((0, 0))).set_kw
+
+    def run(self, fleets_kw: Floats, done_kw: Floats | None = None) -> RuleRun:
+        """`done_kw` is what the batteries did in the first steps, in place of the rule."""
+        members = self._run(fleets_kw[None], np.empty((0, 0)) if done_kw is None else np.array(done_kw, dtype=float))
+        return RuleRun._make(array[0] for array in members)
+
+    def _run(self, fleets_kw: Floats, done_kw: Floats) -> RuleRun:
+        run = RuleRun._make(np.empty((len(RuleRun._fields), len(fleets_kw), *self._terms.least_kwh.shape)))
+        _follow(self._net_kw - fleets_kw, self._stores, self._terms, done_kw, run)
+        return run
 
 
-def undo_kwh(orders: Sequence[StorageOrder], steps: int, step_h: float) -> Floats:
-    """Stores × steps: how far above its end a store may be after each step, and still get back."""
-    rows = [
-        _later(x.discharge_kw) * step_h / x.discharge_efficiency if _is_cyclic(x) else np.full(steps, np.inf)
-        for x in orders
-    ]
-    return np.array(rows).reshape(-1, steps)
+def set_points_of(system: System, microgrid: Microgrid) -> list[SetPoints]:
+    """The rule's schedule as an order. No price moves it, but it yields in two ways.
+
+    While it refills for the horizon's end it may serve load instead. And a discharge that the bus might not take may be
+    cut, after which the charging that it made room for may be too.
+    """
+    rule = microgrid.battery_rule
+    assert rule is not None
+    on_arrival = [fleet for fleet in microgrid.fleets if fleet.strategy == "uncoordinated"]
+    on_arrival_kw = sum((fleet.by_step(fleet.flat_out_kw()) for fleet in on_arrival), np.zeros(system.clock.steps))
+    run = RuledBatteries(system, microgrid).run(rule.planned_fleets_kw + on_arrival_kw)
+
+    discharge_kw = np.maximum(run.set_kw, 0).sum(axis=0)
+    sure_share = np.clip((_sure_demand_kw(microgrid) - on_arrival_kw) / np.maximum(discharge_kw, 1e-12), 0, 1)
+    insistence_price = max(INSISTENCE * system.scarcity.lost_load, 2 * system.scarcity.dearest_price)
+    points = []
+    for index, battery in enumerate(microgrid.batteries):
+        set_kw, wish_kw, energy_kwh = run.set_kw[index], run.wish_kw[index], run.energy_kwh[index]
+        is_bound = rule.least_kwh[index] > battery.soc_min * battery.capacity_kwh
+        refills = is_bound & (set_kw < wish_kw - 1e-9) & (energy_kwh < rule.least_kwh[index] + 1e-9)
+        may_be_cut = (set_kw > 0) & (sure_share < 1 - 1e-9)
+        may_charge_less = (set_kw < 0) & np.logical_or.accumulate(may_be_cut)
+        least_kw = np.where(may_be_cut, sure_share * set_kw, set_kw)
+        most_kw = np.where(may_charge_less, 0, set_kw)
+        most_kw = np.where(refills, np.maximum(wish_kw, 0), most_kw)
+        price = np.where((may_be_cut | may_charge_less) & ~refills, insistence_price, 0)
+        points.append(SetPoints(set_kw, least_kw, most_kw, price))
+    return points
 
 
-def _is_cyclic(order: StorageOrder) -> bool:
-    return isinstance(order, DetailedOrder) and order.cyclic
-
-
-def _later(values: Floats) -> Floats:
-    return np.append(np.cumsum(values[:0:-1])[::-1], 0)
+def _sure_demand_kw(microgrid: Microgrid) -> Floats:
+    """What its load and link take, less what its sources may be unable to hold back."""
+    forced_kw = sum(renewable.available_kw for renewable in microgrid.renewables if renewable.must_take)
+    held_kw = sum(unit.max_kw if np.isfinite(unit.ramp_down_kw_per_h) else unit.min_kw for unit in microgrid.generators)
+    return microgrid.load_kw + microgrid.export_kw - forced_kw - held_kw
 
 
 @kernel
-def _share(net_kw: Floats, stores: Slots, terms: _Terms, set_kw: Floats) -> None:
-    members, count, steps = set_kw.shape
+def _follow(net_kw: Floats, stores: Slots, terms: _Terms, done_kw: Floats, run: RuleRun) -> None:
+    members, count, steps = run.set_kw.shape
     for member in range(members):
         for store in range(count):
-            energy_kwh, price = stores.initial_kwh[store], terms.stored_price
+            energy_kwh, price = stores.initial_kwh[store], terms.stored_price[store]
             up_h = stores.charge_efficiency[store] * terms.step_h
             down_h = terms.step_h / stores.discharge_efficiency[store]
             for step in range(steps):
                 deficit_kw, slot = net_kw[member, step], store * steps + step
+                charge_kw, discharge_kw = stores.charge_kw[slot], stores.discharge_kw[slot]
                 worth = price / stores.discharge_efficiency[store] + terms.wear_price[store]
-                power_kw = _wanted_kw(terms, step, deficit_kw, worth) if terms.thresholds else deficit_kw
-                after_kwh = energy_kwh - power_kw * (down_h if power_kw > 0 else up_h)
+                wish_kw = _trading_kw(terms, step, deficit_kw, worth) if terms.trades else deficit_kw
+                wish_kw = min(max(wish_kw, -charge_kw), discharge_kw)
+
+                after_kwh = energy_kwh - wish_kw * (down_h if wish_kw > 0 else up_h)
                 gain_kwh = min(max(after_kwh, terms.least_kwh[store, step]), terms.most_kwh[store, step]) - energy_kwh
-                gain_kwh = min(max(gain_kwh, -stores.discharge_kw[slot] * down_h), stores.charge_kw[slot] * up_h)
-                power_kw = -gain_kwh / (up_h if gain_kwh > 0 else down_h)
-                if gain_kwh > 0:
+                power_kw = min(max(-gain_kwh / (up_h if gain_kwh > 0 else down_h), -charge_kw), discharge_kw)
+                if step < done_kw.shape[1]:
+                    power_kw = done_kw[store, step]
+
+                gain_kwh = -power_kw * (down_h if power_kw > 0 else up_h)
+                if gain_kwh > 1e-12:
                     bought_kwh = max(min(deficit_kw, 0.0) - power_kw, 0.0) * terms.step_h
                     price = (price * energy_kwh + bought_kwh * terms.buy_price[step]) / (energy_kwh + gain_kwh)
                 energy_kwh += gain_kwh
-                set_kw[member, store, step], net_kw[member, step] = power_kw, deficit_kw - power_kw
+                net_kw[member, step] = deficit_kw - power_kw
+                run.set_kw[member, store, step] = power_kw
+                run.wish_kw[member, store, step] = wish_kw
+                run.energy_kwh[member, store, step] = energy_kwh
+                run.stored_price[member, store, step] = price
 
 
 @kernel
-def _wanted_kw(terms: _Terms, step: int, deficit_kw: float, worth: float) -> float:
+def _trading_kw(terms: _Terms, step: int, deficit_kw: float, worth: float) -> float:
     """`worth` is what a kWh from the store has cost."""
-    if terms.buy_price[step] < terms.buy_below:
+    if terms.buy_price[step] < terms.buy_below_price:
         return deficit_kw - terms.import_kw[step]
-    if terms.sell_price[step] > max(terms.sell_above, worth):
+    if terms.sell_price[step] > max(terms.sell_above_price, worth):
         return deficit_kw + terms.export_kw[step]
-    if deficit_kw < 0 or terms.buy_price[step] > worth:
+    if deficit_kw < 0 or terms.buy_price[step] - worth > 1e-9 * abs(worth):  # a tie must not hang on rounding
         return deficit_kw
     return max(deficit_kw - terms.import_kw[step], 0.0)

@@ -134,6 +134,7 @@ def _bus(surroundings: Surroundings, stores: Sequence[StorageOrder], step_h: flo
         reserve_kw=zero + demand.reserve_kw,
         fixed_cost=float(sum(offer.least_kw @ offer.price for offer in offers) * step_h),
         spill_price=float(demand.spill_cost_per_kwh * step_h),
+        unmet_price=float(max(demand.spill_cost_per_kwh, demand.value_per_kwh) * step_h),
         reserve_price=float(demand.reserve_value_per_kwh * step_h),
         step_h=float(step_h),
         charge_price=np.array([x.charge_price for x in stores]).reshape(-1, len(zero)) * step_h,

@@ -14,6 +14,11 @@ from tieline.optimizers.kernels import inline, kernel
 from tieline.optimizers.problems.plant_units import Units, commit
 from tieline.optimizers.problems.storage_genome import decode_store
 
+# A plan that misses a store's end or sheds load is decoded again with another stance, and the cheapest is kept.
+AS_PLANNED = 0
+CAUTIOUS = 1  # the stores never go below their final energy
+LENDING = 2  # the stores serve load even at the cost of their final energy
+
 
 class Merit(NamedTuple):
     """Steps × segments, cheapest first. A source is a unit, or after the units another supply."""
@@ -30,6 +35,7 @@ class Bus(NamedTuple):
     reserve_kw: Floats
     fixed_cost: float
     spill_price: float
+    unmet_price: float  # of what the fleets draw beyond all supply
     reserve_price: float
     step_h: float
     charge_price: Floats  # stores × steps
@@ -72,10 +78,11 @@ def evaluate(
     per_up, per_down = 1 / up_h, 1 / down_h
     demand_kw, order = bus.demand_kw.copy(), np.arange(merit.price.shape[1])
     record, reorder, switching = len(plan.spill_kw) > 0, len(given.emission_price) > 0, 0.0
-    member, cautious = begin, False
+    member, stance, best_stance, has_shed, is_last = begin, AS_PLANNED, AS_PLANNED, False, False
     while member < end:
         genome = population[member]
-        if cautious and record:
+        cautious, sheds = stance == CAUTIOUS, False
+        if record:
             plan.source_kw[member] = 0
         for step in range(steps):
             if len(given.fleets_kw):
@@ -126,7 +133,12 @@ def evaluate(
                 least = _bus_kw(top_kwh - energy_kwh[store], per_up[store], per_down[store])
                 slot = store * steps + step
                 wanted = max(min(wanted, most, stores.discharge_kw[slot]), least, -stores.charge_kw[slot])
+                lacking_kw = rest_kw + set_kw[store, step] - wanted - spare_kw
+                if stance == LENDING and lacking_kw > 0:
+                    most = _bus_kw(stores.floor_kwh[store] - energy_kwh[store], per_up[store], per_down[store])
+                    wanted = max(min(wanted + lacking_kw, most, stores.discharge_kw[slot]), wanted)
                 rest_kw, store_kw[store] = rest_kw + set_kw[store, step] - wanted, wanted
+            sheds |= rest_kw > spare_kw + 1e-9
 
             # Units keep their reserve, unless load would be shed for it.
             units_kw = max(reserve_kw - bus.reserve_kw[step], rest_kw - bus.firm_kw[step])
@@ -163,7 +175,8 @@ def evaluate(
                 cost += given_kw * bus.discharge_price[store, step] + drawn_kw * bus.charge_price[store, step]
                 if record:
                     plan.store_kw[member, store, step] = power_kw
-            cost += bus.spill_price * abs(rest_kw) + bus.reserve_price * max(bus.reserve_kw[step] - reserve_kw, 0.0)
+            cost += bus.spill_price * max(-rest_kw, 0.0) + bus.unmet_price * max(rest_kw, 0.0)
+            cost += bus.reserve_price * max(bus.reserve_kw[step] - reserve_kw, 0.0)
             if record:
                 plan.spill_kw[member, step] = -rest_kw
                 for unit in range(count):
@@ -172,10 +185,20 @@ def evaluate(
         for store in range(store_count):
             lacking_kwh = max(stores.target_kwh[store] - energy_kwh[store], 0.0)
             cost, short = cost + bus.shortfall_price[store] * lacking_kwh, short or lacking_kwh > 1e-7
-        # A store counted on energy that never came: plan again, keeping every store at its final level.
-        cautious = short and not cautious
-        costs[member] = cost
-        member += not cautious
+        if stance == AS_PLANNED or cost < costs[member]:
+            costs[member], best_stance = cost, stance
+        has_shed |= sheds
+        if is_last or not store_count:
+            is_done = True
+        elif stance == AS_PLANNED and short:
+            stance, is_done = CAUTIOUS, False
+        elif stance != LENDING and has_shed:
+            stance, is_done = LENDING, False
+        else:
+            is_done = not record or stance == best_stance
+            stance, is_last = best_stance, True
+        if is_done:
+            member, stance, has_shed, is_last = member + 1, AS_PLANNED, False, False
 
 
 @inline

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tieline.grid.arrays import Floats
+from tieline.grid.assets import Battery
 from tieline.grid.schedule import Dispatch, Schedule
 from tieline.grid.system import System
 from tieline.grid.wear import depth_wear
@@ -17,7 +18,7 @@ from tieline.market.orders import needs_no_commitment, truthful_bid, utility_bid
 from tieline.optimizers.algorithms.base import Problem
 from tieline.optimizers.kernels import spread
 from tieline.optimizers.problems import surroundings
-from tieline.optimizers.problems.battery_rule import RuledBatteries, undo_kwh
+from tieline.optimizers.problems.battery_rule import RuledBatteries
 from tieline.optimizers.problems.planning import PlanningProblem
 from tieline.optimizers.problems.plant import Given, Plan
 from tieline.optimizers.problems.stay_genome import Intents, Wishes, run_together
@@ -44,7 +45,7 @@ class SingleMicrogridProblem(Problem):
         microgrid, step_h, batteries = self.microgrid, system.clock.step_h, self.microgrid.batteries
         bid, self._link = truthful_bid(system, microgrid), utility_bid(system, microgrid)
         self.plant = PlanningProblem(bid, surroundings.alone(bid, self._link, np.zeros(self._steps)), step_h)
-        self.given = self.plant.nothing_given._replace(undo_kwh=undo_kwh(bid.stores, self._steps, step_h))
+        self.given = self.plant.nothing_given._replace(undo_kwh=_undo_kwh(batteries, self._steps, step_h))
         self._wishes = [Wishes.of(fleet) for fleet in microgrid.fleets]
         # The gene for a store's end says where a free one starts; a cyclic one has no other use for it.
         self._ends = self.plant.unit_genes + self._steps + (self._steps + 1) * np.arange(len(batteries))
@@ -123,9 +124,18 @@ class SingleMicrogridProblem(Problem):
         costs += sums[:, 0] + self.system.scarcity.ev_shortfall * sums[:, 1]
         # The merit order sells at no more than it buys; a higher feed-in price is credited afterwards.
         costs += np.minimum(self.utility_kw(plans), 0) @ self._premium
+        costs += self._spill_surcharge(plans)
         for store, battery in enumerate(batteries):
             costs += depth_wear(battery, plans.store_kw[:, store], step_h).sum(axis=1)
         return Decoded(costs, plans, fleets_kw, sums[:, 1], room_kw)
+
+    def _spill_surcharge(self, plans: Plan) -> Floats:
+        """For what vehicles discharge into a spill, which is no output of the microgrid's own."""
+        scarcity = self.system.scarcity
+        sources = len(self.microgrid.generators) + len(self.microgrid.renewables)
+        own_kw = plans.source_kw[:, :sources].sum(axis=1) + np.maximum(plans.store_kw, 0).sum(axis=1)
+        other_kw = np.maximum(plans.spill_kw - own_kw - np.maximum(-self.microgrid.load_kw, 0), 0)
+        return (scarcity.other_spill - scarcity.spill) * other_kw.sum(axis=1) * self.system.clock.step_h
 
     def _run_fleets(
         self, population: Floats, room_kw: Floats, power_kw: Sequence[Floats] = ()
@@ -142,3 +152,13 @@ class SingleMicrogridProblem(Problem):
 
 def _arrays(decoded: Decoded) -> list[np.ndarray]:
     return [decoded.costs, *decoded.plans, decoded.fleets_kw, decoded.shortfall_kwh, decoded.room_kw]
+
+
+def _undo_kwh(batteries: Sequence[Battery], steps: int, step_h: float) -> Floats:
+    """Batteries × steps: how far above its end each may be after a step, and still get back."""
+    undo_kwh = np.full((len(batteries), steps), np.inf)
+    for row, battery in zip(undo_kwh, batteries, strict=True):
+        if battery.cyclic:
+            later_kw = np.append(np.cumsum((battery.discharge_kw * battery.available)[:0:-1])[::-1], 0)
+            row[:] = later_kw * step_h / battery.discharge_efficiency
+    return undo_kwh

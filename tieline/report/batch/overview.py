@@ -53,6 +53,8 @@ def case_table(batch: BatchTables, most: int) -> tuple[list[str], list[list[str]
         "Traded\nkWh": (measures(batch, "exchanged_kwh")["mean"], 0),
         "Unserved\nkWh": (measures(batch, "unserved_kwh")["mean"], 1),
     }
+    if "exchanged_kwh" not in batch.figures:  # a batch of the first stored format
+        numbers["Over lines\nkWh"] = measures(batch, "traded_kwh")["mean"], 0
     if (penalties := measures(batch, "scarcity_cost")["mean"]).max() >= 0.005:
         numbers["Of the cost,\npenalties"] = penalties, 2
     if (shortfall := measures(batch, "ev_shortfall_kwh")["mean"]).max() >= 0.05:

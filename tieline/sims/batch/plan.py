@@ -15,6 +15,7 @@ from tieline.scenario.files import data_files
 from tieline.scenario.source import Source
 from tieline.scenario.spec import Scenario
 from tieline.sims.batch import extensions
+from tieline.sims.batch.canonical import canonical
 from tieline.sims.batch.cases import CASE, Case, blamed, cases_of
 from tieline.sims.batch.preflight import Preflight
 from tieline.sims.batch.study import MAX_RUNS, Study
@@ -64,7 +65,7 @@ class _Packer:
 
     def add(self, case: Case, scenario: Scenario) -> str:
         """The case's digest."""
-        base, text = self._base(case.base), _canonical(scenario)
+        base, text = self._base(case.base), canonical(scenario)
         paths = _paths(scenario)
         digests = {name: self._file(name, path, scenario) for name, path in paths.items()}
         base.files.update({name: list(self.files).index(path) for name, path in paths.items()})
@@ -85,7 +86,7 @@ class _Packer:
             loose._source = None  # type: ignore[assignment]  # paths do not travel between systems
             self.bases[id(scenario)] = Base(loose, file.name if file else None, {})
             if file:
-                self.inputs.setdefault(f"the scenario in {file.name}", _digest(_canonical(scenario)))
+                self.inputs.setdefault(f"the scenario in {file.name}", _digest(canonical(scenario)))
         return self.bases[id(scenario)]
 
     def _file(self, name: str, path: Path, scenario: Scenario) -> str:
@@ -179,10 +180,6 @@ def _paths(scenario: Scenario) -> dict[str, Path]:
     probe._source = listening
     data_files(probe)
     return listening.heard
-
-
-def _canonical(scenario: Scenario) -> str:
-    return json.dumps(scenario.model_dump(mode="json", exclude={"name", "description", "seed"}), sort_keys=True)
 
 
 def _digest(value: Any) -> str:

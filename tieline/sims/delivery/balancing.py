@@ -4,13 +4,14 @@ Commitments and vehicles keep to the standing plan. Everything else offers to mo
 standing price, down at no more, so that a step without a deviation stays as planned.
 """
 
-from collections.abc import Container, Mapping
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from tieline.grid.arrays import Flags, Floats
 from tieline.grid.assets import Battery, Generator
+from tieline.grid.loops import on_a_loop
 from tieline.grid.system import Microgrid, System
 from tieline.market.orders import needs_no_commitment
 from tieline.sims.delivery.ledger import Ledger
@@ -28,7 +29,7 @@ class Step(NamedTuple):
     first: int  # that window's first step
     fleets_kw: Mapping[str, float]
     soc: Mapping[tuple[str, str], float]  # of each battery, as the step begins
-    ruled: Container[str]  # microgrids whose batteries follow a rule, and so keep to their plan
+    ruled_kw: Mapping[str, Floats]  # what the batteries that follow a rule do, by microgrid
 
 
 class _Setting(NamedTuple):
@@ -43,6 +44,7 @@ class Balancing:
     def __init__(self, ledger: Ledger, step: Step) -> None:
         self._ledger, self._step, self._now, self._step_h = ledger, step, step.now, step.actual.clock.step_h
         self._order, self._settings = MeritOrder(), list[_Setting]()
+        self._lines: list[_Setting] = []
         self._lossy: list[tuple[_Setting, float]] = []
         system = step.actual
         self._bus = {m.name: self._order.row(0, 0) for m in system.microgrids}
@@ -55,7 +57,8 @@ class Balancing:
         self.prices: Floats | None = None
         if solved := self._order.solve(self.standing, scale):
             self._moved_kw, prices = solved
-            self.prices = None if any(self._both_ways(*line) for line in self._lossy) else prices
+            if not any(self._both_ways(*line) for line in self._lossy) and not self._circles():
+                self.prices = prices
 
     def apply(self) -> None:
         assert self.prices is not None
@@ -72,6 +75,13 @@ class Balancing:
         """At negative prices the program would burn energy in a line's losses."""
         forward_kw += self._moved_kw[line.moves[0][0]] - self._moved_kw[line.moves[1][0]]
         return min(forward_kw, forward_kw - self._value_kw(line)) > 1e-7
+
+    def _circles(self) -> bool:
+        """Whether power would run round a loop of lines."""
+        sent_kw = np.array([self._value_kw(line) for line in self._lines])
+        ends = np.array([[self._bus[end] for end in line.between] for line in self._step.actual.lines]).reshape(-1, 2)
+        ends = np.where(sent_kw[:, None] > 0, ends, ends[:, ::-1])[np.abs(sent_kw) > 1e-7]
+        return bool(on_a_loop(*ends.T).any())
 
     def _offer(
         self,
@@ -99,10 +109,10 @@ class Balancing:
             self._offer(row, {bus: 1}, limits_kw, (x.cost_per_kwh, x.cost_per_kwh), RENEWABLE)
         self._offer_link(m)
         self._offer_units(m, planned)
-        for battery, row in zip(m.batteries, dispatch.battery_kw, strict=True):
+        for index, (battery, row) in enumerate(zip(m.batteries, dispatch.battery_kw, strict=True)):
             limits_kw = self._battery_limits_kw(battery, step.soc[m.name, battery.name], row[now])
-            if m.name in step.ruled:
-                limits_kw = (min(max(row[now], limits_kw[0]), limits_kw[1]),) * 2
+            if m.name in step.ruled_kw:
+                limits_kw = (step.ruled_kw[m.name][index],) * 2
             # What it costs to undo the move later, at the standing price.
             margin = abs(price) * (1 - battery.charge_efficiency * battery.discharge_efficiency)
             margin += battery.wear_cost_per_kwh
@@ -113,6 +123,8 @@ class Balancing:
         shed_kw = ordinary_kw if dispatch.unserved_kw[now] > 1e-6 else 0
         self._offer(dispatch.unserved_kw, {bus: 1}, (0, shed_kw), (scarcity.lost_load,) * 2, SCARCITY)
         spill_kw = np.inf if dispatch.spill_kw[now] > 1e-6 else 0
+        if price < -scarcity.spill:  # more would be bought only to be dumped
+            spill_kw = dispatch.spill_kw[now]
         self._offer(dispatch.spill_kw, {bus: -1}, (0, spill_kw), (scarcity.spill,) * 2, SCARCITY)
 
     def _offer_link(self, m: Microgrid) -> None:
@@ -189,5 +201,6 @@ class Balancing:
             less = self._order.offer(-line.fee_per_kwh, sent_kw, {bus: -x for bus, x in entries.items()}, LINE)
             moves += [(more, sign), (less, -sign)]
         self._settings.append(_Setting(row, base_kw, moves))
+        self._lines.append(self._settings[-1])
         if line.loss:
             self._lossy.append((self._settings[-1], max(base_kw, 0)))

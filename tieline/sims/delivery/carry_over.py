@@ -50,7 +50,8 @@ def _generator(unit: Generator, was: Generator, on: Flags, kw: Floats, step_h: f
 def ending_early(window: System, share: float) -> System:
     """A window that ends after a share of the horizon. Its batteries still have their initial SOC of the horizon.
 
-    Each aims for the same share of its way to `soc_final`, but gives that up before any load or charging does.
+    Each aims for the same share of its way to `soc_final`, but gives that up before any load or charging does. One
+    that follows a rule knows no window.
     """
 
     def battery(x: Battery, scarcity: Scarcity) -> Battery:
@@ -58,7 +59,13 @@ def ending_early(window: System, share: float) -> System:
         value = WINDOW_END_VALUE * scarcity.lost_load * x.discharge_efficiency
         return replace(x, soc_final=soc, shortfall_cost_per_kwh=value)
 
-    microgrids = (
-        replace(m, batteries=tuple(battery(x, window.scarcity) for x in m.batteries)) for m in window.microgrids
-    )
-    return replace(window, microgrids=tuple(microgrids))
+    def ruled(x: Battery, least_kwh: Floats) -> Battery:
+        soc = least_kwh[-1] / x.capacity_kwh if x.capacity_kwh else 0
+        return replace(x, soc_final=soc, shortfall_cost_per_kwh=window.scarcity.battery_shortfall(x))
+
+    def microgrid(m: Microgrid) -> Microgrid:
+        if m.battery_rule:
+            return replace(m, batteries=tuple(map(ruled, m.batteries, m.battery_rule.least_kwh)))
+        return replace(m, batteries=tuple(battery(x, window.scarcity) for x in m.batteries))
+
+    return replace(window, microgrids=tuple(map(microgrid, window.microgrids)))

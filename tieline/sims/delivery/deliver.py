@@ -11,7 +11,6 @@ import pandas as pd
 from tieline.agents.outcome import Clearing, Outcome
 from tieline.grid.audit import certify
 from tieline.grid.costs import scarcity_cost, total_cost
-from tieline.grid.schedule import Schedule
 from tieline.grid.system import System
 from tieline.market.settlement import Accounts, share_gain
 from tieline.results.frames import text, timed
@@ -63,55 +62,42 @@ def _course(world: World, day_ahead: Clearing | None, market: Market) -> Course:
         planned = live(world.without_surprises(), market.for_("plan", 0.5) if world.surprises else market)
     else:
         log = [held(world.expected, day_ahead, 0, "plan")]
-        planned = Lived(world.expected, day_ahead.outcome, day_ahead, log, stopped_early=day_ahead.stopped_early)
+        planned = Lived(world.expected, day_ahead.outcome, day_ahead, log)
     if not world.surprises:
         return Course(world, planned, planned)
     world = world.unrolled(planned.outcome.schedule)
     return Course(world, planned, live(world, market, planned.opening))
 
 
-def _going_alone(world: World, course: Course, day_ahead: Clearing | None, market: Market) -> list[Course]:
-    """Each microgrid through the same surprises without its lines, bidding its true costs to itself."""
+def _going_alone(world: World, course: Course, day_ahead: Clearing | None, market: Market) -> Course:
+    """The microgrids through the same surprises without their lines, each bidding its true costs to itself."""
     systems = course.world.expected, course.world.actual
     if not any(line.capacity_kw.any() for system in systems for line in system.lines):
-        return [course]
-    market, names, courses = (
-        market._replace(roster=replace(market.roster, strategies={}, battery_rules={})),
-        [m.name for m in world.forecast.microgrids],
-        [],
-    )
-    # Rolling windows hold an auction for every microgrid in every window, only to measure gains.
-    market = market._replace(limits=replace(market.limits, brief=world.rolls))
-    for index, name in enumerate(names):
-        own = _own_part(day_ahead.alone, name, world.clock.steps) if day_ahead and day_ahead.alone else None
-        lone = _course(world.alone(name), own, market.for_(name, 1 / (len(names) - index)))
-        if world.surprises:  # even if none reaches this microgrid, its stays must be those of the others' books
-            lone = lone._replace(world=lone.world.unrolled(lone.planned.outcome.schedule))
-        courses.append(lone)
-    return courses
+        return course
+    plan = None
+    if day_ahead and day_ahead.alone:
+        schedule = replace(day_ahead.alone.schedule, sent_kw=np.zeros((0, world.clock.steps)))
+        plan = Clearing(replace(day_ahead.alone, schedule=schedule))
+    alone = _course(world.without_lines(), plan, market._replace(roster=replace(market.roster, strategies={})))
+    if world.surprises:  # even if only a line surprises, the stays must be those of the books with lines
+        alone = alone._replace(world=alone.world.unrolled(alone.planned.outcome.schedule))
+    return alone
 
 
-def _own_part(alone: Outcome, name: str, steps: int) -> Clearing:
-    schedule = Schedule({name: alone.schedule.microgrids[name]}, np.zeros((0, steps)))
-    return Clearing(Outcome(schedule, {name: alone.prices[name]}, -np.inf, (-np.inf, np.inf)))
-
-
-def _result(setup: Setup, course: Course, alone: list[Course], foresight: Foresight, began: float) -> Result:
+def _result(setup: Setup, course: Course, alone: Course, foresight: Foresight, began: float) -> Result:
     world, planned, delivered = course
-    books, books_alone = course.books, _together([each.books for each in alone], delivered.system)
+    books, books_alone = course.books, alone.books
     shared = setup.scenario.settlement == "shared_gain"
     accounts = share_gain(delivered.system, books.total, books_alone.total) if shared else books.total
-    runs = [run for each in (course, *alone) for run in (each.planned, each.delivered)]
     clearing = replace(
         planned.opening,
         outcome=replace(delivered.outcome, bound=foresight.bound),
         alone=None,
-        stopped_early=foresight.stopped_early or any(run.stopped_early for run in runs),
     )
-    lived_alone = [(each.delivered.system, each.delivered.outcome.schedule) for each in alone]
+    lived_alone = alone.delivered.system, alone.delivered.outcome.schedule
     figures_alone = {
-        "cost_alone": sum(total_cost(*run) for run in lived_alone),
-        "scarcity_cost_alone": sum(scarcity_cost(*run) for run in lived_alone),
+        "cost_alone": total_cost(*lived_alone),
+        "scarcity_cost_alone": scarcity_cost(*lived_alone),
         "gap_alone": None,
     }
     result = assemble(setup, delivered.system, clearing, began, accounts=accounts, figures_alone=figures_alone)
@@ -128,6 +114,7 @@ def _result(setup: Setup, course: Course, alone: list[Course], foresight: Foresi
     }
     figures = {
         "planned_cost": total_cost(planned.system, planned.outcome.schedule),
+        # What was delivered could have been planned, so it caps the cost of the best plan.
         "perfect_foresight_cost": min(foresight.cost, result.total_cost),
         "cost_of_uncertainty": max(result.total_cost - foresight.cost, 0.0),
         "perfect_foresight_by": foresight.method,
@@ -155,14 +142,6 @@ def _notes(setup: Setup, world: World) -> Iterator[str]:
                 f"{cut:,} stay(s) outlast a window and charge their share in it, whatever the prices after it. "
                 "A look_ahead_h longer than every_h usually costs less and proves a smaller gap."
             )
-
-
-def _together(parts: list[Books], system: System) -> Books:
-    totals, no_lines = [part.total for part in parts], np.zeros(len(system.lines))
-    payment = {name: paid for total in totals for name, paid in total.payment.items()}
-    own_cost = {name: cost for total in totals for name, cost in total.own_cost.items()}
-    total = Accounts(payment, own_cost, sum(x.utility_income for x in totals), no_lines, no_lines)
-    return Books(total, total, sum(part.supply_cost for part in parts))
 
 
 def _settlement_table(system: System, accounts: Accounts, books: Books, alone: Books) -> pd.DataFrame:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tieline.agents.rationing import as_charged
 from tieline.grid.arrays import Floats
 from tieline.grid.assets import Generator
 from tieline.grid.audit import audit
@@ -27,17 +28,27 @@ class Foresight(NamedTuple):
     cost: float
     bound: float
     method: str
-    stopped_early: bool = False
 
 
 def perfect_foresight(world: World, unrolled: World, delivered: Lived, market: Market) -> Foresight:
-    """`unrolled` is the world as it was lived. The delivered schedule could have been planned, so it caps the cost."""
-    clock, cost = world.clock, total_cost(delivered.system, delivered.outcome.schedule)
+    """`unrolled` is the world as it was lived."""
+    foresight = _foreseen(world, unrolled, delivered, market)
+    if queued := as_charged(delivered.system, delivered.outcome.schedule):
+        # With foresight, vehicles held back on arrival may catch up at other times. The bound must hold for both.
+        bound = bound_at(queued, delivered.mixed_prices, delivered.outcome.prices)
+        return foresight._replace(bound=min(foresight.bound, bound))
+    return foresight
+
+
+def _foreseen(world: World, unrolled: World, delivered: Lived, market: Market) -> Foresight:
+    clock = world.clock
     if world.rolls and (clock.horizon_h > ONE_MARKET_H or clock.steps > MAX_PLANNED_STEPS):
         best = live(unrolled.foreseen(), market) if world.surprises else delivered
-        bound = bound_at(delivered.system, best.mixed_prices, best.outcome.prices)
-        cost = min(cost, total_cost(best.system, best.outcome.schedule))
-        return Foresight(cost, bound, "rolling windows", best.stopped_early)
+        queued = as_charged(best.system, best.outcome.schedule)
+        bound = bound_at(queued or delivered.system, best.mixed_prices, best.outcome.prices)
+        if queued and world.surprises:
+            bound = min(bound, bound_at(delivered.system, best.mixed_prices, best.outcome.prices))
+        return Foresight(total_cost(best.system, best.outcome.schedule), bound, "rolling windows")
     # A typical period is planned as one, as it is when its events are announced.
     as_cycle = world.is_cyclic and not world.vehicles_surprise
     system = world.actual if as_cycle else delivered.system
@@ -49,7 +60,7 @@ def perfect_foresight(world: World, unrolled: World, delivered: Lived, market: M
         if as_lived < bound - WORTH_A_SEARCH * abs(bound) and market.limits.seconds_left:
             as_lived = max(as_lived, searched_bound(delivered.system, False, market.limits.seconds_left))
         bound = min(bound, as_lived)
-    return Foresight(min(cost, total_cost(system, outcome.schedule)), bound, "one market", clearing.stopped_early)
+    return Foresight(total_cost(system, outcome.schedule), bound, "one market")
 
 
 def bound_at(system: System, *guesses: Mapping[str, Floats]) -> float:

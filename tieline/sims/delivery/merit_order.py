@@ -7,6 +7,7 @@ import highspy
 import numpy as np
 
 from tieline.grid.arrays import Floats
+from tieline.market.solver import new_highs
 
 _TRACE_KW = 1e-5
 
@@ -57,9 +58,7 @@ class MeritOrder:
         return moved_kw, scale * np.array(highs.getSolution().row_dual[: len(standing)])
 
     def _program(self, cost: Floats) -> tuple[highspy.Highs, np.ndarray]:
-        highs, moves, none = highspy.Highs(), self._moves, np.empty(0, dtype=np.int32)
-        highs.setOptionValue("output_flag", False)
-        highs.setOptionValue("presolve", "off")
+        highs, moves, none = new_highs(presolve="off"), self._moves, np.empty(0, dtype=np.int32)
         least_kw, most_kw = np.array(self._rows, dtype=float).T.copy()
         highs.addRows(len(self._rows), least_kw, most_kw, 0, none, none, np.empty(0))
         starts = np.cumsum([0, *(len(move.entries) for move in moves[:-1])], dtype=np.int32)

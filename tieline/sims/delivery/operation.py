@@ -13,14 +13,16 @@ from simpy.events import ProcessGenerator
 
 from tieline.agents.outcome import Clearing, Limits, Outcome
 from tieline.agents.roster import Roster
-from tieline.grid.arrays import Floats
+from tieline.grid.arrays import Flags, Floats
 from tieline.grid.audit import audit, certify
 from tieline.grid.costs import total_cost
+from tieline.grid.schedule import Schedule
 from tieline.grid.system import System
 from tieline.sims.delivery.balancing import Balancing, Step
 from tieline.sims.delivery.carry_over import carried, ending_early, soc_after
 from tieline.sims.delivery.ledger import Ledger, SlotIndex
 from tieline.sims.delivery.parking import Parking
+from tieline.sims.delivery.ruled_batteries import RulesInDelivery
 from tieline.sims.model import Progress, clear
 from tieline.sims.world.events import Event, under_events
 from tieline.sims.world.world import World
@@ -63,7 +65,6 @@ class Lived:
     opening: Clearing  # the first market
     log: list[Held] = field(default_factory=list)
     mixed_prices: Mapping[str, Floats] = field(default_factory=dict)  # from before the awards, where bounds are best
-    stopped_early: bool = False
 
 
 def live(world: World, market: Market, opening: Clearing | None = None) -> Lived:
@@ -77,12 +78,13 @@ class _Operator:
         self._market = market._replace(limits=replace(market.limits, tighten_bound=False))
         self._ledger = Ledger(world)
         self._parking = {key: Parking(x, self._ledger.vehicle_kw[key]) for key, x in world.visits.items()}
+        self._rules = RulesInDelivery(world, self._ledger)
         self._known = [event for event in world.events if event.announced]
         self._mixed_prices = {name: np.zeros(world.clock.steps) for name in self._ledger.prices}
         self._log: list[Held] = []
-        self._stopped_early = False
         # The standing plan: its system and first step, and in which of its steps a series is not as it assumed.
         self._standing, self._first, self._misses = world.forecast, 0, np.zeros(0, dtype=bool)
+        self._queues = self._misses  # and in which vehicles that charge on arrival are held back
         self._planned_kw: dict[str, Floats] = {}  # of its batteries
         self._due = self._stale = ""  # why the market must clear at once, and why it should when it may
         self._scheduled = self._off_plan = False
@@ -101,7 +103,7 @@ class _Operator:
         slots = {key: x.slots_of(x.actual(), np.flatnonzero(x.comes)) for key, x in world.visits.items()}
         outcome = self._ledger.read(slice(None), slots)
         certify(world.actual, outcome.schedule)
-        return Lived(world.actual, outcome, opening, self._log, self._mixed_prices, self._stopped_early)
+        return Lived(world.actual, outcome, opening, self._log, self._mixed_prices)
 
     def _surprise(self, env: simpy.Environment, event: Event) -> ProcessGenerator:
         yield env.timeout(event.first_step)
@@ -148,6 +150,8 @@ class _Operator:
             return "schedule"
         if self._stale and now >= self._may_react_from:
             return self._stale
+        if self._queues[now - self._first]:
+            return "queue"
         if now == self._clock.steps - 1 and any(m.batteries for m in self._standing.microgrids):
             return "final SOC"
         return self._balance(now)
@@ -164,9 +168,8 @@ class _Operator:
                 drift = soc[m.name, battery.name] - soc_after(battery, planned_kw[: len(kw)], step_h)
                 # Near the horizon's end there is less and less time to put it right.
                 drifted |= abs(drift) > SOC_DRIFT * min((self._clock.steps - now) * step_h / 12, 1)
-        step = Step(
-            now, self._world.actual, self._standing, self._first, fleets_kw, soc, self._market.roster.battery_rules
-        )
+        ruled_kw = self._rules.set_kw(self._standing, self._first, now)
+        step = Step(now, self._world.actual, self._standing, self._first, fleets_kw, soc, ruled_kw)
         balancing = Balancing(self._ledger, step)
         if balancing.prices is None:
             return "shortage"
@@ -193,6 +196,7 @@ class _Operator:
             self._free_old_markets()
         self._ledger.write(clearing.outcome, steps, slots)
         self._standing, self._first, self._misses = system, now, np.zeros(system.clock.steps, dtype=bool)
+        self._queues = _queues(system, clearing.outcome.schedule)
         self._record(clearing, steps, reason)
         for address, outturn in world.outturns.items():
             self._misses |= outturn.actual[steps] != series.get(address, outturn.forecast[steps])
@@ -215,6 +219,7 @@ class _Operator:
         if steps.stop < self._clock.steps:
             system = ending_early(system, steps.stop / self._clock.steps)
         system = carried(system, self._standing, self._ledger.microgrids, slice(self._first, steps.start))
+        system = self._rules.carried(system, self._standing, self._first, steps.start)
         return system, {key: x[1] for key, x in windows.items()}
 
     def _precedents(self, system: System, steps: slice, slots: SlotIndex) -> list[Outcome]:
@@ -227,9 +232,17 @@ class _Operator:
     def _record(self, clearing: Clearing, steps: slice, reason: str) -> None:
         outcome = clearing.outcome
         self._log.append(held(self._standing, clearing, steps.start, reason))
-        self._stopped_early |= clearing.stopped_early
         for name, price in (dict(outcome.prices) | mixed_prices(clearing)).items():
             self._mixed_prices[name][steps] = price
+
+
+def _queues(system: System, schedule: Schedule) -> Flags:
+    held_kw = np.zeros(system.clock.steps)
+    for m in system.microgrids:
+        for fleet, power_kw in zip(m.fleets, schedule.microgrids[m.name].vehicle_kw, strict=True):
+            if fleet.strategy == "uncoordinated":
+                held_kw += fleet.by_step(fleet.held_back_kw(power_kw))
+    return held_kw > 1e-6
 
 
 def mixed_prices(clearing: Clearing) -> dict[str, Floats]:

@@ -72,7 +72,7 @@ class Parking:
         self._counted_on[stay] = self._came[stay] = True
         which = np.array([stay])
         fleet = self._known(which)
-        self._power_kw[self._visits.slots_of(fleet, which)] = fleet.on_arrival_kw()
+        self._power_kw[self._visits.slots_of(fleet, which)] = fleet.flat_out_kw()
 
     def _unplug(self, stay: int) -> None:
         self._left[stay] = True
@@ -80,7 +80,7 @@ class Parking:
         fleet = self._known(which)
         slots = self._visits.slots_of(fleet, which)
         self._power_kw[slots[-1] + 1 : self._booked_slots(stay).stop] = 0
-        self._power_kw[slots] = np.clip(self._power_kw[slots], -fleet.slots.charge_kw, fleet.slots.discharge_kw)
+        self._power_kw[slots] = np.clip(self._power_kw[slots], -fleet.chargers.charge_kw, fleet.chargers.discharge_kw)
 
     def _known(self, which: Ints) -> Fleet:
         return self._visits.as_known(which, self._left[which], self._came[which])
@@ -90,7 +90,7 @@ class Parking:
 
     def _from_now(self, known: Fleet, which: Ints, now: int, clock: Clock) -> Fleet:
         """A stay that outlasts the window owes its share of what is left, as one cut by a horizon does."""
-        slots, stays, now_h = known.slots, known.stays, now * self._step_h
+        slots, stays, now_h = known.chargers, known.stays, now * self._step_h
         past_kw = self._power_kw[self._visits.slots_of(known, which)] * (slots.step < now)
         energy_kwh = np.clip(known.energy_kwh(past_kw)[slots.first[1:] - 1], slots.floor_kwh, slots.ceiling_kwh)
         ahead_kw = slots.charge_kw * ((slots.step >= now) & (slots.step < now + clock.steps))
@@ -110,7 +110,7 @@ class Parking:
             soc_min=slots.floor_kwh / capacity_kwh,
             soc_max=slots.ceiling_kwh / capacity_kwh,
         )
-        return replace(known, stays=stays, clock=clock)
+        return replace(known, stays=stays, clock=clock, queued_since_h=known.stays.arrival_h)
 
     @cached_property
     def _by_step(self) -> tuple[Ints, Ints]:

@@ -12,9 +12,11 @@ from tieline.agents.behaviour import VehicleBehaviour
 from tieline.agents.registry import Exact
 from tieline.agents.roster import Roster
 from tieline.errors import InputError
+from tieline.grid.system import System
 from tieline.optimizers.algorithms.catalog import ALGORITHMS
 from tieline.results.experiment import Experiment, summary_of
 from tieline.scenario.loading import ScenarioLike, load
+from tieline.sims.assemble import TIME_LIMIT
 from tieline.sims.experiments.ranks import rank_test
 from tieline.sims.model import Progress
 from tieline.sims.setup import Setup, limits_from
@@ -71,14 +73,18 @@ def bench(
             tell(f"{label}, seed {seed}")
             plans[label, seed] = plan_alone(entrant, weights, seed=seed)
     tell("finding the optimum")
-    exact = plan_alone(replace(setup, roster=Roster()), weights, limits_from(EXACT.gap, time_limit_s))
-    bound = exact.bound if exact.bound > -math.inf else proven_bound(weighted(setup.system, weights))
+    limits = limits_from(EXACT.gap, time_limit_s)
+    exact = plan_alone(replace(setup, roster=Roster(), whole=_without_rules(setup.whole)), weights, limits)
+    notes = [*setup.notes, TIME_LIMIT] if limits.ended_a_search else setup.notes
+    bound = exact.bound if exact.bound > -math.inf else proven_bound(weighted(setup.system, weights, setup.units))
     optimum = min(exact.objective, *(plan.objective for plan in plans.values()))
     runs = _runs(plans, optimum)
+    runs["objective"] *= (money := setup.units.money)
     ranking, p_value = _ranking(runs)
     summary = summary_of(
-        stated.name, stated.currency, setup.notes + _notes(runs, budget), objective=in_words(weights), optimum=optimum,
-        lower_bound=min(bound, optimum), exact_seconds=exact.seconds, seeds=seeds, evaluations=budget, p_value=p_value,
+        stated.name, stated.currency, notes + _notes(runs, budget), objective=in_words(weights),
+        optimum=optimum * money, lower_bound=min(bound, optimum) * money, exact_seconds=exact.seconds,
+        seeds=seeds, evaluations=budget, p_value=p_value,
     )  # fmt: skip
     return Experiment("bench", summary, {"ranking": ranking, "runs": runs, "convergence": _curves(plans, optimum)})
 
@@ -116,6 +122,11 @@ def _with_planner(setup: Setup, planner: Any) -> Setup:
     return replace(
         setup, roster=replace(roster, microgrids=dict.fromkeys(roster.microgrids, planner), fleets=fleets, named={})
     )
+
+
+def _without_rules(system: System) -> System:
+    """The yardstick plans every battery."""
+    return replace(system, microgrids=tuple(replace(m, battery_rule=None) for m in system.microgrids))
 
 
 def _gap(value: Any, optimum: float) -> Any:

@@ -12,6 +12,7 @@ from tieline.grid.costs import emissions_kg, total_cost
 from tieline.grid.schedule import Schedule
 from tieline.grid.seeds import stream
 from tieline.grid.system import System
+from tieline.grid.units import Units
 from tieline.optimizers.algorithms.emojaya import MultiJaya, non_dominated
 from tieline.optimizers.algorithms.jaya import Jaya
 from tieline.optimizers.problems.front import CostAndEmission
@@ -62,7 +63,7 @@ def exact_front(system: System, points: int, progress: Progress) -> Plans:
     """The cheapest plan under each of evenly spaced caps on emission, between the cheapest plan and the cleanest."""
     progress("the exact front's ends")
     cheapest = cheapest_plan(system)
-    cleanest = CentralModel(weighted(system, with_tie_break({"emission": 1}))).solve(GAP / 100).schedule
+    cleanest = CentralModel(weighted(system, with_tie_break({"emission": 1}), Units())).solve(GAP / 100).schedule
     certify(system, cleanest)
     schedules, most_kg, least_kg = [cheapest], emitted_kg(system, cheapest), emitted_kg(system, cleanest)
     for number, cap_kg in enumerate(np.linspace(most_kg, least_kg, points)[1:] if most_kg > least_kg else (), 2):

@@ -5,6 +5,7 @@ import time
 import numpy as np
 import pandas as pd
 
+from tieline.agents.behaviour import VehicleBehaviour
 from tieline.errors import InputError
 from tieline.optimizers.algorithms.base import MAX_ITERATIONS, MAX_POPULATION
 from tieline.optimizers.algorithms.emojaya import MultiJaya, best_compromise
@@ -12,6 +13,7 @@ from tieline.results.experiment import Experiment, summary_of
 from tieline.scenario.loading import ScenarioLike
 from tieline.sims.experiments.fronts import Plans, exact_front, hypervolumes, searched_front
 from tieline.sims.model import Progress
+from tieline.sims.setup import Setup
 from tieline.sims.single_microgrid.evaluation import proven_bound
 from tieline.sims.single_microgrid.optimize import (
     Named,
@@ -61,10 +63,13 @@ def pareto(
         volumes = dict(zip(volumes, (ours, best, ours / best), strict=True))
     note = "This plan is a compromise with emission, so its gap is mostly the price of emitting less."
     result = audited_result(setup, found.schedules[chosen], proven_bound(setup.system), began, [note], optimizer=name)
+    fronts = {method: plans._replace(points=plans.points * setup.units.money) for method, plans in fronts.items()}
+    cost, emission_kg = fronts[name].points[chosen].tolist()
+    notes = [*setup.notes, *_left_out(setup, points)]
     summary = summary_of(
-        setup.scenario.name, setup.scenario.currency, setup.notes, optimizer=name, seed=setup.scenario.seed,
+        setup.scenario.name, setup.scenario.currency, notes, optimizer=name, seed=setup.scenario.seed,
         evaluations=evaluations, seconds=seconds, **volumes, cost_weight=cost_weight,
-        compromise_cost=float(found.points[chosen, 0]), compromise_emission_kg=float(found.points[chosen, 1]),
+        compromise_cost=cost, compromise_emission_kg=emission_kg,
     )  # fmt: skip
     table = pd.concat([_table(method, plans, cost_weight) for method, plans in fronts.items()], ignore_index=True)
     return Experiment("pareto", summary, {"front": table}, {"compromise": result})
@@ -81,6 +86,14 @@ def _algorithm(name: str, population: int, iterations: int, repository: int, poi
     if not 0 <= weight <= 1:
         raise InputError(f"the weight is {weight}", "Give a share from 0 to 1.", place="--cost-weight")
     return MultiJaya(population, iterations, repository, enhanced=name.lower() == "emojaya")
+
+
+def _left_out(setup: Setup, points: int) -> list[str]:
+    has_rule = setup.system.microgrids[0].battery_rule is not None
+    has_habits = any(isinstance(x, VehicleBehaviour) for x in setup.roster.fleets.values())
+    if points and (has_rule or has_habits):
+        return ["The exact front plans every battery and vehicle, so it leaves out `battery_rule` and `behaviour`."]
+    return []
 
 
 def _table(method: str, plans: Plans, cost_weight: float) -> pd.DataFrame:

@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from tieline.grid.arrays import Floats
 from tieline.grid.schedule import Schedule
 from tieline.grid.system import System
@@ -23,8 +21,6 @@ def proven_bound(system: System) -> float:
 def prices_of(system: System, schedule: Schedule) -> dict[str, Floats]:
     """The marginal prices of the best dispatch with the plan's units on and off."""
     model = CentralModel(system)
-    for name, bus in model.buses.items():
-        for unit, on in zip(bus.units, schedule.microgrids[name].on, strict=True):
-            model.program.bound(unit.on, np.asarray(on, dtype=float), np.asarray(on, dtype=float))
+    model.hold_units(schedule)
     solution = model.program.solve()
     return {name: bus.quote(solution).price for name, bus in model.buses.items()}

@@ -11,6 +11,7 @@ from tieline.errors import InputError
 from tieline.grid.assets import Battery, Generator
 from tieline.grid.fleet import Fleet
 from tieline.grid.system import Microgrid, Scarcity, System
+from tieline.grid.units import Units
 
 Objective = str | Mapping[str, float]
 Weights = dict[str, float]
@@ -63,26 +64,28 @@ def lost_kg_per_kwh(system: System) -> float:
     return LOST_KG * max(float(np.max(sum(factors.values()))) for factors in factors_of(system))
 
 
-def weighted(system: System, weights: Weights) -> System:
+def weighted(system: System, weights: Weights, units: Units) -> System:
     """Scarcity stays dearer than anything that it could save."""
     if weights == COST:
         return system
     cost, per_kg, per_point = (weights.get(term, 0) for term in ("cost", "emission", "dissatisfaction"))
+    per_point /= units.money  # points are no amount of anything, so they have no working unit
     scale = {term: cost + weights.get(term, 0) for term in TERMS[2:6]} | {"cost": cost}
     gases = sorted({gas for factors in factors_of(system) for gas in factors})
     lost_load = system.scarcity.lost_load * max(*scale.values(), TIE_BREAK * max(weights.values()))
     lost_load += per_kg * lost_kg_per_kwh(system) + per_point * LOST_POINTS
     stays = sum(len(fleet.stays) for m in system.microgrids for fleet in m.fleets)
-    utility = system.utility
+    utility, scarcity = system.utility, system.scarcity
+    factor = lost_load / scarcity.lost_load
     return replace(
         system,
         microgrids=tuple(_microgrid(m, scale, 100 * per_point / max(stays, 1)) for m in system.microgrids),
         utility=replace(
             utility, buy_price=utility.buy_price * scale["purchases"], sell_price=utility.sell_price * scale["sales"]
         ),
-        scarcity=Scarcity(lost_load, lost_load * system.scarcity.critical_load / system.scarcity.lost_load),
+        scarcity=Scarcity(lost_load, factor * scarcity.critical_load, factor * scarcity.spill),
         emission_price_per_kg={gas: cost * system.emission_price_per_kg.get(gas, 0) + per_kg for gas in gases},
-    )
+    ).above_prices_of()
 
 
 def _microgrid(microgrid: Microgrid, scale: Weights, per_stay: float) -> Microgrid:

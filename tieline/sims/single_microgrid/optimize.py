@@ -8,6 +8,7 @@ from numbers import Integral
 from typing import Any
 
 from tieline.agents.outcome import Clearing, Limits, Outcome
+from tieline.agents.rationing import rationed
 from tieline.agents.registry import Exact
 from tieline.errors import InputError
 from tieline.grid.audit import certify
@@ -18,12 +19,13 @@ from tieline.results.summary import cost_figures
 from tieline.results.uses import source_to_use
 from tieline.scenario.base import Choice
 from tieline.scenario.loading import ScenarioLike, load
-from tieline.sims.assemble import assemble
+from tieline.sims.assemble import assemble, concluded
 from tieline.sims.model import Progress
 from tieline.sims.setup import Setup, limits_from, set_up
 from tieline.sims.single_microgrid.evaluation import prices_of, proven_bound
 from tieline.sims.single_microgrid.objective import COST, Objective, Weights, factors_of, in_words, weighted, weights_of
 from tieline.sims.single_microgrid.plan import EXACT, Plan, check_single_microgrid, plan_alone, planner_of
+from tieline.sims.unused_keys import unused_without_a_market
 
 Named = str | Mapping[str, Any]
 
@@ -84,7 +86,9 @@ def set_up_single_microgrid(
         changes[f"microgrids.{name}"] = microgrid.model_copy(update={"optimizer": None})
     setup = set_up(stated, optimizer={**options, **budget}, **changes)
     check_single_microgrid(setup, command)
-    return setup
+    # Nothing but the microgrid's own supply can hold its vehicles back, so they are rationed once for all plans.
+    setup = replace(setup, whole=rationed(setup.system))
+    return setup.noting(unused_without_a_market(setup))
 
 
 def check_count(name: str, value: Any, most: int = MAX_ITERATIONS, least: int = 1) -> None:
@@ -105,7 +109,7 @@ def check_objective(setup: Setup, weights: Weights) -> None:
 
 def result_of(setup: Setup, plan: Plan, weights: Weights, began: float, limits: Limits = EXACT) -> Result:
     """`lower_bound` and `gap` are about cost, whatever the objective; that has figures of its own."""
-    aimed, planner = weighted(setup.system, weights), planner_of(setup)
+    aimed, planner = weighted(setup.system, weights, setup.units), planner_of(setup)
     aim_bound = plan.bound if plan.bound > -math.inf else proven_bound(aimed)
     certify(aimed, plan.schedule, aim_bound)
     value, least, gap = cost_figures(plan.objective, aim_bound).values()
@@ -117,10 +121,13 @@ def result_of(setup: Setup, plan: Plan, weights: Weights, began: float, limits: 
             "iterations": len(plan.history),
             "evaluations": plan.evaluations,
         }
-    elif not limits.seconds_left:
-        notes.append("The time limit ended the search early. Another run may differ.")
+        if plan.evaluations <= 1:
+            notes.append(f"The optimizer `{setup.scenario.optimizer.name}` had nothing to decide, and was not called.")
+        if limits.deadline < math.inf or limits.gap != EXACT.gap:
+            notes.append("A gap or a time limit ends only `exact`. A search runs its iterations.")
+        limits = Limits()
     bound = aim_bound if weights == COST else proven_bound(setup.system)
-    return audited_result(setup, plan.schedule, bound, began, notes, plan.history, **figures)
+    return audited_result(setup, plan.schedule, bound, began, notes, plan.history, limits, **figures)
 
 
 def audited_result(
@@ -130,16 +137,16 @@ def audited_result(
     began: float,
     notes: list[str],
     history: Sequence[float] = (),
+    limits: Limits = EXACT,
     **figures: Any,
 ) -> Result:
     system = setup.system
     certify(system, schedule, bound)
     outcome = Outcome(schedule, prices_of(system, schedule), bound, (bound, math.inf))
     clearing = Clearing(outcome, histories={system.microgrids[0].name: list(history)} if history else {})
-    result = assemble(replace(setup, notes=setup.notes + notes), system, clearing, began, "optimize")
-    return replace(
-        result, summary={**result.summary, **figures}, tables={**result.tables, "uses": source_to_use(result)}
-    )
+    result = assemble(setup.noting(notes), system, clearing, began, "optimize")
+    result = concluded(replace(result, summary={**result.summary, **figures}), setup, limits)
+    return replace(result, tables={**result.tables, "uses": source_to_use(result)})
 
 
 def _notes(setup: Setup, plan: Plan, weights: Weights) -> list[str]:
@@ -151,6 +158,4 @@ def _notes(setup: Setup, plan: Plan, weights: Weights) -> list[str]:
             f"Vehicles of {', '.join(plan.planned_first)} planned first, with their own optimizer. "
             f"To make them part of this search, give them `{setup.scenario.optimizer.name}` too (--ev-optimizer)."
         )
-    if setup.roster.strategies:
-        notes.append("There is no market here, so `bidding` has no effect.")
     return notes

@@ -79,15 +79,18 @@ def planner_of(setup: Setup) -> Planner:
 def search_problem(setup: Setup, system: System, fleets: list[PlannedFleet]) -> SingleMicrogridProblem:
     """A battery rule sees real prices, whatever those of `system`."""
     real = setup.system
-    rule = setup.roster.battery_rules.get(real.microgrids[0].name)
-    return SingleMicrogridProblem(
-        system, [x.intents() for x in fleets], RuledBatteries(rule, real, real.microgrids[0]) if rule else None
-    )
+    (microgrid,) = real.microgrids
+    ruled = RuledBatteries(real, microgrid) if microgrid.battery_rule else None
+    return SingleMicrogridProblem(system, [x.intents() for x in fleets], ruled)
 
 
 def plan_alone(setup: Setup, weights: Weights = COST, limits: Limits = EXACT, seed: int | None = None) -> Plan:
     """`limits` are for `exact`. `seed` is the search's alone, so that a generated fleet stays the same."""
-    began, planner, system = time.perf_counter(), planner_of(setup), weighted(setup.system, with_tie_break(weights))
+    began, planner, system = (
+        time.perf_counter(),
+        planner_of(setup),
+        weighted(setup.system, with_tie_break(weights), setup.units),
+    )
     fleets = planned_fleets(system, setup.roster, planner)
     search, bound, trace = Search(np.empty(0), [], 0), -math.inf, []
     if isinstance(planner, Exact):
@@ -100,7 +103,7 @@ def plan_alone(setup: Setup, weights: Weights = COST, limits: Limits = EXACT, se
     seconds = time.perf_counter() - began
     certify(system, schedule, claimed - chord_error(system), claimed)
     return Plan(
-        schedule, total_cost(weighted(setup.system, weights), schedule), seconds,
+        schedule, total_cost(weighted(setup.system, weights, setup.units), schedule), seconds,
         bound if "cost" in weights else -math.inf, [float(cost) for cost in search.history], trace,
         [x.fleet.name for x in fleets if x.plans_first],
     )  # fmt: skip
@@ -120,7 +123,7 @@ def _searched(optimizer: Optimizer, problem: Problem, rng: np.random.Generator) 
 def _solved(setup: Setup, system: System, fleets: list[PlannedFleet], limits: Limits) -> tuple[Schedule, float, float]:
     """The schedule, its cost and its bound."""
     (name,) = setup.scenario.microgrids
-    if name in setup.roster.battery_rules:
+    if system.microgrids[0].battery_rule:
         cure = "Remove battery_rule, or choose a search such as `ga`."
         raise setup.scenario._source.error(("microgrids", name, "battery_rule"), "`exact` follows no rule", cure)
     model = CentralModel(system)

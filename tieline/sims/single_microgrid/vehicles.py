@@ -21,7 +21,7 @@ class PlannedFleet:
         self.fleet, self._groups = fleet, []
         self._answers: list[Floats] = []
         self.joined, self.habitual = np.zeros((2, len(fleet.stays)), dtype=bool)
-        self.power_kw = fleet.on_arrival_kw()
+        self.power_kw = fleet.flat_out_kw()
         for name in sorted(set(fleet.stays.optimizer)) if fleet.strategy != "uncoordinated" else ():
             own, which = roster.of_stay(microgrid, fleet.name, name), np.flatnonzero(fleet.stays.optimizer == name)
             self.joined[which], self.habitual[which] = type(own) is type(planner), isinstance(own, VehicleBehaviour)

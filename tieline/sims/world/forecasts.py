@@ -19,7 +19,7 @@ from tieline.scenario.tariffs import Price, TariffSpec, resolve_price
 
 
 class Address(NamedTuple):
-    group: str  # loads, renewables or prices
+    group: str  # loads, renewables, prices, or rules for what a battery rule sees
     owner: str
     series: str
 
@@ -60,6 +60,8 @@ def with_series(system: System, scenario: Scenario, series: Mapping[Address, Flo
             spec, drawn_kw = scenario.microgrids[m.name], np.maximum(load_kw, 0)
             critical_kw, reserve_kw = spec.critical * drawn_kw, spec.reserve_share * drawn_kw
             m = replace(m, load_kw=load_kw, critical_kw=critical_kw, reserve_kw=reserve_kw)
+        if m.battery_rule and (fleets_kw := series.get(Address("rules", m.name, "planned_fleets_kw"))) is not None:
+            m = replace(m, battery_rule=replace(m.battery_rule, planned_fleets_kw=fleets_kw))
         renewables = (
             replace(x, available_kw=series.get(Address("renewables", m.name, x.name), x.available_kw))
             for x in m.renewables

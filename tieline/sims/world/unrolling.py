@@ -31,8 +31,8 @@ def unrolled(visits: Visits, planned_kw: Floats | None) -> Visits:
 
 def _unplanned_kw(fleet: Fleet) -> Floats:
     if fleet.on_off:
-        return fleet.on_arrival_kw()
-    share = fleet.by_stay(fleet.on_arrival_kw()) / np.maximum(fleet.by_stay(fleet.slots.charge_kw), 1e-12)
+        return fleet.flat_out_kw()
+    share = fleet.by_stay(fleet.flat_out_kw()) / np.maximum(fleet.by_stay(fleet.slots.charge_kw), 1e-12)
     return share[fleet.stay_of_slot] * fleet.slots.charge_kw
 
 
@@ -45,7 +45,8 @@ def _pieces(fleet: Fleet, power_kw: Floats, first: Ints, shift_h: Floats) -> Fle
     down_h = clock.step_h / slots.discharge_efficiency[fleet.stay_of_slot]
     energy_kwh = slots.initial_kwh[stay] - _so_far(power_kw * np.where(power_kw < 0, up_h, down_h), first, stay)
     # A planned shortfall that later pieces could not make up is owed earlier, so that it keeps its cost.
-    later_kwh = fleet.by_stay(slots.charge_kw * up_h)[stay] - _so_far(slots.charge_kw * up_h, first, stay)
+    most_kwh = fleet.chargers.charge_kw * up_h
+    later_kwh = fleet.by_stay(most_kwh)[stay] - _so_far(most_kwh, first, stay)
     lost_kwh = np.maximum(slots.target_kwh[stay] - energy_kwh - later_kwh, 0)
     due_kwh = np.where(closes, fleet.owed_kwh[stay], energy_kwh + lost_kwh) - ~opens * np.roll(lost_kwh, 1)
     stays = replace(stays, departure_h=stays.departure_h - shift_h)

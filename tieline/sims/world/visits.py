@@ -57,11 +57,13 @@ class Visits:
         stays = self.booked.stays.take(which)
         stays = replace(stays, arrival_h=np.where(came, self.arrival_h[which], stays.arrival_h))
         # Leaving early does not change what a stay owes, even if the horizon cuts it.
-        owed = replace(self.booked, stays=stays).owed_kwh / np.maximum(stays.capacity_kwh, 1e-12)
+        fleet = replace(self.booked, stays=stays)
+        capacity_kwh = np.maximum(stays.capacity_kwh, 1e-12)
         stays = replace(
             ending_at(stays, np.where(left, self.departure_h[which], stays.departure_h)),
             arrival_h=np.where(left, np.maximum(stays.arrival_h, 0), stays.arrival_h),
-            soc_target=np.where(left, owed, stays.soc_target),
+            soc_arrival=np.where(left, fleet.initial_kwh / capacity_kwh, stays.soc_arrival),
+            soc_target=np.where(left, fleet.owed_kwh / capacity_kwh, stays.soc_target),
         )
         return replace(self.booked, stays=stays)
 

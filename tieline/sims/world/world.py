@@ -10,9 +10,11 @@ import pandas as pd
 
 from tieline.grid.arrays import Floats
 from tieline.grid.clock import Clock
-from tieline.grid.fleet import Fleet
+from tieline.grid.fleet import Fleet, planned_on_arrival_kw
 from tieline.grid.schedule import Schedule, with_start_decided
+from tieline.grid.stand_ins import without_stand_ins
 from tieline.grid.system import Microgrid, System
+from tieline.grid.units import Units
 from tieline.scenario.build import bound_links
 from tieline.scenario.resolve import Resolver
 from tieline.scenario.spec import Scenario
@@ -35,7 +37,22 @@ class World:
     def of(cls, scenario: Scenario, whole: System, resolver: Resolver) -> "World":
         events, outturns = events_of(scenario, whole, resolver), outturns_of(scenario, whole, resolver)
         forecast = replace(whole, microgrids=tuple(_unlimited(m, scenario) for m in whole.microgrids))
-        return cls(scenario, forecast, events, outturns, visits_of(scenario, whole))
+        visits = visits_of(scenario, whole)
+        seen = _seen_by_rules(whole, visits)
+        forecast = with_series(forecast, scenario, {address: outturn.forecast for address, outturn in seen.items()})
+        actual = with_series(whole, scenario, {address: outturn.actual for address, outturn in outturns.items()})
+        forecast = without_stand_ins(forecast.above_prices_of(actual), actual)
+        return cls(scenario, forecast, events, outturns | seen, visits)
+
+    def in_(self, units: Units) -> "World":
+        """The same world in working units."""
+        outturns = {}
+        for address, outturn in self.outturns.items():
+            unit = units.price if address.group == "prices" else units.kw
+            outturns[address] = replace(outturn, forecast=outturn.forecast / unit, actual=outturn.actual / unit)
+        return replace(
+            self, forecast=units.working(self.forecast), outturns=outturns, visits=units.working(self.visits)
+        )
 
     @property
     def clock(self) -> Clock:
@@ -110,15 +127,9 @@ class World:
         events = [replace(event, announced=True) for event in self.events]
         return self._certain(events, with_series(self.forecast, self.scenario, series), Visits.actual)
 
-    def alone(self, name: str) -> "World":
-        """One microgrid without its lines."""
-        return replace(
-            self,
-            forecast=self.forecast.part([name]),
-            events=tuple(x for x in self.events if x.target.microgrid in ("", name) and x.target.kind != "line"),
-            outturns={x: outturn for x, outturn in self.outturns.items() if x.owner == name or x.group == "prices"},
-            visits={key: visits for key, visits in self.visits.items() if key[0] == name},
-        )
+    def without_lines(self) -> "World":
+        events = tuple(event for event in self.events if event.target.kind != "line")
+        return replace(self, forecast=replace(self.forecast, lines=()), events=events)
 
     def unrolled(self, plan: Schedule | None = None) -> "World":
         """The same world with a start that no longer depends on its end. `plan` is for the expected system."""
@@ -141,6 +152,18 @@ class World:
             for key, x in fleets.items()
         }
         return World(self.scenario, forecast, tuple(events), {}, visits)
+
+
+def _seen_by_rules(whole: System, visits: Mapping[FleetKey, Visits]) -> dict[Address, Outturn]:
+    """What battery rules see of the fleets that plan, where their vehicles do not keep to their bookings."""
+    seen = {}
+    for m in whole.microgrids:
+        own = [visits[m.name, fleet.name] for fleet in m.fleets]
+        if m.battery_rule and any(each.surprising for each in own):
+            expected_kw = planned_on_arrival_kw([each.expected() for each in own], whole.clock.steps)
+            actual_kw = planned_on_arrival_kw([each.actual() for each in own], whole.clock.steps)
+            seen[Address("rules", m.name, "planned_fleets_kw")] = Outturn(expected_kw, actual_kw)
+    return seen
 
 
 def _unlimited(m: Microgrid, scenario: Scenario) -> Microgrid:

@@ -1,10 +1,34 @@
-"""On/off chargers and owners' waiting in the central MILP."""
+"""Stays as part of a program, one by one: as stores, with on/off chargers, and with owners who mind waiting."""
 
 import numpy as np
 
 from tieline.grid.arrays import Floats, Ints
-from tieline.grid.fleet import CHARGED_KWH, Fleet
+from tieline.grid.fleet import CHARGED_KWH, Fleet, Slots
 from tieline.market.program import Program
+
+
+def add_stores(
+    program: Program, balance: Ints, slots: Slots, bid_per_kwh: float, shortfall_price: float, step_h: float
+) -> tuple[Ints, Ints, Ints]:
+    """Returns the columns of discharge, charge and energy, one of each a slot."""
+    count, stays = len(slots.step), len(slots.initial_kwh)
+    stay = np.repeat(np.arange(stays), np.diff(slots.first))
+    discharge = program.columns(count, (slots.wear_cost_per_kwh[stay] + bid_per_kwh) * step_h, slots.discharge_kw)
+    charge = program.columns(count, -bid_per_kwh * step_h, slots.charge_kw)
+    program.put(balance[slots.step], discharge, 1)
+    program.put(balance[slots.step], charge, -1)
+    energy = program.columns(count, 0, slots.ceiling_kwh[stay], slots.floor_kwh[stay])
+    later = np.arange(count) > slots.first[stay]
+    initial_kwh = np.where(later, 0, slots.initial_kwh[stay])
+    rows = program.rows(count, initial_kwh, initial_kwh)
+    program.put(rows, energy, 1)
+    program.put(rows[later], energy[later] - 1, -1)
+    program.put(rows, charge, -slots.charge_efficiency[stay] * step_h)
+    program.put(rows, discharge, step_h / slots.discharge_efficiency[stay])
+    targets = program.rows(stays, lower=slots.target_kwh)
+    program.put(targets, energy[slots.first[1:] - 1], 1)
+    program.put(targets, program.columns(stays, shortfall_price, np.inf), 1)
+    return discharge, charge, energy
 
 
 def add_owners(program: Program, fleet: Fleet, charge: Ints, energy: Ints) -> Ints:

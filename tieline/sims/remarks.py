@@ -1,0 +1,117 @@
+"""What a reader must be told about a schedule, because its figures alone would mislead."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from tieline.grid.schedule import Dispatch, Schedule
+from tieline.grid.system import UTILITY, Microgrid, System
+from tieline.optimizers.problems.battery_rule import RuledBatteries
+from tieline.results.result import Result
+from tieline.scenario.approximations import listed
+
+TRACE_KW = 1e-5
+
+
+def amount(value: float) -> str:
+    return f"{value:,.2f}" if abs(value) >= 0.1 else f"{value:.2g}"
+
+
+def on_the_system(system: System) -> Iterator[str]:
+    """Known before any run."""
+    scarcity = system.scarcity
+    if scarcity.dearest_price > scarcity.ev_shortfall:
+        yield (
+            f"Energy costs or earns up to {scarcity.dearest_price:g} per kWh, but value_of_lost_load is "
+            f"{scarcity.lost_load:g}, so load or charging may be shed only because that pays. "
+            "Raise value_of_lost_load if that is not meant."
+        )
+    fleets = [fleet for m in system.microgrids for fleet in m.fleets]
+    on_arrival_kwh, planned_kwh = (
+        sum(fleet.under(strategy).needed_kwh.sum() for fleet in fleets) for strategy in ("uncoordinated", "smart")
+    )
+    if abs(on_arrival_kwh - planned_kwh) > 1e-6 * (on_arrival_kwh + planned_kwh):
+        yield (
+            f"The horizon cuts some stays. Inside it the vehicles need {amount(on_arrival_kwh)} kWh if they charge on "
+            f"arrival, and {amount(planned_kwh)} kWh if they plan, a difference of "
+            f"{amount(abs(on_arrival_kwh - planned_kwh))} kWh that is part of any saving between the two. "
+            "For a typical day, set `time.repeats`."
+        )
+
+
+def on_the_schedule(system: System, schedule: Schedule) -> Iterator[str]:
+    runs = [(m, schedule.microgrids[m.name]) for m in system.microgrids]
+    idle = [
+        (f"{m.name}/{name}", is_too_large) for m, dispatch in runs for name, is_too_large in _idle_units(m, dispatch)
+    ]
+    too_large = [name for name, is_too_large in idle if is_too_large]
+    too_dear = [name for name, is_too_large in idle if not is_too_large]
+    dumping_is_dear = system.scarcity.spill >= system.scarcity.lost_load
+    if too_large and dumping_is_dear:
+        yield (
+            f"Load is shed while a unit stands still whose least output is more than is needed: {listed(too_large)}. "
+            "If the rest can be dumped, set `spill_cost_per_kwh`."
+        )
+    if too_dear:
+        yield (
+            f"Load is shed while a unit stands still: {listed(too_dear)}. Either its least times bind, or running it "
+            "costs more than value_of_lost_load."
+        )
+    if dumping_is_dear and any((dispatch.spill_kw > TRACE_KW).any() for _, dispatch in runs):
+        yield "Surplus is dumped at the cost of lost load or more. If it costs less, set `spill_cost_per_kwh`."
+    if shedding := [m.name for m, dispatch in runs if _sheds_for_a_price(system, m, dispatch)]:
+        yield f"Load is shed only because the utility's price passes value_of_lost_load: {listed(shedding)}."
+    if yielding := [m.name for m, dispatch in runs if _left_its_rule(system, m, dispatch)]:
+        yield f"Batteries left their rule in some steps, to avoid shedding load or dumping surplus: {listed(yielding)}."
+
+
+def on_the_result(result: Result) -> Iterator[str]:
+    """From its figures and tables, in the user's units."""
+    trades = result.trades
+    resold_kwh = trades.energy_kwh[(trades.seller == UTILITY) & (trades.buyer == UTILITY)].sum()
+    if resold_kwh > 1e-6 * result.imported_kwh:
+        yield (
+            f"{amount(resold_kwh)} kWh are bought from the utility only to be sold back through another link, since "
+            "the selling price is above the buying price. Few tariffs allow that: check the prices, or set `export_kw`."
+        )
+    if result.costs["battery_shortfall"]:
+        penalty = amount(result.costs["battery_shortfall"])
+        yield f"{penalty} of the cost is the penalty for batteries that end below soc_final."
+    if "cost_alone" not in result.summary:
+        return
+    avoided = result.scarcity_cost_alone - result.scarcity_cost
+    if avoided > 1e-6 * (abs(result.cost_alone) + result.scarcity_cost):
+        yield (
+            f"The gain from trading rests on lost load: of the {amount(result.cost_alone - result.total_cost)} that "
+            f"the lines save, {amount(avoided)} are penalties for what would go short or be dumped without them. "
+            "So gains depend on value_of_lost_load."
+        )
+
+
+def _idle_units(m: Microgrid, dispatch: Dispatch) -> Iterator[tuple[str, bool]]:
+    """The units that are off while load is shed, and whether their least output is more than that load."""
+    for unit, on in zip(m.generators, dispatch.on, strict=True):
+        steps = ~on & unit.available & (dispatch.unserved_kw > TRACE_KW)
+        if steps.any() and unit.max_kw:
+            yield unit.name, bool((dispatch.unserved_kw[steps] < unit.min_kw).any())
+
+
+def _sheds_for_a_price(system: System, m: Microgrid, dispatch: Dispatch) -> bool:
+    utility, lost_load = system.utility, system.scarcity.lost_load
+    buy_price = utility.buy_price + system.emission_cost_per_kwh(utility.emissions_kg_per_kwh)
+    sells = (dispatch.utility_kw < -TRACE_KW) & (utility.sell_price >= lost_load)
+    could_buy = (dispatch.utility_kw < m.import_kw - TRACE_KW) & (buy_price >= lost_load)
+    return bool(((dispatch.unserved_kw > TRACE_KW) & (sells | could_buy)).any())
+
+
+def _left_its_rule(system: System, m: Microgrid, dispatch: Dispatch) -> bool:
+    if m.battery_rule is None:
+        return False
+    runs = [(fleet, fleet.by_step(kw)) for fleet, kw in zip(m.fleets, dispatch.vehicle_kw, strict=True)]
+    on_arrival_kw = sum((kw for fleet, kw in runs if fleet.strategy == "uncoordinated"), np.zeros(system.clock.steps))
+    # In a market the rule sees planned vehicles charge on arrival; in `optimize` it sees their plans.
+    views = m.battery_rule.planned_fleets_kw + on_arrival_kw, sum((kw for _, kw in runs), 0 * on_arrival_kw)
+    rule = RuledBatteries(system, m)
+    return not any(
+        np.allclose(rule.run(fleets_kw).set_kw, dispatch.battery_kw, rtol=0, atol=TRACE_KW) for fleets_kw in views
+    )

@@ -1,0 +1,103 @@
+"""Notes on keys that a scenario states and a command does not use. No key is ignored in silence."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from tieline.agents.registry import Exact
+from tieline.market.orders import truthful_bid
+from tieline.scenario.approximations import listed
+from tieline.scenario.assets import MicrogridSpec
+from tieline.scenario.fleets import FleetSpec
+from tieline.scenario.spec import Scenario
+from tieline.sims.setup import Setup
+
+
+def unused_in_the_market(setup: Setup) -> list[str]:
+    return [*_unused_anywhere(setup.scenario), *_idle_optimizers(setup)]
+
+
+def unused_centrally(setup: Setup) -> list[str]:
+    scenario = setup.scenario
+    stated = {
+        "optimizer": _is_searched(scenario, "optimizer") or any(m.optimizer for m in scenario.microgrids.values()),
+        "ev_optimizer": _is_searched(scenario, "ev_optimizer") or _has_own_ev_optimizers(setup),
+        "bidding": bool(setup.roster.strategies),
+        "behaviour": any(fleet.behaviour for fleet in _fleets(scenario).values()),
+        "settlement": scenario.settlement != "nodal",
+        "rolling": scenario.rolling is not None,
+        "reclear_after_h": "reclear_after_h" in scenario.model_fields_set,
+    }
+    why = "The central baseline has no agents: it plans every unit and vehicle itself, and settles at nodal prices"
+    return [*_unused_anywhere(scenario), *_left_out(stated, why)]
+
+
+def unused_without_a_market(setup: Setup) -> list[str]:
+    stated = {"bidding": bool(setup.roster.strategies), "settlement": setup.scenario.settlement != "nodal"}
+    return [*_unused_anywhere(setup.scenario), *_left_out(stated, "There is no market here")]
+
+
+def _left_out(stated: Mapping[str, bool], why: str) -> list[str]:
+    keys = [f"`{key}`" for key, is_stated in stated.items() if is_stated]
+    return [f"{why}, so it leaves out {', '.join(keys)}."] if keys else []
+
+
+def _unused_anywhere(scenario: Scenario) -> Iterator[str]:
+    microgrids, fleets = scenario.microgrids, _fleets(scenario)
+    units = {f"{name}/{asset}": unit for name, m in microgrids.items() for asset, unit in m.generators.items()}
+    on_arrival = {name: x for name, x in fleets.items() if (x.ev_strategy or scenario.ev_strategy) == "uncoordinated"}
+    concerned: dict[str, Sequence[str]] = {
+        "`battery_rule` has no effect without batteries": [
+            n for n, m in microgrids.items() if m.battery_rule and not m.batteries
+        ],
+        "`behaviour` has no effect on vehicles that charge on arrival": [
+            n for n, x in on_arrival.items() if x.behaviour
+        ],
+        "A fleet's `optimizer` has no effect beside its `behaviour`": [
+            n for n, x in fleets.items() if x.behaviour and x.optimizer
+        ],
+        "`cold_after_h` has no effect without `cold_start_cost`": [
+            name for name, unit in units.items() if unit.cold_after_h and unit.cold_start_cost is None
+        ],
+    }
+    yield from (f"{words}: {listed(names)}." for words, names in concerned.items() if names)
+    if scenario.value_of_critical_load and not any(m.critical for m in microgrids.values()):
+        yield "`value_of_critical_load` has no effect, since no microgrid has a `critical` share."
+    if "reclear_after_h" in scenario.model_fields_set and not scenario.is_delivered:
+        yield "`reclear_after_h` has no effect, since nothing here departs from the plan."
+    if scenario.utility and not any(m.utility_link for m in microgrids.values()):
+        yield "`utility` has no effect, since no microgrid has a `utility_link`. Add `utility_link: {}` to one."
+
+
+def _idle_optimizers(setup: Setup) -> Iterator[str]:
+    """A search that is never called deserves no credit for the result."""
+    scenario, system = setup.scenario, setup.whole
+    has_decided: dict[str, bool] = {}
+    for m in system.microgrids:
+        if not isinstance(setup.roster.of_microgrid(m.name), Exact):
+            spec: MicrogridSpec = scenario.microgrids[m.name]
+            name = (spec.optimizer or scenario.optimizer).name
+            has_choices = any(unit.fixed_on is None for unit in truthful_bid(system, m).units)
+            has_decided[name] = has_decided.get(name, False) or has_choices
+    for name in (name for name, decided in has_decided.items() if not decided):
+        yield (
+            f"The optimizer `{name}` had nothing to decide, and was not called: in the market it only turns units on "
+            "and off, and here none has that choice. To compare optimizers, use `tieline bench`."
+        )
+    fleets = [(scenario.microgrids[m.name].fleets[x.name], x) for m in system.microgrids for x in m.fleets]
+    asked = {(spec.optimizer or scenario.ev_optimizer).name for spec, _ in fleets} or {scenario.ev_optimizer.name}
+    planning = [
+        spec for spec, fleet in fleets if len(fleet.stays) and fleet.strategy != "uncoordinated" and not spec.behaviour
+    ]
+    for name in sorted(asked - {(spec.optimizer or scenario.ev_optimizer).name for spec in planning} - {"exact"}):
+        yield f"The vehicles' optimizer `{name}` had nothing to decide, and was not called: no vehicle plans with it."
+
+
+def _is_searched(scenario: Scenario, key: str) -> bool:
+    return key in scenario.model_fields_set and getattr(scenario, key).name != "exact"
+
+
+def _has_own_ev_optimizers(setup: Setup) -> bool:
+    return bool(setup.roster.named) or any(fleet.optimizer for fleet in _fleets(setup.scenario).values())
+
+
+def _fleets(scenario: Scenario) -> dict[str, FleetSpec]:
+    return {f"{name}/{asset}": fleet for name, m in scenario.microgrids.items() for asset, fleet in m.fleets.items()}
