@@ -8,7 +8,7 @@ import pytest
 
 from tests.data.reading import DAY, built, lines, load, load_and_notes, tidy, times, write
 from tieline.data import limits, reading
-from tieline.data.units import unit_in
+from tieline.data.unit_words import unit_in
 from tieline.errors import InputError
 
 TIDY = tidy(times(), DAY)

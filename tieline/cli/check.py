@@ -4,8 +4,10 @@ from tieline.cli import options
 
 
 def command(scenario: options.Scenario, plugin: options.Plugins = None) -> None:
-    """Validate a scenario and its files without running it."""
+    """Validate a scenario and its files without running it, and show how each file was read."""
     from tieline.cli import terminal
+    from tieline.report import inputs
+    from tieline.results.input_table import inputs_table
     from tieline.sims.setup import check_runnable, set_up
 
     options.load_plugins(plugin)
@@ -21,5 +23,8 @@ def command(scenario: options.Scenario, plugin: options.Plugins = None) -> None:
     }
     listed = ", ".join(f"{count:,} {noun}{'s' * (count != 1)}" for noun, count in counts.items())
     terminal.say(f"{setup.scenario.name} is valid: {listed} of {clock.step_minutes:g} minutes from {clock.label(0)}.")
+    if setup.readings:
+        for line in inputs.in_lines(inputs_table(setup.readings)):
+            terminal.say(line)
     for note in setup.notes:
         terminal.say(f"- {note}")

@@ -6,12 +6,18 @@ import typer
 
 
 def command(
-    file: Annotated[str, typer.Argument(help="A series, a weather file or a charging log.", show_default=False)],
+    file: Annotated[
+        str,
+        typer.Argument(
+            help="A series, a weather file, a charging log or a table of its statistics.", show_default=False
+        ),
+    ],
     column: Annotated[str | None, typer.Option(help="Describe this column only.")] = None,
     timezone: Annotated[str | None, typer.Option(help="The clock of the file's stamps.")] = None,
     date_order: Annotated[str | None, typer.Option(help="dmy, mdy or ymd, where the dates leave it open.")] = None,
     decimal: Annotated[str | None, typer.Option(help="The decimal mark, where the numbers leave it open.")] = None,
     sheet: Annotated[str | None, typer.Option(help="The sheet of a workbook.")] = None,
+    block: Annotated[int | None, typer.Option(help="Which of several tables below one another, from 1.")] = None,
     encoding: Annotated[str | None, typer.Option(help="The text encoding, such as cp1252.")] = None,
     where: Annotated[list[str] | None, typer.Option(help="COLUMN=VALUE: keep only these rows.")] = None,
     columns: Annotated[list[str] | None, typer.Option(help="OURS=THEIRS: a charging log's name for a column.")] = None,
@@ -27,6 +33,7 @@ def command(
         "date_order": date_order,
         "decimal": decimal,
         "sheet": sheet,
+        "block": block,
         "encoding": encoding,
         "where": _pairs(where, "--where"),
         "columns": _pairs(columns, "--columns"),

@@ -1,12 +1,14 @@
 """Which column of a table holds a quantity, and in which unit."""
 
 import re
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
 
+from tieline.data.facts import facts_of
 from tieline.data.numbers import numbers
-from tieline.data.publishers import facts_of
+from tieline.data.remarks import Clue
 from tieline.data.table import Table
 from tieline.data.text import listed, shown
 from tieline.data.time_columns import date_columns
@@ -26,7 +28,7 @@ _QUANTITY_OF = {"energy": "power", "irradiation": "irradiance"}  # amounts per r
 _WORDS = {
     "other": r"^(id|index|idx|no|nr|row|step|int|unnamed \d+|year|month|day|hour|minute|weekday|period|t|time)$"
     r"|\b(id|ptid|flag|quality|status|source|uncert|code|direction|humidity|pressure|voltage|sequence|version|mpan|mprn|prm|ean)\b"
-    r"|\b(number|serial|duration)\b",
+    r"|\b(number|serial|duration|nmi|offset)\b|^(lat|lon|latitude|longitude|interval|field \d+)$",
     "price": r"price|preis|prix|precio|prezzo|prijs|pris\b|\b(tariff?|lmp|lbmp|rrp)\b",
     "emission": r"co2|carbon|emission|intensity",
     "speed": r"wind ?speed|^wspd|^ws\d|windgeschw",
@@ -38,18 +40,46 @@ _WORDS = {
 
 
 def unit_of(table: Table, name: str) -> Unit | None:
-    """What the file states: in the cells, the header or a legend."""
-    marked = any(re.search(r"[^-+\d.,eE ]", cell) for cell in table.sample(name, 5))
-    in_cells = numbers(table, name, ".").unit if marked else None
+    clues = unit_clues(table, name)
+    return clues[0].value if clues else None
+
+
+def unit_clues(table: Table, name: str, wanted: Quantity | None = None) -> list[Clue[Unit]]:
+    """All that the file says of a column's unit. What is said of the column comes before what is said of the file."""
     facts = facts_of(table)
-    stated = facts.units.get(name)
-    if not stated and facts.common_unit and _by_name(table, name) in (None, quantity_of_unit(facts.common_unit)):
-        stated = facts.common_unit
-    return stated if stated and (not in_cells or in_cells.dimension == "money") else in_cells
+    own = list(facts.units[name])
+    marked = any(re.search(r"[^-+\d.,eE ]", cell) for cell in table.sample(name, 5))
+    if marked and (in_cells := numbers(table, name, ".").unit):
+        own.insert(len(own) if in_cells.dimension == "money" else 0, Clue(in_cells, "its cells"))
+    by_name = _by_name(table, name)
+    common = [clue for clue in facts.common_units if _may_be_in(table, by_name, clue.value)]
+    if not own:
+        return sorted(common, key=lambda clue: quantity_of_unit(clue.value) != wanted)
+    if own[0].value.dimension == "money" and by_name == "price":
+        return common + own
+    # A title that fits another column's own unit speaks of that column.
+    others = [clues[0].value for other, clues in facts.units.items() if clues and table.kind(other) == "number"]
+    return own + [clue for clue in common if clue.sure and not any(map(clue.value.converts_like, others))]
+
+
+def _may_be_in(table: Table, by_name: str | None, unit: Unit) -> bool:
+    """Whether a unit stated for the whole file can be a column's. Weather files hold too many quantities to guess."""
+    quantity = quantity_of_unit(unit)
+    is_only_column = sum(_by_name(table, name) != "other" for name in table.of_kind("number")[:50]) == 1
+    if by_name in (None, "money") and is_only_column:
+        return True
+    if by_name is None:
+        return quantity in ("power", "price", "emission")
+    return by_name == quantity
 
 
 def _by_name(table: Table, name: str) -> str | None:
-    return next((quantity for quantity, words in _WORDS.items() if re.search(words, table.words[name])), None)
+    return _quantity_in(table.words[name])
+
+
+@lru_cache(maxsize=4096)
+def _quantity_in(name: str) -> str | None:
+    return next((quantity for quantity, words in _WORDS.items() if re.search(words, name)), None)
 
 
 def quantity_of_unit(unit: Unit) -> str:

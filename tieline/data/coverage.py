@@ -6,14 +6,16 @@ from datetime import tzinfo
 import numpy as np
 
 from tieline.data.dates import DAY_S
+from tieline.data.interleaved import choice_cure, series_choices, wider_choice, written
 from tieline.data.profile import Profile
-from tieline.data.table import Table
+from tieline.data.table import Table, is_missing
 from tieline.data.text import shown
 from tieline.data.timeline import Timeline
 from tieline.data.zones import label, moment_at, offset_at, standard
+from tieline.errors import InputError
 from tieline.grid.arrays import Floats, Ints
 
-_FILL = "Correct the file, or add `fill: linear`, `fill: previous` or `fill: zero`."
+_FILL = "Correct the file, or add `fill: linear` or `fill: previous` to estimate it, or `fill: zero` if it was nothing."
 
 
 def gaps_of(start_s: Floats, end_s: Floats, begin_s: float, until_s: float) -> tuple[Floats, Floats]:
@@ -22,6 +24,12 @@ def gaps_of(start_s: Floats, end_s: Floats, begin_s: float, until_s: float) -> t
     opens_s, closes_s = np.maximum(opens_s, begin_s), np.minimum(closes_s, until_s)
     wide = closes_s > opens_s + 1e-3
     return opens_s[wide], closes_s[wide]
+
+
+def may_be_clock_change(begin_s: float, end_s: float) -> bool:
+    """Whether a span of the wall clock lies in an hour of a Sunday night in spring or autumn."""
+    night = moment_at(begin_s, None)
+    return night.month in (3, 4, 9, 10, 11) and night.weekday() == 6 and night.hour <= 3 and end_s - begin_s <= 3600
 
 
 @dataclass(frozen=True)
@@ -33,6 +41,7 @@ class Coverage:
     zone: tzinfo | None
     begin_s: float
     until_s: float
+    is_running_total: bool = False
 
     def profile(self, fill: str | None, notes: list[str]) -> Profile:
         self._check_span()
@@ -71,7 +80,33 @@ class Coverage:
         elif first_s - self.begin_s == line.step_s and not line.marks_end:
             cure += " If its stamps mark the ends of intervals, add `stamps: end`."
         index = int(line.row[0 if first_s > self.begin_s else -1]) if len(line.row) else None
+        if max(first_s - self.begin_s, self.until_s - last_s) <= line.step_s:
+            self._blame_odd_row(index)
+        if self.table.has_next_block:
+            cure += f" Also, {self.table.notes[-1]}."
+        cure = self._cure_for_where() or cure
         raise self.table.error(problem, cure, index)
+
+    def _blame_odd_row(self, index: int | None) -> None:
+        """What is missing beside a row that was left out is most likely that row."""
+        for number in [] if index is None else self.table.rows[index] + np.array([0, -1, 1]):
+            if fault := self.timeline.odd_rows.get(int(number)):
+                raise InputError(fault.problem, fault.cure, fault.file, fault.place)
+
+    def _cure_for_where(self) -> str | None:
+        """Filling would put guesses in place of values that the file has."""
+        wider = wider_choice(self.table, self.timeline)
+        if wider is None:
+            return None
+        return f"`where` keeps one of several registers that take turns. {written(wider)} reads them together."
+
+    def _cure_for_empty_cell(self, index: int) -> str:
+        """A meter may write its day's use in one column and its night's in another."""
+        lacking = is_missing(self.table.columns[self.column])
+        for name in self.table.of_kind("number")[:50]:
+            if lacking[index] and (is_missing(self.table.columns[name]) != lacking).all():
+                return f"{shown(name)} has a value just where this column has none. Add up the two in the file."
+        return _FILL
 
     def _without_repeats(self, rows: Ints, notes: list[str]) -> Ints:
         line = self.timeline
@@ -86,8 +121,9 @@ class Coverage:
             raise self.table.error(problem, cure, int(line.row[rows[inside[0]]]))
         if (line.skipped[rows[again]] | line.skipped[rows[again - 1]]).any():
             notes.append(
-                f"it has rows for an hour that the clocks of {line.zone} skip, so it may keep standard time all year. "
-                f"If so, add `timezone: {standard(line.zone)}`"
+                f"it has rows for an hour that the clocks of {line.zone} skip, so it may be on another clock. "
+                f"If it keeps standard time all year, add `timezone: {standard(line.zone)}`; if it is from another "
+                "place, give that place's zone"
             )
         elif len(inside):
             first = self.table.place(line.row[rows[inside[0]]])
@@ -95,9 +131,7 @@ class Coverage:
         return np.delete(rows, again)
 
     def _may_be_clock_change(self, begin_s: float, end_s: float) -> bool:
-        night = moment_at(begin_s, None)
-        season = night.month in (3, 4, 9, 10, 11) and night.weekday() == 6
-        return self.zone is None and season and night.hour <= 3 and end_s - begin_s <= 3600
+        return self.zone is None and may_be_clock_change(begin_s, end_s)
 
     def _repeat_error(self, first: int, second: int, throughout: bool) -> Exception:
         line, table = self.timeline, self.table
@@ -108,15 +142,19 @@ class Coverage:
         apart = [x for x in table.columns if x != self.column and table.cell(x, one) != table.cell(x, other)]
         apart = [name for name in apart if name not in line.columns and len(set(table.sample(name))) < 20]
         apart.sort(key=lambda name: table.kind(name) != "text")
-        if line.skipped[first] or line.skipped[second]:
+        if choices := series_choices(table, line):
+            cure = choice_cure(choices)
+        elif line.skipped[first] or line.skipped[second]:
             problem = f"the file has a row for an hour that the clocks of {line.zone} skip"
             cure = f"If it keeps standard time all year, add `timezone: {standard(line.zone)}`. Else remove the row."
             other = one if line.skipped[first] else other
         elif line.recurs == "year" and throughout:
             cure = "A typical year has each date once. Choose a date of the file with `start` instead."
+        elif self._may_be_clock_change(line.start_s[first], line.end_s[first]):
+            cure = "If the clocks go back then, add time.timezone. Otherwise remove the duplicate."
         elif apart and (throughout or table.kind(apart[0]) == "text"):
-            choice = f"{shown(apart[0])}: {shown(table.cell(apart[0], one))}"
-            cure = f"If the file holds several series, choose one: `where: {{{choice}}}`."
+            choice = written({**table.conditions, apart[0]: table.cell(apart[0], one)})
+            cure = f"If the file holds several series, choose one: {choice}. Otherwise remove the duplicate."
         elif line.zone is None and not throughout:
             cure = "If the clocks go back then, add time.timezone. Otherwise remove the duplicate."
         else:
@@ -128,11 +166,16 @@ class Coverage:
         more = f"; the horizon has {len(opens_s):,} gaps in all" if len(opens_s) > 1 else ""
         at = min(int(np.searchsorted(line.end_s, begin_s + 1e-3)), len(line.row) - 1)
         index = int(line.row[at])
+        if cure := self._cure_for_where():
+            return self.table.error(f"no row that `where` keeps covers {label(begin_s, self.zone)}{more}", cure, index)
         if line.start_s[at] <= begin_s + 1e-3:
             cell = self.table.cell(self.column, index)
             found = f"{shown(cell)} is not a usable number" if cell else "the cell is empty"
+            if self.is_running_total:
+                found = f"the running total falls after {shown(cell)}"
             problem = f"{found}, so the value for {label(begin_s, self.zone)} is missing{more}"
-            return self.table.error(problem, _FILL, index, self.column)
+            return self.table.error(problem, self._cure_for_empty_cell(index), index, self.column)
+        self._blame_odd_row(index)
         problem = (
             f"the file has a gap before this row: {label(begin_s, self.zone)} to {label(end_s, self.zone)} is missing"
         )

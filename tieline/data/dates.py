@@ -2,13 +2,14 @@
 
 import re
 from datetime import date
+from functools import lru_cache
 from typing import NamedTuple
 
 from tieline.data.zones import offset_seconds
 
 DAY_S = 86_400
 RANGE_MARK = r"\s+(?:-|–|to|bis)\s+"
-CLOCK_RANGE = re.compile(r"(\d\d?(?::\d\d){1,2}|\d\d)\s*(?:-|–|to|bis)\s*(\d\d?(?::\d\d){1,2}|\d\d)")
+CLOCK_RANGE = re.compile(r"(\d\d?(?::\d\d){0,2})\s*(?:-|–|to|bis)\s*(\d\d?(?::\d\d){0,2})")
 
 _MONTH_NAMES = [
     "jan ene gen",
@@ -37,6 +38,8 @@ _HEAD = re.compile(
     re.IGNORECASE,
 )
 _HALF = r"\s*(?:(?P<half>[ap])\.?m\.?)?\s*(?:Uhr)?\s*(?P<zone>.*)"
+# Marks of a doubled hour, whose halves the order of the rows tells apart, and names that several zones share.
+_NO_OFFSET = re.compile(r"[(\[]?(|\*+|[AB]|DST|ST|STD|LT|LST|CST|IST|AST)[)\]]?", re.IGNORECASE)
 _TAIL = re.compile(r"(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:[.,]\d+)?))?" + _HALF, re.IGNORECASE)
 _WITHOUT_COLON = re.compile(r"(?P<hour>\d\d?)(?:[.h]?(?P<minute>[0-5]\d)(?:\.?(?P<second>[0-5]\d))?)?" + _HALF, re.I)
 
@@ -58,7 +61,8 @@ class Head(NamedTuple):
 
 
 def _tail_of(found: re.Match[str] | None) -> Tail | None:
-    offset_s = offset_seconds(found["zone"]) if found and found["zone"] else float("nan")
+    has_offset = found and not _NO_OFFSET.fullmatch(found["zone"])
+    offset_s = offset_seconds(found["zone"]) if found and has_offset else float("nan")
     if not found or offset_s is None:
         return None
     seconds = 60 * int(found["minute"] or 0) + float((found["second"] or "0").replace(",", "."))
@@ -96,12 +100,22 @@ def _readings(found: re.Match[str]) -> dict[str, tuple[int, int, int]]:
     return {"dmy": (c, b, a), "mdy": (c, a, b)} | ({"ymd": (a, b, c)} if len(found["c"]) == 2 else {})
 
 
+@lru_cache(maxsize=64)
+def _days(stamp: str) -> dict[str, int]:
+    """The hours of a day follow one another, so their date is worked out once."""
+    found = _HEAD.fullmatch(stamp)
+    readings = _readings(found) if found else {}
+    return {order: day for order, parts in readings.items() if (day := day_number(*parts)) is not None}
+
+
 def parse_head(text: str) -> Head | None:
     if not (found := _HEAD.fullmatch(text)):
         return None
-    days = {order: day for order, parts in _readings(found).items() if (day := day_number(*parts)) is not None}
-    if not found["time"] or (found["time"].isdecimal() and len(found["time"]) <= 2):
-        return Head(days, int(found["time"]) if found["time"] else None, None)
+    days = _days(text[: found.start("time")] + "0" if found["time"] else text)
+    if not found["time"]:
+        return Head(days, None, None)
+    if (hour := found["time"].rstrip("AB")).isdecimal() and len(hour) <= 2:
+        return Head(days, int(hour), None)
     time = _WITHOUT_COLON.fullmatch(found["time"])
     return Head(days, int(time["hour"]), tail) if time and (tail := _tail_of(time)) else None
 
@@ -114,7 +128,7 @@ def is_stamp(text: str) -> bool:
 
 def clock_seconds(text: str) -> float | None:
     """Seconds of a time of day or a duration, such as `17:30`, `5:30 PM` or `26:15:00`."""
-    hour, colon, rest = text.partition(":")
+    hour, colon, rest = re.sub(r"(?<=\d)[AB]:", ":", text).partition(":")
     if not colon and (bare := re.fullmatch(r"(\d\d?)\s*([ap]m)", text, re.IGNORECASE)):
         hour, rest = bare[1], "00" + bare[2]
     if not (hour.isdecimal() and len(hour) <= 4 and (tail := _tail_of(_TAIL.fullmatch(rest)))):

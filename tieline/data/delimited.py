@@ -11,8 +11,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from tieline.data.cells import kind_of
-from tieline.data.layout import Grid
 from tieline.data.limits import MAX_CELLS, MAX_ROWS
+from tieline.data.rows import Grid
 from tieline.data.table import flags
 from tieline.data.text import too_large
 from tieline.errors import InputError

@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from tieline.data.cells import kind_of
 from tieline.data.workbooks import as_text
-from tieline.data.zones import zone_in
+from tieline.data.zone_words import zone_in
 
 
 class IndexStamps(NamedTuple):

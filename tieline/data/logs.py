@@ -7,22 +7,25 @@ from datetime import tzinfo
 from difflib import get_close_matches
 
 import numpy as np
+import pyarrow.compute as pc
 
 from tieline.data.columns import unit_of
 from tieline.data.dates import DAY_S
+from tieline.data.facts import facts_of
 from tieline.data.numbers import numbers
-from tieline.data.publishers import facts_of
 from tieline.data.stamps import (
     Stamps,
     certain,
     clock_column,
     clock_offsets_s,
+    is_placeholder,
     order_error,
     parse_stamps,
     possible_orders,
 )
-from tieline.data.table import Table, is_missing
+from tieline.data.table import Table, flags, is_missing
 from tieline.data.text import listed, shown, squashed
+from tieline.data.time_clues import row_offsets_s
 from tieline.data.time_columns import END, START, TIME, date_columns, find_time
 from tieline.data.zones import utc_offsets_s
 from tieline.grid.arrays import Flags, Floats
@@ -59,6 +62,8 @@ _TIME_WORDS = {
 _ANY_TIME = "|".join([TIME, *_TIME_WORDS["arrival"], *_TIME_WORDS["departure"]])
 _NOT_DELIVERED = r"request|capacity|battery|cost|price|fee|\bper\b|meter|saving|discharg"
 
+_NEVER = r"^(0000-00-00|0001-01-01|9999-12-31)"  # what databases write for no date
+
 Columns = dict[str, tuple[str, ...]]
 
 
@@ -91,7 +96,8 @@ def is_log(table: Table) -> bool:
     if table.matching(r"energ|wh\b") and _lengths_vary(table):
         return True
     named = table.matching(r"session|vehicle|transaction|\b(charg\w*|station|evse|ev|user)\b")
-    return bool(named and table.matching(START, timed) and table.matching(END + "|duration"))
+    begins, ends = (_TIME_WORDS[end][1] for end in ("arrival", "departure"))
+    return bool(named and table.matching(begins, timed) and table.matching(ends + "|duration"))
 
 
 def _lengths_vary(table: Table) -> bool:
@@ -122,10 +128,17 @@ def _one(table: Table, names: list[str], ours: str) -> str:
 
 def _energy_column(table: Table) -> str | None:
     def is_energy(name: str) -> bool:
-        unit = unit_of(table, name)
-        return unit.dimension == "energy" if unit else bool(re.search(r"energ[yi]", table.words[name]))
+        if own := facts_of(table).units[name]:
+            return own[0].value.dimension == "energy"
+        return bool(re.search(r"energ[yi]", table.words[name]))
 
-    names = [x for x in table.of_kind("number") if is_energy(x) and not re.search(_NOT_DELIVERED, table.words[x])]
+    def is_in_energy(name: str) -> bool:
+        unit = unit_of(table, name)
+        return unit is not None and unit.dimension == "energy"
+
+    # A unit that a title gives for the whole file counts only where no column speaks for itself.
+    numeric = [name for name in table.of_kind("number") if not re.search(_NOT_DELIVERED, table.words[name])]
+    names = list(filter(is_energy, numeric)) or list(filter(is_in_energy, numeric))
     return _one(table, table.matching("deliver", names) or names, "energy_kwh") if names else None
 
 
@@ -177,10 +190,6 @@ class Moments:
     def text(self, table: Table, index: int) -> str:
         return " ".join(table.cell(name, index) for name in self.names).strip()
 
-    def zone(self, table: Table) -> tzinfo | None:
-        facts = facts_of(table)
-        return next((facts.zones[name] for name in self.names if name in facts.zones), facts.zone)
-
     def in_utc(self, zone: tzinfo | None, after_s: Floats | None = None) -> Floats:
         """Of a doubled hour it is the first, unless that lies before `after_s`."""
         first_s, second_s = utc_offsets_s(self.wall_s, zone)
@@ -189,16 +198,25 @@ class Moments:
         return self.wall_s - np.where(np.isnan(self.offset_s), first_s, self.offset_s)
 
 
-def read_times(table: Table, columns: Columns, date_order: str | None) -> dict[str, Moments]:
-    """The arrivals and, unless the log gives durations, the departures."""
+def read_times(table: Table, columns: Columns, date_order: str | None, has_zone: bool) -> dict[str, Moments]:
+    """The arrivals and, unless the log gives durations, the departures. `has_zone`: the user has named their clock."""
     ends = {end: _stamps(table, columns[end]) for end in _TIME_WORDS if end in columns}
     orders = possible_orders(table, list(ends.values()), date_order)
     if len(orders) > 1:
         raise order_error(table, list(ends.values()), orders)
-    return {
-        end: Moments(columns[end], x.readings[orders[0]], x.offset_s, x.missing, table.kind(columns[end][0]) != "clock")
-        for end, x in ends.items()
-    }
+    times = {}
+    for end, stamps in ends.items():
+        names = columns[end]
+        dated = table.kind(names[0]) != "clock"
+        unset = is_placeholder(stamps.readings[orders[0]]) | flags(
+            pc.match_substring_regex(table.columns[names[0]], _NEVER)
+        )
+        offset_s = stamps.offset_s
+        if not has_zone and (beside_s := row_offsets_s(table, names[0])) is not None:
+            offset_s = np.where(np.isnan(offset_s), beside_s, offset_s)
+        wall_s = np.where(unset, np.nan, stamps.readings[orders[0]])
+        times[end] = Moments(names, wall_s, offset_s, stamps.missing | unset, dated)
+    return times
 
 
 def _stamps(table: Table, names: tuple[str, ...]) -> Stamps:

@@ -8,10 +8,12 @@ import zipfile
 import zlib
 from collections.abc import Hashable
 from pathlib import Path
+from typing import NamedTuple
 
 from tieline.data.delimited import SEPARATORS, split
 from tieline.data.layout import find_table
 from tieline.data.limits import CACHE_BYTES, MAX_FILE_BYTES
+from tieline.data.nem12 import from_nem12, is_nem12
 from tieline.data.publishers import with_epw_header
 from tieline.data.records import from_json
 from tieline.data.table import Table
@@ -24,15 +26,24 @@ _tables: dict[Hashable, tuple[Table, int]] = {}  # with their sizes; the last us
 _lock = threading.Lock()
 
 
-def read_table(path: Path, encoding: str | None = None, sheet: str | None = None, decimal: str | None = None) -> Table:
+class Format(NamedTuple):
+    """What a user says of a file, where it is needed to find the table."""
+
+    encoding: str | None = None
+    sheet: str | None = None
+    decimal: str | None = None
+    block: int = 1
+
+
+def read_table(path: Path, stated: Format) -> Table:
     try:
         status = path.stat()
     except (OSError, ValueError):
-        return _read(path, encoding, sheet, decimal)
-    key = (path.resolve(), status.st_size, status.st_mtime_ns, status.st_ctime_ns, encoding, sheet, decimal)
+        return _read(path, stated)
+    key = (path.resolve(), status.st_size, status.st_mtime_ns, status.st_ctime_ns, stated)
     with _lock:
         if key not in _tables:
-            table = _read(path, encoding, sheet, decimal)
+            table = _read(path, stated)
             _tables[key] = table, 50_000 + 4 * sum(cells.nbytes for cells in table.columns.values())
             while len(_tables) > 1 and sum(size for _, size in _tables.values()) > CACHE_BYTES:
                 del _tables[next(iter(_tables))]
@@ -40,17 +51,25 @@ def read_table(path: Path, encoding: str | None = None, sheet: str | None = None
         return _tables[key][0]
 
 
-def _read(path: Path, encoding: str | None, sheet: str | None, decimal: str | None) -> Table:
+def _read(path: Path, stated: Format) -> Table:
     data = _unpacked(read_bytes(path, MAX_FILE_BYTES), path)
     if data.startswith(b"PAR1"):
-        return from_parquet(data, path)
+        return _only_block(from_parquet(data, path), stated)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        return unfolded(from_workbook(data, path, sheet))
-    text, encoding = decode(data, path, encoding)
+        return unfolded(from_workbook(data, path, stated.sheet, stated.block))
+    text, encoding = decode(data, path, stated.encoding)
     if (path.suffix.lower() == ".json" and text.strip()) or re.match(r'\s*(\{\s*["}]|\[\s*[-\d\[{\]"])', text):
-        return from_json(text, path)
-    grid, separator = split(with_epw_header(text), path, decimal)
-    return unfolded(find_table(grid, path, f"text in {encoding}, {SEPARATORS[separator]}", separator))
+        return _only_block(from_json(text, path), stated)
+    grid, separator = split(with_epw_header(text), path, stated.decimal)
+    if is_nem12(text):
+        return _only_block(from_nem12(grid, path), stated)
+    return unfolded(find_table(grid, path, f"text in {encoding}, {SEPARATORS[separator]}", separator, stated.block))
+
+
+def _only_block(table: Table, stated: Format) -> Table:
+    if stated.block > 1:
+        raise table.error(f"a {table.layout} file has no blocks", "Remove `block`. `where` keeps some of its rows.")
+    return table
 
 
 def _unpacked(data: bytes, path: Path) -> bytes:

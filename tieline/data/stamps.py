@@ -12,6 +12,8 @@ import pyarrow.compute as pc
 from tieline.data.dates import DAY_S, Head, Tail, clock_seconds, parse_head, parse_tail
 from tieline.data.table import Table, flags, is_missing, plain
 from tieline.data.text import shown
+from tieline.data.zones import with_central_time_placed
+from tieline.errors import InputError
 from tieline.grid.arrays import Flags, Floats, Ints
 
 ORDERS = ("dmy", "mdy", "ymd")
@@ -66,7 +68,8 @@ def parse_stamps(cells: pa.Array, column: str) -> Stamps:
         return _from_numbers(pc.if_else(numeric, pc.replace_substring(cells, ",", "."), "nan"), column, missing)
     before, after = halves(cells, ":")
     heads, head_of = _distinct(before, lambda text: parse_head(text) or Head({}, None, None))
-    tails, tail_of = _distinct(after, lambda text: (parse_tail(text) or Tail(np.nan)) if text else Tail())
+    texts, tail_of = _distinct(after, str)
+    tails = [(parse_tail(text) or Tail(np.nan)) if text else Tail() for text in with_central_time_placed(texts)]
     tail = np.array(tails, dtype=float).reshape(-1, 3)[tail_of]
     if any(head.tail for head in heads):
         own = np.array([head.tail or Tail(np.nan) for head in heads], dtype=float)[head_of]
@@ -116,6 +119,29 @@ def _from_numbers(cells: pa.Array, column: str, missing: Flags) -> Stamps:
     return certain(column, _in_range(unix_s), missing, offset_s=0)
 
 
+def with_days_closed(stamps: Stamps) -> Stamps:
+    """A day's last row may have that day's date and the time 00:00, which then means 24:00."""
+    readings = {}
+    for order, wall_s in stamps.readings.items():
+        if len(wall_s) < 3 or wall_s[0] % DAY_S == 0:
+            return stamps
+        at = np.flatnonzero(wall_s % DAY_S == 0)
+        since_last_s = wall_s[at] + DAY_S - wall_s[at - 1]
+        goes_on = np.append(wall_s, np.inf)[at + 1] > wall_s[at] + DAY_S
+        readings[order] = wall_s.copy()
+        readings[order][at[(since_last_s > 0) & (since_last_s <= 3600) & goes_on]] += DAY_S
+    moved = any((readings[order] > wall_s).any() for order, wall_s in stamps.readings.items())
+    return replace(stamps, readings=readings, has_hour_24=True) if moved else stamps
+
+
+def is_placeholder(wall_s: Floats) -> Flags:
+    """Dates that a logger or a spreadsheet writes for none, among dates of our own time."""
+    on_day_zero = np.abs(wall_s) <= DAY_S
+    early = on_day_zero | (wall_s < (3 - _SERIAL_OF_1970) * DAY_S)
+    is_of_1970 = ((wall_s > DAY_S) & (wall_s < 31 * DAY_S)).any()  # a typical year may take its January from then
+    return early & (wall_s > 365 * DAY_S).any() & ~is_of_1970
+
+
 def _in_range(wall_s: Floats) -> Floats:
     return np.where(np.abs(wall_s) < 8e9, wall_s, np.nan)
 
@@ -153,10 +179,12 @@ def order_error(table: Table, columns: Sequence[Stamps], orders: Sequence[str]) 
     return table.error(problem, cure, index, stamps.column)
 
 
-def unreadable_error(table: Table, stamps: Stamps, index: int, beside: str | None = None) -> Exception:
+def unreadable_error(table: Table, stamps: Stamps, index: int, beside: str | None = None) -> InputError:
     text = " ".join(table.cell(name, index) for name in (stamps.column, beside) if name)
     other_order = any(not np.isnan(wall_s[index]) for wall_s in stamps.readings.values())
     problem = f"{shown(text)} is not a date and time" if text.strip() else "the time is missing"
-    if other_order:
+    if is_placeholder(stamps.readings["dmy"])[index]:
+        problem = f"{shown(text)} stands for a time that is missing"
+    elif other_order:
         problem += " in the order of day and month that the other rows or `date_order` give"
     return table.error(problem, "Write it as 2024-05-14 17:00, or remove the row.", index, stamps.column)

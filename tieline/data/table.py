@@ -19,6 +19,7 @@ from tieline.errors import InputError
 from tieline.grid.arrays import Flags, Ints
 
 T = TypeVar("T")
+_LONGEST_MISSING = max(len(word.encode()) for word in MISSING)
 
 
 def flags(mask: pa.Array) -> Flags:
@@ -26,12 +27,19 @@ def flags(mask: pa.Array) -> Flags:
 
 
 def is_missing(cells: pa.Array) -> Flags:
-    return flags(pc.is_in(pc.ascii_lower(cells), pa.array(sorted(MISSING))))
+    missing = pc.binary_length(cells).fill_null(0).to_numpy() <= _LONGEST_MISSING  # only those need a closer look
+    missing[missing] = flags(pc.is_in(pc.ascii_lower(cells.filter(missing)), pa.array(sorted(MISSING))))
+    return missing
 
 
 def plain(cells: pa.Array) -> pa.Array:
     """Full-width digits and no-break spaces as their ASCII equals."""
     return cells if flags(pc.string_is_ascii(cells)).all() else pc.utf8_normalize(cells, "NFKC")
+
+
+def are_few(odd_rows: int, rows: int) -> bool:
+    """More than a few odd rows mean that the file is misunderstood, not flawed."""
+    return odd_rows <= max(3, rows / 100) and odd_rows < rows / 3
 
 
 def distinct_names(names: Iterable[str]) -> list[str]:
@@ -56,6 +64,10 @@ class Table:
     notes: tuple[str, ...] = ()
     value_column: str | None = None  # where the layout itself singles one out
     whole: "Table | None" = None  # the table that these rows were taken from
+    conditions: Mapping[str, str] = field(default_factory=dict)  # the `where` that took them
+    folded: "Table | None" = None  # the table as the file has it, if times ran across its columns
+    odd_rows: Mapping[int, InputError] = field(default_factory=dict)  # left out, by their numbers in the file
+    has_next_block: bool = False
     _memos: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
 
     def __len__(self) -> int:
@@ -118,8 +130,8 @@ class Table:
         }
 
     def find(self, wanted: str, key: str = "column") -> str:
-        """The column that a user means: by its name, its name without the unit, or words that only it has."""
-        if wanted in self.columns and f"{wanted} #2" not in self.columns:
+        """The column that a user means: by its name with or without the unit, words that only it has, or its place."""
+        if wanted in self.columns:
             return wanted
         letters, words = squashed(wanted), folded(wanted)
         tests: list[Callable[[str], bool]] = [
@@ -133,6 +145,8 @@ class Table:
             if found:
                 problem = f"{shown(wanted)} fits several columns: {listed(found)}"
                 raise self.error(problem, f"Give the whole name as `{key}`, or rename one in the file.")
+        if (place := re.fullmatch(r"column ([1-9]\d{0,5})", words)) and int(place[1]) <= len(self.columns):
+            return list(self.columns)[int(place[1]) - 1]
         near = get_close_matches(wanted, self.columns, n=1)
         cure = f"Did you mean {shown(near[0])}? " if near else ""
         raise self.error(f"there is no column {shown(wanted)}", f"{cure}Set `{key}` to one of {listed(self.columns)}.")
@@ -158,4 +172,4 @@ class Table:
             kept &= flags(pc.is_in(cells, pa.array(equal if numeric else alike, pa.string())))
             if not kept.any():
                 raise self.error(f"no row has {shown(value)}", f"Set `where` to one of {listed(present)}.", None, name)
-        return self.take(np.flatnonzero(kept))
+        return replace(self.take(np.flatnonzero(kept)), conditions={**self.conditions, **conditions})

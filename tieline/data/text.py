@@ -17,13 +17,22 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "gb18030", "cp932", "cp949", "big5"]
+# The bytes of the letters and signs in everyday use. Text in one code page is mostly rare characters in another.
+_EVERYDAY = {
+    "cp1251": rb"[\xa8\xc0-\xdf]?[\xb3\xb8\xba\xbf\xe0-\xff]+|[\xc0-\xdf]+(?![\x80-\xff])|[\x96\xab\xb0\xb7\xb9\xbb]",
+    "gb18030": rb"[\xa1\xa3\xb0-\xd7][\xa1-\xfe]",
+    "cp932": rb"[\x81-\x83\x88-\x98][\x40-\xfc]",
+    "cp949": rb"[\xa1\xa3\xb0-\xc8][\xa1-\xfe]",
+    "big5": rb"[\xa1\xa4-\xc6][\x40-\x7e\xa1-\xfe]",
+}
+WORD_BREAK = r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})"  # startTime, UTCStart
 _INVISIBLE = re.compile("[\x00\x1a\ufeff\u200b\u200e\u200f]")
 
 
 def folded(name: str) -> str:
     """A name as lower-case words, without accents or punctuation: `kWhDelivered` is `kwh delivered`."""
     name = re.sub(r"(?<![A-Z])([kMG])W(h?)(?![a-z])", lambda unit: f" {unit[0].lower()} ", name)
-    name = unicodedata.normalize("NFKD", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)).casefold()
+    name = unicodedata.normalize("NFKD", re.sub(WORD_BREAK, " ", name)).casefold()
     return " ".join(re.findall(r"[^\W_]+", "".join(c for c in name if not unicodedata.combining(c))))
 
 
@@ -72,10 +81,6 @@ def cure_for_missing(path: Path) -> str:
         beside = {}
     near = get_close_matches(path.name.lower(), beside, n=1, cutoff=0.8)
     return f"Did you mean {shown(beside[near[0]])}?" if near else "Check the path."
-
-
-def read_text(path: Path, most_bytes: int) -> str:
-    return decode(read_bytes(path, most_bytes), path)[0]
 
 
 def decode(data: bytes, path: Path, encoding: str | None = None) -> tuple[str, str]:
@@ -128,6 +133,21 @@ def _code_page(data: bytes) -> str:
     from charset_normalizer import from_bytes
 
     sample = b"\n".join([line for line in data[:2_000_000].splitlines() if not line.isascii()][:200])
-    if re.search(rb"[\x80-\xff]{4}", sample) and (best := from_bytes(sample, cp_isolation=_CODE_PAGES).best()):
-        return best.encoding
+    if re.search(rb"[\x80-\xff]{4}", sample):
+        # Statistics need more than a name or a header gives them, so the choice is narrowed first.
+        likely = [page for page in _EVERYDAY if _is_everyday_text(sample, page)]
+        if {"cp949", "gb18030"} <= set(likely) and len(re.findall(rb"[\x80-\xff]", sample)) > 12:
+            return "cp949"  # half of everyday Chinese lies outside the bytes of Korean
+        if best := from_bytes(sample, cp_isolation=likely or _CODE_PAGES).best():
+            return best.encoding
+        if likely:
+            return likely[0]
     return "latin-1" if re.search(rb"[\x81\x8d\x8f\x90\x9d]", data) else "cp1252"
+
+
+def _is_everyday_text(sample: bytes, page: str) -> bool:
+    try:
+        sample.decode(page)
+    except UnicodeError:
+        return False
+    return re.sub(_EVERYDAY[page], b"", sample).isascii()

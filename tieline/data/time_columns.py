@@ -9,8 +9,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from tieline.data.dates import CLOCK_RANGE, DAY_S, RANGE_MARK
+from tieline.data.facts import facts_of
 from tieline.data.numbers import numbers
-from tieline.data.publishers import facts_of
+from tieline.data.periods import HOUR, PERIOD, counting_column, interval_column, periods_of, with_dates_carried_down
+from tieline.data.remarks import BOOKKEEPING
 from tieline.data.stamps import (
     Stamps,
     certain,
@@ -20,22 +22,19 @@ from tieline.data.stamps import (
     halves,
     looks_like_numeric_stamps,
     parse_stamps,
+    with_days_closed,
 )
 from tieline.data.table import Table, plain
 from tieline.data.text import listed
 from tieline.grid.arrays import Floats
 
 END = (
-    r"\b(end|ends|ending|ended|ende|to|until|till|bis|fin|tot|slut|stop|he)\b|(period|interval|hour)end|end(time|date)"
+    r"\b(end|ends|ending|ended|ende|to|until|till|bis|fin|tot|slut|stop|stopped|he)\b"
+    r"|(period|interval|hour|session|transaction)(end|stop)|(end|stop)(time|date)"
 )
 START = r"start|begin|\b(from|von|debut|van|fra)\b"
 TIME = r"time|date|datum|stamp|zeit|epoch|unix|fecha|^(ts|dt|day|tag|period|column 1)$"
-_BOOKKEEPING = r"creat|updat|publish|modif|issue|export|retriev"
-_PERIOD = r"^(settlement |trading |delivery )?(period[eo]?|interval|sp|slot|quarter)$"
-_HOUR = (
-    r"^((delivery |opr )?(hour|hr)( ?(end|ending|beginning|start|of day|utc))?"
-    r"|hours|h|he|hh|stunde|heure|hora|ora|uur)$"
-)
+_TIGHT_RANGE = r" \d\d?:\d\d-(\d\d:\d\d)$"
 _LEAP_YEAR = 2000
 
 
@@ -45,7 +44,7 @@ class TimeColumns:
     stamps: Stamps
     ends: Stamps | None = None
     marks_end: bool | None = None  # None: the names do not say
-    since_midnight_s: Floats | None = None  # numbered periods count real time, whatever the clocks do
+    since_midnight_s: Floats | None = None  # of periods that count real time, whatever the clocks do; else NaN
     recurs: str = ""  # "year" or "day", where the stamps name none
 
     @property
@@ -61,25 +60,45 @@ def date_columns(table: Table, hint: str = TIME) -> list[str]:
 
 def find_time(table: Table, stated: tuple[str, ...], zone: tzinfo | None) -> TimeColumns | None:
     """None for a plain list."""
+    found = _find_time(table, stated, zone)
+    if found is None or found.ends is not None or found.recurs == "day":
+        return found
+    return replace(found, stamps=with_days_closed(found.stamps))
+
+
+def _find_time(table: Table, stated: tuple[str, ...], zone: tzinfo | None) -> TimeColumns | None:
     if stated:
         name, *others = (table.find(each, "time") for each in stated)
         if table.kind(name) == "clock" and not others:
             return _from_clocks_alone(table, [name])
         return _from_dates(table, name, [], others)
     dates = date_columns(table, f"{TIME}|{START}|{END}")
-    dates = [name for name in dates if not re.search(_BOOKKEEPING, table.words[name])] or dates
+    dates = [name for name in dates if not re.search(BOOKKEEPING, table.words[name])] or dates
     clocks = table.of_kind("clock")
     if not dates:
         return _from_parts(table, clocks) or _from_clocks_alone(table, clocks)
     dates.sort(key=lambda name: _preference(table, name, zone))
-    return _from_dates(
-        table, dates[0], dates[1:], clocks + table.matching(f"{_HOUR}|{_PERIOD}", table.of_kind("number"))
-    )
+    return _from_dates(table, dates[0], dates[1:], clocks + period_columns(table))
+
+
+def period_columns(table: Table) -> list[str]:
+    """Columns of numbers that are named as hours or periods of a day, the hours first."""
+    numeric = table.of_kind("number")
+    return table.matching(HOUR, numeric) + table.matching(PERIOD, numeric)
+
+
+def calendar_columns(table: Table) -> tuple[str | None, str, str] | None:
+    """The columns of the year, if there is one, the month and the day."""
+    year = table.named("year", "yr", "yyyy", "jahr", "année", "año")
+    month = table.named("month", "mo", "mm", "monat", "mois", "mes")
+    day = table.named("day", "dy", "dd", "tag", "jour", "día")
+    return (year, month, day) if month and day else None
 
 
 def _preference(table: Table, name: str, zone: tzinfo | None) -> tuple[bool, ...]:
     """Stamps that vary, have a time of day, mark starts, and are on the given clock or on one that never changes."""
-    sample, own = table.sample(name), facts_of(table).zones.get(name)
+    sample = table.sample(name)
+    own = _own_zone(table, name)
     has_offset = bool(re.search(r":\d\d(\.\d+)?\s?(Z|[+-]\d\d:?\d\d)$", sample[0]))
     constant, has_time = len(set(sample)) == 1, any(":" in cell for cell in sample)
     return (
@@ -93,6 +112,11 @@ def _preference(table: Table, name: str, zone: tzinfo | None) -> tuple[bool, ...
     )
 
 
+def _own_zone(table: Table, name: str) -> tzinfo | None:
+    clue = facts_of(table).zones.get(name)
+    return clue.value if clue else None
+
+
 def _marks_end(table: Table, name: str) -> bool | None:
     return False if re.search(START, table.words[name]) else True if re.search(END, table.words[name]) else None
 
@@ -102,9 +126,12 @@ def _from_dates(table: Table, name: str, dates: list[str], clocks: list[str]) ->
     if marks := {mark[0] for cell in table.sample(name) if (mark := re.search(RANGE_MARK, cell))}:
         cells = cells if marks == {" - "} else pc.replace_substring_regex(cells, RANGE_MARK, " - ")
         return _from_range(name, *halves(cells, " - "))
+    # In `2024-05-14 00:00-01:00` the second time looks like a UTC offset, but it moves with the first.
+    if len({end[1] for cell in table.sample(name) if (end := re.search(_TIGHT_RANGE, cell))}) > 4:
+        return _from_range(name, *halves(pc.replace_substring_regex(cells, r"-(\d\d:\d\d)$", r" - \1"), " - "))
     stamps = parse_stamps(cells, name)
-    if clocks and not stamps.has_time:
-        return _with_time_of_day(table, stamps, clocks, (name,))
+    if not stamps.has_time and (clocks := clocks or counting_column(table, stamps)):
+        return _with_time_of_day(table, with_dates_carried_down(stamps), clocks, (name,))
     for other in dates:
         if (pair := _as_pair(table, stamps, other)) is not None:
             return pair
@@ -119,8 +146,9 @@ def _from_range(name: str, starts: pa.Array, ends: pa.Array) -> TimeColumns:
 
 def _as_pair(table: Table, stamps: Stamps, other: str) -> TimeColumns | None:
     """Two columns of stamps are start and end if their names say so, or if one is the next row's other."""
-    zones, name = facts_of(table).zones, stamps.column
-    if zones.get(other, zones.get(name)) != zones.get(name) or len(table.matching("local|utc", [name, other])) == 1:
+    name = stamps.column
+    on_another_clock = _own_zone(table, other) not in (None, _own_zone(table, name))
+    if on_another_clock or len(table.matching("local|utc", [name, other])) == 1:
         return None
     second = parse_stamps(table.columns[other], other)
     if _marks_end(table, other) and not _marks_end(table, name):
@@ -135,12 +163,12 @@ def _as_pair(table: Table, stamps: Stamps, other: str) -> TimeColumns | None:
 
 def _with_time_of_day(table: Table, days: Stamps, clocks: list[str], names: tuple[str, ...]) -> TimeColumns:
     name = min(clocks, key=lambda name: (table.kind(name) != "clock", _marks_end(table, name) is True))
-    if table.kind(name) == "number":
+    if table.kind(name) == "number" or _has_intervals(table, name):
         return _with_numbered_periods(table, days, name, (*names, name))
     cells = plain(table.columns[name])
     if CLOCK_RANGE.fullmatch("".join(table.sample(name, 1))):
         sides = (pc.replace_substring_regex(cells, f"^{CLOCK_RANGE.pattern}$", side) for side in (r"\1", r"\2"))
-        start_s, end_s = (clock_column(pc.replace_substring_regex(x, r"^(\d\d)$", r"\1:00")) for x in sides)
+        start_s, end_s = (clock_column(pc.replace_substring_regex(x, r"^(\d\d?)$", r"\1:00")) for x in sides)
         return TimeColumns((*names, name), days.plus(start_s), days.plus(end_s), marks_end=False)
     stamps = days.plus(clock_column(cells))
     stamps = replace(stamps, offset_s=clock_offsets_s(cells))
@@ -150,38 +178,29 @@ def _with_time_of_day(table: Table, days: Stamps, clocks: list[str], names: tupl
     return TimeColumns((*names, name), stamps, marks_end=_marks_end(table, name))
 
 
+def _has_intervals(table: Table, name: str) -> bool:
+    """Whole hours as times of day, each with several rows that another column numbers."""
+    return bool(interval_column(table, name)) and all(re.fullmatch(r"\d+:00(:00)?", x) for x in table.sample(name))
+
+
 def _with_numbered_periods(table: Table, days: Stamps, name: str, names: tuple[str, ...]) -> TimeColumns:
-    """Hours 0 to 23 are read off the clock. Hours 1 to 24 and periods 1 to 48 or 96 are the first, the second..."""
-    count = numbers(table, name).values
-    is_hour = bool(re.search(_HOUR, table.words[name]))
-    most = float(np.nanmax(count, initial=0))
-    per_day = 24 if is_hour else min((24, 48, 96, 288), key=lambda periods: abs(periods - most))
-    from_one = np.nanmin(count, initial=np.inf) >= 1 and (most >= 24 or not is_hour or _marks_end(table, name))
-    if not is_hour and not per_day * 23 / 24 - 1 <= most <= per_day * 25 / 24:
-        problem = f"the periods run up to {most:g}, which does not tell their length"
-        raise table.error(problem, "Give a whole day, or add a column with the time of day.", None, name)
-    seconds = np.round((count - bool(from_one)) * DAY_S / per_day)
-    if minute := table.named("minute", "min", "mi", "minutes") if is_hour else None:
-        seconds, names = seconds + 60 * (numbers(table, minute).values % 60), (*names, minute)
-    if not from_one:
-        return TimeColumns(names, days.plus(seconds), marks_end=_marks_end(table, name))
-    counted = (
-        np.mean((np.abs(np.diff(count)) == 1) | (np.diff(days.readings["dmy"]) != 0)) == 1 if len(count) > 1 else 0
-    )
-    stamps = replace(days.plus(seconds), has_hour_24=False)
-    return TimeColumns(names, stamps, marks_end=False, since_midnight_s=seconds if counted else None)
+    periods = periods_of(table, name, days.readings["dmy"], _marks_end(table, name))
+    stamps = days.plus(periods.seconds)
+    names = (*names, *periods.names[1:])
+    if not periods.are_starts:
+        return TimeColumns(names, stamps, marks_end=_marks_end(table, name))
+    since_midnight_s = np.where(periods.counted, periods.seconds, np.nan)
+    return TimeColumns(names, replace(stamps, has_hour_24=False), marks_end=False, since_midnight_s=since_midnight_s)
 
 
 def _from_parts(table: Table, clocks: list[str]) -> TimeColumns | None:
-    year = table.named("year", "yr", "yyyy", "jahr", "année", "año")
-    month = table.named("month", "mo", "mm", "monat", "mois", "mes")
-    day = table.named("day", "dy", "dd", "tag", "jour", "día")
-    if not (month and day):
+    if not (parts := calendar_columns(table)):
         return None
+    year, month, day = parts
     years = numbers(table, year).values if year else np.full(len(table), float(_LEAP_YEAR))
     midnight_s = from_calendar(years, numbers(table, month).values, numbers(table, day).values)
-    days, names = certain(day, midnight_s, np.zeros(len(table), dtype=bool)), tuple(filter(None, (year, month, day)))
-    clocks = clocks + table.matching(f"{_HOUR}|{_PERIOD}", table.of_kind("number"))
+    days, names = certain(day, midnight_s, np.zeros(len(table), dtype=bool)), tuple(filter(None, parts))
+    clocks = clocks + period_columns(table)
     found = _with_time_of_day(table, days, clocks, names) if clocks else TimeColumns(names, days)
     return replace(found, recurs="" if year else "year")
 
@@ -192,6 +211,7 @@ def _from_clocks_alone(table: Table, clocks: list[str]) -> TimeColumns | None:
     if unread:
         problem = f"{listed(table.sample(unread[0], 1))} is not a date and time that can be read"
         raise table.error(problem, "Write times as 2024-05-14 17:00, or remove the column.", 0, unread[0])
+    clocks = clocks or (period_columns(table) if table.folded else [])
     if not clocks:
         return None
     days = certain(clocks[0], np.zeros(len(table)), np.zeros(len(table), dtype=bool))

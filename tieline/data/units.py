@@ -1,10 +1,9 @@
-"""Units as headers and people write them."""
+"""Units as people write them."""
 
 import re
 import unicodedata
 from collections.abc import Mapping
 from functools import lru_cache
-from itertools import pairwise
 from typing import NamedTuple
 
 
@@ -16,6 +15,9 @@ class Unit(NamedTuple):
     factor: float = 1.0
     shift: float = 0.0
     currency: str = ""
+
+    def converts_like(self, other: "Unit") -> bool:
+        return (self.dimension, self.factor, self.shift) == (other.dimension, other.factor, other.shift)
 
 
 _POWER = {"w": 1e-3, "watt": 1e-3, "watts": 1e-3, "kw": 1.0, "mw": 1e3, "gw": 1e6}
@@ -33,33 +35,54 @@ _SIMPLE: dict[str, Mapping[str, float]] = {
     | {"j/cm2": 1e4 / 3600},
     "temperature": dict.fromkeys(["°c", "oc", "c", "degc", "celsius", "degreecelsius", "degreescelsius"], 1),
     "percent": {"%": 0.01},
-    "duration": {"h": 1, "hours": 1, "min": 1 / 60, "minutes": 1 / 60, "s": 1 / 3600, "seconds": 1 / 3600},
+    "duration": {"h": 1, "hrs": 1, "hours": 1, "min": 1 / 60, "mins": 1 / 60, "minutes": 1 / 60}
+    | dict.fromkeys(["s", "sec", "secs", "seconds"], 1 / 3600),
     "other": dict.fromkeys(["va", "kva", "mva", "var", "kvar", "mvar", "kvarh", "kvah", "v", "kv", "hz", "°"], 1)
     | dict.fromkeys(["degree", "degrees", "hpa", "pa", "mbar", "mm", "cm", "m", "km", "m3", "lx", "therms", "kg"], 1),
 }
 _FAHRENHEIT = ("°f", "of", "degf", "fahrenheit")
-_CURRENCIES = {"€": "EUR", "euro": "EUR", "£": "GBP", "$": "", "¥": "", "kr": "", "円": "JPY", "zł": "PLN", "r$": "BRL"}
+CURRENCIES = {"€": "EUR", "euro": "EUR", "£": "GBP", "$": "", "¥": "", "kr": "", "円": "JPY", "zł": "PLN", "r$": "BRL"}
 _CODES = "eur usd gbp aud cad nzd chf nok sek dkk pln czk huf ron bgn try jpy cny rmb inr krw brl mxn zar mad sgd uah"
-_CURRENCIES |= {code: code.upper() for code in _CODES.split()}
-_CENTS = {"c", "ct", "cts", "cent", "cents", "¢", "p", "pence", "ore", "øre", "öre", "rp", "snt", "c€", "€ct", "€c"}
-_CENTS |= {"eurct", "eurocent", "eurocents", "eurcent"}
+CURRENCIES |= {code: code.upper() for code in _CODES.split()}
+CENTS = {"c", "ct", "cts", "cent", "cents", "¢", "p", "pence", "ore", "øre", "öre", "rp", "snt", "c€", "€ct", "€c"}
+CENTS |= {"eurct", "eurocent", "eurocents", "eurcent"}
+_PREFIXES = {"": "", "kilo": "k", "mega": "M", "giga": "G", "к": "k", "м": "M", "千": "k", "兆": "M"}
+_SPELLED = re.compile(
+    r"(?i)(?<![a-z\u0430-\u044f])(kilo|mega|giga|к|м|千|兆|)[ -]?(?:watts?|вт|瓦)"
+    r"([ *·.-]?(?:hours?|stunden?|heures?|uur|ч|时))?(?![a-z\u0430-\u044f])"
+)
+_MULTIPLES = {"万": 1e4, "千": 1e3, "x1000": 1e3, "×1000": 1e3, "'000": 1e3, "0.1": 0.1, "0.01": 0.01, "0.001": 0.001}
+_MULTIPLE = "|".join(map(re.escape, _MULTIPLES))
+
+
+def with_symbols(text: str) -> str:
+    """`kilowatt-hours` as `kWh`."""
+
+    def symbol(found: re.Match[str]) -> str:
+        space = " " if not found[1] and found[0][0] in " -" else ""
+        return f"{space}{_PREFIXES[found[1].lower()]}W{'h' if found[2] else ''}"
+
+    return re.sub(r"(?i)\b([kMG]W)[·*.-]h\b", r"\1h", _SPELLED.sub(symbol, unicodedata.normalize("NFKC", text)))
 
 
 @lru_cache(maxsize=4096)
 def unit_named(text: str) -> Unit | None:
     """The unit that the whole text names."""
     text = text.strip()
-    word = unicodedata.normalize("NFKC", text).lower().strip("()[]")
+    word = with_symbols(text).lower().rstrip(".").strip("()[]")
     word = re.sub(r"[\s^*·]", "", re.sub(r"[\s_]per[\s_]", "/", word))
     for dimension, factors in _SIMPLE.items():
         if word in factors:
             return Unit(text, dimension, factors[word])
+    multiple = re.fullmatch(rf"({_MULTIPLE})([a-z].+)", word)
+    if multiple and (unit := unit_named(multiple[2])) and unit.dimension in ("power", "energy", "speed"):
+        return Unit(text, unit.dimension, unit.factor * _MULTIPLES[multiple[1]])
     if word in _FAHRENHEIT:
         return Unit(text, "temperature", 5 / 9, -160 / 9)
     if word in ("k", "kelvin"):
         return Unit(text, "temperature", 1, -273.15)
-    if word in _CURRENCIES:
-        return Unit(text, "money", currency=_CURRENCIES[word])
+    if word in CURRENCIES:
+        return Unit(text, "money", currency=CURRENCIES[word])
     above, slash, below = word.partition("/")
     if above in _ENERGY and re.fullmatch(r"hh|halfhour|\d+min|interval|row|day", below):
         return Unit(text, "energy", _ENERGY[above])
@@ -71,46 +94,11 @@ def unit_named(text: str) -> Unit | None:
 def _per_energy(text: str, above: str, kwh: float) -> Unit | None:
     if (mass := re.sub(r"_?(co2|nox|so2)(-?eq?)?$", "", above)) in _MASS:
         return Unit(text, "emission", _MASS[mass] / kwh)
-    if above in _CENTS:
+    if above in CENTS:
         return Unit(text, "price", 0.01 / kwh)
-    if above in _CURRENCIES or re.fullmatch(r"[a-z]{0,2}\W?|[a-z]{3}", above):
+    if above in CURRENCIES or re.fullmatch(r"[a-z]{0,2}\W?|[a-z]{3}", above):
         code = above.upper() if len(above) == 3 and above.isalpha() else ""
-        return Unit(text, "price", 1 / kwh, currency=_CURRENCIES.get(above, code))
-    return None
-
-
-def unit_in(name: str) -> Unit | None:
-    """The unit in a column's name: `Load [MW]`, `price_eur_per_mwh`, `kWhDelivered`, `Preis in ct/kWh`."""
-    name = re.sub(r"(?i)\b([kMG]) (Wh?)\b", r"\1\2", unicodedata.normalize("NFKC", name))
-    for inside in reversed(re.findall(r"[(\[]([^()\[\]]+)[)\]]", name)):
-        # PVGIS writes G(h) for a horizontal plane, which is no unit.
-        if (unit := unit_named(inside) or (_among_words(inside) if len(inside) > 3 else None)) and inside != "h":
-            return unit
-    return _among_words(name)
-
-
-def _among_words(name: str) -> Unit | None:
-    spaced = re.sub(r"(?<![A-Z])([kMG]Wh?)(?![a-z])|(MWh?)(?![a-z])", r" \g<0> ", name)
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z]{2})|(?<=[a-z])(?=Per\b)", " ", spaced)
-    words = re.split(r"[\s_,:;.()\[\]]+", re.sub(r"(?i)\s*/\s*|[\s_]+per[\s_]+", "/", spaced).strip())
-    words = [word for word in words if word]
-    pairs = ("/".join(pair) for pair in pairwise(words))
-    for pair in pairs:  # eur_mwh, w_m2
-        above = pair.partition("/")[0].lower()
-        if (unit := unit_named(pair)) and (
-            unit.dimension != "price" or above in _CURRENCIES or above in _CENTS - {"c", "p"}
-        ):
-            return unit
-    for position, word in reversed(list(enumerate(words))):
-        unit = unit_named(word) or unit_named(word.partition("/")[2])
-        last = 0 < position == len(words) - 1 or len(words) == 1
-        if not unit or not (len(word) > 2 or word.lower() in ("kw", "mw", "wh", "°c", "%") or (last and word in "wW")):
-            continue
-        if unit.dimension == "energy" and re.search(r"(?i)price|preis|prix|precio|pris|tariff?\b|cost", name):
-            per_energy = "/" in word or not re.search(r"(?i)tarif", name)
-            return Unit(f"per {unit.text}", "price", 1 / unit.factor) if per_energy else unit
-        if unit.dimension != "money":
-            return unit
+        return Unit(text, "price", 1 / kwh, currency=CURRENCIES.get(above, code))
     return None
 
 

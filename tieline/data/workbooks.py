@@ -11,14 +11,15 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tieline.data.layout import Grid, find_table
+from tieline.data.layout import find_table
 from tieline.data.limits import MAX_CELLS, MAX_FILE_BYTES, MAX_ROWS
+from tieline.data.rows import Grid
 from tieline.data.table import Table, distinct_names
 from tieline.data.text import listed, shown, squashed, too_large
 from tieline.errors import InputError
 
 
-def from_workbook(data: bytes, path: Path, sheet: str | None) -> Table:
+def from_workbook(data: bytes, path: Path, sheet: str | None, block: int) -> Table:
     from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
     try:
@@ -31,16 +32,17 @@ def from_workbook(data: bytes, path: Path, sheet: str | None) -> Table:
         raise InputError(f"the workbook cannot be read: {error}", "Save it again as xlsx or CSV.", path) from None
     if not sheets:
         raise InputError(f"there is no sheet {shown(sheet or '')}", f"Set `sheet` to {listed(book.sheet_names)}.", path)
-    return _only_table(sheets, path)
+    return _only_table(sheets, path, block)
 
 
-def _only_table(sheets: dict[str, list[list[Any]]], path: Path) -> Table:
+def _only_table(sheets: dict[str, list[list[Any]]], path: Path, block: int) -> Table:
     """Covers and legends are passed over; two sheets of data need a choice."""
     tables, faults = {}, []
     for name, rows in sheets.items():
         cells = pa.array([[_text(cell) for cell in row] for row in rows], pa.list_(pa.string()))
         try:
-            tables[name] = find_table(Grid.of(cells, np.arange(1, len(rows) + 1)), path, f"sheet {shown(name)}")
+            grid = Grid.of(cells, np.arange(1, len(rows) + 1))
+            tables[name] = find_table(grid, path, f"sheet {shown(name)}", block=block)
         except InputError as fault:
             faults.append((len(rows), fault))
     longest = max(map(len, tables.values()), default=0)

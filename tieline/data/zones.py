@@ -11,20 +11,25 @@ import numpy as np
 from tieline.grid.arrays import Floats
 
 EPOCH = datetime(1970, 1, 1)
-_OFFSET = re.compile(r"(?:UTC|GMT)?\s*([+-])\s*(\d{1,2})(?::?([0-5]\d))?", re.IGNORECASE)
+_SOLSTICES_S = (1_703_116_800, 1_718_928_000)
+_OFFSET = re.compile(r"(?:[A-Z]{3,5})?\s*([+-])\s*(\d{1,2})(?::?([0-5]\d))?", re.IGNORECASE)
 # CST, IST and the like are missing, since they name several zones.
-_ABBREVIATIONS_H = {"Z": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "BST": 1, "CET": 1, "CEST": 2, "MEZ": 1, "MESZ": 2}
-_ABBREVIATIONS_H |= {"EET": 2, "EEST": 3, "JST": 9, "KST": 9, "AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13}
-_ABBREVIATIONS_H |= {"EST": -5, "EDT": -4, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7}
-_LOCAL_CLOCKS = {
-    "CET|CEST|MEZ|MESZ": "Europe/Brussels",
-    "EET|EEST": "Europe/Athens",
-    "WET|WEST(?=\\))": "Europe/Lisbon",
-    "BST": "Europe/London",
-    "EPT|EDT": "America/New_York",
-    "PDT": "America/Los_Angeles",
-    "AEDT": "Australia/Sydney",
+_ABBREVIATIONS_H: dict[str, float] = {
+    "Z": 0,
+    "UTC": 0,
+    "GMT": 0,
+    "WET": 0,
+    "WEST": 1,
+    "BST": 1,
+    "CET": 1,
+    "CEST": 2,
+    "MEZ": 1,
 }
+_ABBREVIATIONS_H |= {"MESZ": 2, "EET": 2, "EEST": 3, "JST": 9, "KST": 9, "AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13}
+_ABBREVIATIONS_H |= {"EST": -5, "EDT": -4, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7}
+_ABBREVIATIONS_H |= {"AKST": -9, "AKDT": -8, "HST": -10, "AWST": 8, "ACST": 9.5, "ACDT": 10.5, "SAST": 2, "MSK": 3}
+_ABBREVIATIONS_H |= {"SGT": 8, "HKT": 8}
+_EUROPEAN_CLOCKS = {"CET": "Europe/Brussels", "EET": "Europe/Athens", "WET": "Europe/Lisbon"}
 
 
 def fixed(hours: float) -> tzinfo:
@@ -32,7 +37,7 @@ def fixed(hours: float) -> tzinfo:
 
 
 @cache
-def _names() -> dict[str, str]:
+def iana_names() -> dict[str, str]:
     return {name.lower(): name for name in available_timezones()}
 
 
@@ -49,33 +54,29 @@ def zone_named(name: str) -> tzinfo:
     """An IANA name in any case, or an offset such as `UTC+10`. Raises ValueError with the cure."""
     name = name.strip()
     if name.upper() in ("CET", "EET", "WET", "CET/CEST", "EET/EEST"):
-        return zone_in(name) or UTC
+        return ZoneInfo(_EUROPEAN_CLOCKS[name[:3].upper()])
     if (offset_s := offset_seconds(name)) is not None:
         return fixed(offset_s / 3600)
     try:
         return ZoneInfo(name)
     except (KeyError, ValueError, OSError):
         folded = name.lower().replace(" ", "_")
-    if folded in _names():
-        return ZoneInfo(_names()[folded])
-    near = [key for key in _names() if key.endswith("/" + folded)] or get_close_matches(folded, _names(), n=1)
-    example = _names()[min(near)] if near else "Europe/Paris"
+    if folded in iana_names():
+        return ZoneInfo(iana_names()[folded])
+    near = [key for key in iana_names() if key.endswith("/" + folded)] or get_close_matches(folded, iana_names(), n=1)
+    example = iana_names()[min(near)] if near else "Europe/Paris"
     raise ValueError(f"'{name}' is not a time zone. Give an IANA name such as {example}, or an offset such as UTC+1.")
 
 
-def zone_in(text: str) -> tzinfo | None:
-    """The zone that a column's name or a remark mentions."""
-    for name in re.findall(r"[A-Za-z]{2,}(?:/[A-Za-z_+\d-]{3,})+", text):
-        if name.lower() in _names():
-            return ZoneInfo(_names()[name.lower()])
-    words = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", text).upper()
-    if (offset := re.search(r"\b(?:UTC|GMT)\s*[+-]\s*\d[\d:]*", words)) and offset_seconds(offset[0]) is not None:
-        return zone_named(offset[0])
-    for pattern, name in _LOCAL_CLOCKS.items():
-        if re.search(rf"\b({pattern})\b", words):
-            return ZoneInfo(name)
-    found = re.search(r"\b(UTC|GMT|JST|KST|AEST|EST|MST|PST)\b", words)
-    return fixed(_ABBREVIATIONS_H[found[0]]) if found else None
+def with_central_time_placed(labels: list[str]) -> list[str]:
+    """Beside CDT, CST is that of Chicago and not that of China."""
+    if any("CDT" in label for label in labels):
+        return [label.replace("CST", "-06:00") for label in labels]
+    return labels
+
+
+def is_same_clock(one: tzinfo, other: tzinfo) -> bool:
+    return all(offset_at(moment_s, one) == offset_at(moment_s, other) for moment_s in _SOLSTICES_S)
 
 
 def utc_offsets_s(wall_s: Floats, zone: tzinfo | None) -> tuple[Floats, Floats]:
@@ -111,8 +112,7 @@ def offset_at(utc_s: float, zone: tzinfo | None) -> float:
 
 def standard(zone: tzinfo | None) -> tzinfo | None:
     """The zone without its summer time."""
-    solstices_s = (1_703_116_800, 1_718_928_000)
-    return zone and fixed(min(offset_at(moment, zone) for moment in solstices_s) / 3600)
+    return zone and fixed(min(offset_at(moment, zone) for moment in _SOLSTICES_S) / 3600)
 
 
 def label(utc_s: float, zone: tzinfo | None) -> str:

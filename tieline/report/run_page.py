@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from markupsafe import Markup
 
-from tieline.report import blocks, headline, resilience
+from tieline.report import blocks, headline, inputs, resilience
 from tieline.report.drawings import Choice
 from tieline.report.figure import Figure
 from tieline.report.figures import convergence, dispatch
@@ -35,6 +35,7 @@ def write_run_page(result: Record, path: Path) -> None:
         Section("Dispatch", "What ran when", _dispatch(plots, plots._profiles, timeline), lead=ZOOM),
         Section("Gains", "Who gains", [blocks.row(_card(plots.gains), _card(plots.vehicle_bills))]),
         Section("Convergence", "How the market converged", [searches], lead=" ".join(leads)),
+        Section("Inputs", "How the files were read", [inputs.card(result)]),
     ]
     filled = [section for section in sections if any(section.blocks)]
     write_page(path, result.name, headline.facts(result), filled, headline.footer(result))

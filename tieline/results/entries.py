@@ -71,6 +71,7 @@ class ResultEntries:
     rounds: pd.DataFrame
     round_prices: pd.DataFrame
     histories: pd.DataFrame
+    inputs: pd.DataFrame
 
     # With fleets
     vehicles: pd.DataFrame

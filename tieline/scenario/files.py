@@ -6,11 +6,11 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from tieline.scenario.fleets import FleetSpec
+from tieline.scenario.fleets import DistributionFile, FleetSpec
 from tieline.scenario.series import FileSeries, TimedFile
 from tieline.scenario.spec import Scenario
 
-_PATH_FIELDS = {FileSeries: "file", TimedFile: "file", FleetSpec: "sessions"}
+_PATH_FIELDS = {FileSeries: "file", TimedFile: "file", DistributionFile: "file", FleetSpec: "sessions"}
 
 
 def data_files(scenario: Scenario) -> list[Path]:

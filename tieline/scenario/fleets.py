@@ -9,8 +9,8 @@ from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from tieline.grid.fleet import EvStrategy
 from tieline.scenario.base import Choice, Efficiency, Name, NonNegative, Number, Positive, Share, Spec, Text
-from tieline.scenario.limits import MAX_STAYS
-from tieline.scenario.series import FileOptions, PathText
+from tieline.scenario.limits import MAX_MAGNITUDE, MAX_STAYS
+from tieline.scenario.series import FileOptions, PathText, TableOptions, UnitText
 
 SessionColumn = Literal[
     "id",
@@ -113,9 +113,22 @@ class Distribution(Spec):
         return self
 
 
+class DistributionFile(TableOptions):
+    """A table whose first column holds values, with their shares beside them, or percentiles, with their values."""
+
+    file: PathText
+    """Path from the scenario's folder."""
+    column: Text | None = None
+    """The column beside the first that is meant. Without it, the only one."""
+    kind: Literal["shares", "quantiles"] | None = None
+    """Without it, `quantiles` if the first column is named as a percentage, a quantile or a probability."""
+    unit: UnitText | None = None
+    """Of the values, such as `min`, `Wh` or `%`. Without it, what the file states, else the key's own."""
+
+
 def _hours(value: Any) -> Any:
     """`18:30` for 18.5, also inside a distribution."""
-    if isinstance(value, Mapping):
+    if isinstance(value, Mapping) and "file" not in value:
         return {key: _hours(item) for key, item in value.items()}
     if isinstance(value, list):
         return [_hours(item) for item in value]
@@ -128,7 +141,24 @@ Drawn = Annotated[
     Discriminator(lambda value: "<distribution>" if isinstance(value, Mapping | Distribution) else "<number>"),
 ]
 DrawnHours = Annotated[Drawn, BeforeValidator(_hours)]
-DRAWN_RANGES = {"arrival_h": (0.0, 48.0), "stay_h": (0.01, 24.0), "soc_arrival": (0.0, 1.0), "soc_target": (0.0, 1.0)}
+
+
+def _law_form(value: Any) -> str:
+    is_file = isinstance(value, DistributionFile) or (isinstance(value, Mapping) and "file" in value)
+    return "<file>" if is_file else "<stated>"
+
+
+Law = Annotated[
+    Annotated[Drawn, Tag("<stated>")] | Annotated[DistributionFile, Tag("<file>")], Discriminator(_law_form)
+]
+HoursLaw = Annotated[Law, BeforeValidator(_hours)]
+DRAWN_RANGES = {
+    "arrival_h": (0.0, 48.0),
+    "stay_h": (0.01, 24.0),
+    "soc_arrival": (0.0, 1.0),
+    "soc_target": (0.0, 1.0),
+    "energy_kwh": (0.0, float(MAX_MAGNITUDE)),
+}
 
 
 class GenerateSpec(Spec):
@@ -138,14 +168,16 @@ class GenerateSpec(Spec):
     """Number of vehicles. A larger fleet begins with the vehicles of a smaller one."""
     preset: Literal["home", "workplace"] = "home"
     """Supplies whatever the other keys and the fleet's `defaults` leave out."""
-    arrival_h: DrawnHours | None = None
+    arrival_h: HoursLaw | None = None
     """Hour of the day of arrival, on the scenario's clock. Hours past 24 fall in the next day."""
-    stay_h: DrawnHours | None = None
+    stay_h: HoursLaw | None = None
     """Length of a stay, up to 24. It ends early if the vehicle's next stay begins."""
-    soc_arrival: Drawn | None = None
+    soc_arrival: Law | None = None
     """State of charge on arrival."""
-    soc_target: Drawn | None = None
+    soc_target: Law | None = None
     """State of charge wanted at departure."""
+    energy_kwh: Law | None = None
+    """Energy that a stay draws at the bus, in place of `soc_arrival` or `soc_target`."""
     types: Annotated[list[VehicleType], Field(min_length=1)] | None = None
     """The kinds of vehicle, with their shares."""
     seed: Annotated[int, Field(ge=0, lt=2**63)] | None = None
@@ -155,6 +187,8 @@ class GenerateSpec(Spec):
     def _in_range(self) -> Self:
         for name, (least, most) in DRAWN_RANGES.items():
             drawn = getattr(self, name)
+            if isinstance(drawn, DistributionFile):
+                continue
             stated = [drawn.mean, drawn.max, *(drawn.values or [])] if isinstance(drawn, Distribution) else [drawn]
             lowest = drawn.min if isinstance(drawn, Distribution) else None
             if (lowest or 0) < 0 or any(not least <= value <= most for value in stated if value is not None):
@@ -197,6 +231,8 @@ class FleetSpec(FileOptions):
     """Values for what the table or the vehicle types leave out."""
     columns: dict[SessionColumn, Name | tuple[Name, Name]] = {}
     """The table's own name for each column. A time may be a pair, `[date column, time column]`."""
+    energy_unit: Literal["Wh", "kWh", "MWh"] | None = None
+    """Of the table's energies. Without it, what the file states, else kWh."""
     skip_bad_rows: bool = False
     """Leave out rows with impossible values, and count them, rather than stop."""
     ev_strategy: EvStrategy | None = None
@@ -214,9 +250,7 @@ class FleetSpec(FileOptions):
     def _one_origin(self) -> Self:
         if (self.sessions is None) == (self.generate is None):
             raise ValueError("a fleet has either sessions or generate. Give exactly one of them.")
-        for name in [*FileOptions.model_fields, "columns", "skip_bad_rows"] if self.generate else []:
+        for name in [*FileOptions.model_fields, "columns", "energy_unit", "skip_bad_rows"] if self.generate else []:
             if getattr(self, name):
                 raise ValueError(f"{name} describes a sessions table, but this fleet is generated. Remove it.")
-        if self.generate and self.defaults.energy_kwh is not None:
-            raise ValueError("a generated fleet takes no energy_kwh. Give soc_arrival and soc_target.")
         return self

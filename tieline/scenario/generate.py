@@ -1,17 +1,21 @@
 """Drawing a synthetic fleet. Every draw is a quantile of its own uniform number, so that fleets can be paired."""
 
 import math
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from tieline.data.dates import DAY_S
+from tieline.data.distributions import Quantiles
 from tieline.data.horizon import Horizon
 from tieline.data.zones import utc_offsets_s
 from tieline.grid.arrays import Floats, Ints
 from tieline.grid.clock import Clock
 from tieline.grid.fleet import Stays
 from tieline.scenario.fleets import DRAWN_RANGES, Distribution, GenerateSpec, StayDefaults, VehicleSpec
+from tieline.scenario.stay_batteries import Stated, batteries_of
 
 # Round, assumed figures for commuters' cars; they are fitted to no data set.
 PRESETS: dict[str, dict[str, Any]] = {
@@ -43,6 +47,8 @@ PRESET_VEHICLE = {
     "wear_cost_per_kwh": 0.03,
     "tolerated_delay_h": math.inf,
 }
+_ALWAYS_DRAWN = ("arrival_h", "stay_h", "soc_arrival", "soc_target")
+_ENERGY_STREAMS = 2**32
 _DAYS_BEFORE = 3  # an arrival at hour 48 and a stay of 24 h reach this far
 
 
@@ -52,17 +58,26 @@ def days_drawn(clock: Clock) -> range:
     return range(days) if clock.repeats else range(-_DAYS_BEFORE, days + 2)
 
 
-def generate(spec: GenerateSpec, defaults: StayDefaults, clock: Clock, rng: np.random.Generator) -> Stays:
+def generate(
+    spec: GenerateSpec,
+    defaults: StayDefaults,
+    clock: Clock,
+    rng: np.random.Generator,
+    tables: Mapping[str, Quantiles],
+    notes: list[str],
+) -> Stays:
+    """`tables` holds the distributions that `spec` names as files."""
     seed = int(rng.integers(2**63)) if spec.seed is None else spec.seed
-    days = days_drawn(clock)
-    uniform = np.stack([_uniform(seed, 1 + _DAYS_BEFORE + day, (spec.count, len(DRAWN_RANGES))) for day in days], 1)
-    drawn = {name: quantile(_law(name, spec, defaults), name, uniform[..., i]) for i, name in enumerate(DRAWN_RANGES)}
+    streams = [1 + _DAYS_BEFORE + day for day in days_drawn(clock)]
+    laws = {name: tables.get(name) or _law(name, spec, defaults) for name in DRAWN_RANGES}
+    uniform = np.stack([_uniform(seed, stream, (spec.count, len(_ALWAYS_DRAWN))) for stream in streams], 1)
+    drawn = {name: quantile(laws[name], name, uniform[..., index]) for index, name in enumerate(_ALWAYS_DRAWN)}
     arrival_h, departure_h = _spans_h(drawn["arrival_h"], drawn["stay_h"], clock)
     kept = (departure_h > np.maximum(arrival_h, 0) + 1e-6) & (arrival_h < clock.horizon_h)
     vehicle = np.nonzero(kept)[0]
     types = _types(spec, defaults)
     kind = _choose([each["share"] for each in types], _uniform(seed, 0, (spec.count,)))[vehicle]
-    return Stays(
+    stays = Stays(
         vehicle=np.array([f"ev{number}" for number in range(1, spec.count + 1)], dtype=object)[vehicle],
         arrival_h=arrival_h[kept],
         departure_h=departure_h[kept],
@@ -71,6 +86,35 @@ def generate(spec: GenerateSpec, defaults: StayDefaults, clock: Clock, rng: np.r
         optimizer=np.full(len(vehicle), "", dtype=object),
         **{name: np.array([each[name] for each in types], dtype=float)[kind] for name in VehicleSpec.model_fields},
     )
+    if spec.energy_kwh is None and defaults.energy_kwh is None:
+        return stays
+    # Energies have streams of their own, so that adding them leaves the other draws as they are.
+    uniform = np.stack([_uniform(seed, _ENERGY_STREAMS + stream, (spec.count,)) for stream in streams], 1)
+    return _drawing(stays, quantile(laws["energy_kwh"], "energy_kwh", uniform)[kept], spec, defaults, notes)
+
+
+def _drawing(stays: Stays, energy_kwh: Floats, spec: GenerateSpec, defaults: StayDefaults, notes: list[str]) -> Stays:
+    """The stays with batteries that draw this energy, as those of a log do. A stated arrival holds where it can."""
+    own = np.ones(len(stays), dtype=bool)
+    absent = Stated(np.full(len(stays), np.nan), ~own)
+    has_arrival = spec.soc_arrival is not None or defaults.soc_arrival is not None
+    has_target = spec.soc_target is not None or defaults.soc_target is not None
+    stated = {
+        "energy_kwh": Stated(energy_kwh, own),
+        "capacity_kwh": Stated(stays.capacity_kwh, own),
+        "soc_arrival": Stated(stays.soc_arrival, ~own) if has_arrival else absent,
+        "soc_target": Stated(stays.soc_target, ~own) if has_target else absent,
+        "soc_min": absent,
+        "soc_max": absent,
+    }
+    vehicles = {name: getattr(stays, name) for name in ("charge_efficiency", "soc_min", "soc_max")}
+    columns, overruled = batteries_of(stated, ~own, vehicles)
+    too_short = energy_kwh > stays.charge_kw * (stays.departure_h - stays.arrival_h) + 1e-9
+    overruled["the charger cannot deliver energy_kwh before the departure, and the rest counts as unreachable"] = (
+        too_short
+    )
+    notes += [f"in {rows.sum():,} of its {len(stays):,} stays {text}" for text, rows in overruled.items() if rows.any()]
+    return replace(stays, **columns)  # type: ignore
 
 
 def _uniform(seed: int, stream: int, shape: tuple[int, ...]) -> Floats:
@@ -78,7 +122,7 @@ def _uniform(seed: int, stream: int, shape: tuple[int, ...]) -> Floats:
 
 
 def _law(name: str, spec: GenerateSpec, defaults: StayDefaults) -> float | Distribution:
-    stated = (getattr(spec, name), getattr(defaults, name, None), PRESETS[spec.preset][name])
+    stated = (getattr(spec, name), getattr(defaults, name, None), PRESETS[spec.preset].get(name, 0))
     law = next(law for law in stated if law is not None)
     return Distribution(**law) if isinstance(law, dict) else law
 
@@ -87,9 +131,11 @@ def _choose(weights: list[float], uniform: Floats) -> Ints:
     return np.searchsorted(np.cumsum(weights)[:-1] / sum(weights), uniform, side="right")
 
 
-def quantile(law: float | Distribution, name: str, uniform: Floats) -> Floats:
+def quantile(law: float | Distribution | Quantiles, name: str, uniform: Floats) -> Floats:
     from scipy.special import ndtr, ndtri
 
+    if isinstance(law, Quantiles):
+        return np.clip(law.at(uniform), *DRAWN_RANGES[name])
     if not isinstance(law, Distribution):
         return np.full(uniform.shape, float(law))
     if law.values:

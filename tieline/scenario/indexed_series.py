@@ -3,7 +3,7 @@
 import numpy as np
 import pyarrow as pa
 
-from tieline.data.columns import Quantity
+from tieline.data.columns import OWN_UNITS, Quantity
 from tieline.data.horizon import Horizon
 from tieline.data.profile import Profile
 from tieline.data.table import Table
@@ -45,6 +45,7 @@ def _as_column(series: IndexedSeries, quantity: Quantity, horizon: Horizon) -> F
         column="value",
         stamps="start",
         decimal=".",
+        unit=OWN_UNITS[quantity],
         scale=1,
         cumulative=False,
         step_minutes=horizon.clock.step_minutes if len(series.values) == 1 else None,

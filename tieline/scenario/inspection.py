@@ -3,48 +3,74 @@
 import json
 import re
 from collections.abc import Iterator, Mapping
-from datetime import datetime
+from datetime import datetime, tzinfo
 from typing import Any
 
 import numpy as np
 
 from tieline.data.columns import quantity_of, unit_of, value_columns
-from tieline.data.coverage import gaps_of
+from tieline.data.coverage import gaps_of, may_be_clock_change
+from tieline.data.distributions import is_distribution, kind_of_table
+from tieline.data.facts import facts_of
 from tieline.data.horizon import Horizon
+from tieline.data.interleaved import series_choices
 from tieline.data.logs import BATTERY, is_log
 from tieline.data.numbers import numbers
-from tieline.data.publishers import facts_of
-from tieline.data.reading import read_table
 from tieline.data.table import Table
 from tieline.data.text import listed, shown
-from tieline.data.timeline import Timeline, TimeOptions, timeline_of
-from tieline.data.zones import label, offset_at, zone_named
+from tieline.data.timeline import Timeline, timeline_of
+from tieline.data.zones import label, moment_at
+from tieline.errors import InputError
+from tieline.grid.arrays import Floats
 from tieline.grid.clock import Clock
-from tieline.scenario.fleets import FleetSpec
+from tieline.scenario.file_series import time_options
+from tieline.scenario.fleets import DistributionFile, FleetSpec
+from tieline.scenario.resolve import table_in
 from tieline.scenario.series import FileSeries
-from tieline.scenario.sessions import EXAMPLES, SessionLog
+from tieline.scenario.sessions import EXAMPLES, SessionLog, drawn_kwh
 from tieline.scenario.source import Source
+from tieline.scenario.suggestions import (
+    Suggestions,
+    Use,
+    distribution_uses,
+    series_times,
+    series_uses,
+    time_keys,
+    tried,
+)
 from tieline.scenario.validation import validate
-from tieline.scenario.weather import height_m
 from tieline.scenario.yaml_reader import scalar
 
 _MOST_COLUMNS = 30
-_MOST_LINES = 4
-_SUPPLY = r"\b(pv|solar|wind|generation|production|erzeugung)\b"
+_NO_ZONE = "not stated, so the scenario's is used; --timezone tries one"
+_MOST_DAYS_TRIED = 3
 
 
 def describe(file: str, options: Mapping[str, Any]) -> Iterator[str]:
     """Lines for people. What was understood comes out before any InputError about what was not."""
     spec = validate(FileSeries, {"file": file} | {k: v for k, v in options.items() if k != "columns"}, Source())
-    table = read_table(Source().path(file), spec.encoding, spec.sheet, spec.decimal).where(spec.where)
-    publisher = facts_of(table).publisher
+    table = table_in(Source().path(file), spec)
+    publisher = facts_of(table).conventions.publisher
     yield _row("File", file)
     yield _row("Layout", f"{table.layout}, {len(table):,} rows" + (f", as {publisher} writes it" if publisher else ""))
     yield from (_row("Note", note) for note in table.notes)
-    if "columns" in options or (spec.column is None and is_log(table)):
+    keys = {"file": file, **{key: value for key, value in options.items() if key != "column"}}
+    if "columns" not in options and is_distribution(table):
+        yield from _distribution(table, spec, keys)
+    elif "columns" in options or (spec.column is None and is_log(table)):
         yield from _log(table, file, options)
     else:
-        yield from _series(table, spec, options)
+        yield from _series(table, spec, keys)
+
+
+def _to_paste(suggestions: Suggestions) -> Iterator[str]:
+    if not suggestions.uses and suggestions.faults:
+        fault = suggestions.faults[0]
+        raise InputError(fault.problem, fault.cure.partition(" (Named by")[0], fault.file, fault.place)
+    yield from ["", "In a scenario:"]
+    yield "  time: {" + ", ".join(f"{key}: {value}" for key, value in suggestions.time.items()) + "}"
+    yield from (f"  {use.key}: {_flow(use.value)}" for use in suggestions.uses)
+    yield from dict.fromkeys(use.remark for use in suggestions.uses if use.remark)
 
 
 def _row(title: str, text: str) -> str:
@@ -61,58 +87,70 @@ def _flow(value: Any) -> str:
     return value if bare else json.dumps(value, ensure_ascii=not str(value).isprintable())
 
 
-def _series(table: Table, spec: FileSeries, options: Mapping[str, Any]) -> Iterator[str]:
-    stated = (spec.time,) if isinstance(spec.time, str) else spec.time or ()
-    zone = zone_named(spec.timezone) if spec.timezone else None
-    line = timeline_of(table, TimeOptions(stated, zone, None, spec.date_order, spec.stamps))
-    names = [table.find(spec.column)] if spec.column else value_columns(table, line.columns if line else ())
+def _distribution(table: Table, spec: FileSeries, keys: Mapping[str, Any]) -> Iterator[str]:
+    first, *names = table.columns
+    yield _row("Kind", f"a distribution, as {kind_of_table(table)} by {shown(first)}")
+    yield _row("Columns", listed(names))
+    keys = {key: value for key, value in keys.items() if key in DistributionFile.model_fields}
+    yield from _to_paste(distribution_uses(table, [table.find(spec.column)] if spec.column else names, keys))
+
+
+def _series(table: Table, spec: FileSeries, keys: dict[str, Any]) -> Iterator[str]:
+    line = timeline_of(table, time_options(spec, None))
+    time_columns = line.columns if line else ()
+    names = [table.find(spec.column)] if spec.column else value_columns(table, time_columns)
     yield from _times(table, line) if line else [_row("Time", "no stamps: the rows are a plain list")]
     telling = [name for name in names if quantity_of(table, name) not in ("other", "percent")] or names
     for number, name in enumerate(telling[:_MOST_COLUMNS]):
         yield _row("" if number else "Columns", _column(table, name, spec.decimal, line))
-    if others := [
-        name for name in table.columns if name not in (*telling[:_MOST_COLUMNS], *(line.columns if line else ()))
-    ]:
+    if others := [name for name in table.columns if name not in (*telling[:_MOST_COLUMNS], *time_columns)]:
         yield _row("Others", listed(others, 8))
     if not names:
         raise table.error("no column holds numbers", "Write the values as plain numbers.")
-    yield from ["", "In a scenario:"]
-    file = {"file": spec.file, **{key: value for key, value in options.items() if key != "column"}}
-    if line:
-        yield f"  {_time_line(line)}"
-    yield from (f"  {text}" for text in _uses(table, telling, file))
+    yield from _to_paste(tried(series_times(table, line), series_uses(table, line, telling, keys)))
 
 
 def _times(table: Table, line: Timeline) -> Iterator[str]:
-    first_s, last_s = line.start_s[0], line.end_s.max()
-    yield _row("Time", f"{listed(line.columns)}, marking the {'end' if line.marks_end else 'start'} of each interval")
+    mark = f"marking the {line.mark.value} of each interval{'' if line.mark.sure else ' (assumed)'}"
+    yield _row("Time", f"{listed(line.columns)}, {mark}")
     yield _row("Step", f"{line.step_s / 60:g} minutes")
-    unstated = "not stated, so the scenario's is used; --timezone tries one"
-    yield _row("Zone", "each stamp's own UTC offset" if line.has_offsets else str(line.zone or unstated))
+    yield _row("Zone", "each stamp's own UTC offset" if line.has_offsets else str(line.zone or _NO_ZONE))
+    choices = series_choices(table, line)
+    for number, where in enumerate(choices):
+        yield _row("" if number else "Series", f"where: {_flow(where)}")
     if line.recurs:
         yield _row("Span", f"a typical {line.recurs}, laid onto the scenario's dates")
-        return
-    yield _row(
-        "Span",
-        f"{label(first_s, line.zone)} to {label(last_s, line.zone)}{' UTC' * (line.has_offsets and not line.zone)}",
-    )
+    else:
+        yield from _span(table, line, is_one_series=not choices)
+    yield from (_row("Note", note) for note in line.notes)
+
+
+def _span(table: Table, line: Timeline, is_one_series: bool) -> Iterator[str]:
+    first_s, last_s = line.start_s[0], line.end_s.max()
+    clock = " UTC" if line.has_offsets and not line.zone else ""
+    yield _row("Span", f"{label(first_s, line.zone)} to {label(last_s, line.zone)}{clock}")
     opens_s, closes_s = gaps_of(line.start_s, line.end_s, first_s, last_s)
     gaps = [f"{label(a, line.zone)} ({(b - a) / 3600:g} h)" for a, b in zip(opens_s[:3], closes_s, strict=False)]
-    yield _row("Gaps", f"{len(opens_s):,}: {', '.join(gaps)}{', ...' * (len(opens_s) > 3)}" if gaps else "none")
-    again = np.flatnonzero((np.diff(line.start_s) == 0) & ~line.skipped[1:] & ~line.skipped[:-1]) + 1
+    yield _row("Gaps", f"{len(opens_s):,}: {', '.join(gaps)}{', ...' if len(opens_s) > 3 else ''}" if gaps else "none")
+    again = np.flatnonzero((np.diff(line.start_s) == 0) & ~line.skipped[1:] & ~line.skipped[:-1] & is_one_series) + 1
     if len(again):
         first = f"{label(line.start_s[again[0]], line.zone)} in {table.place(line.row[again[0]])}"
         yield _row("Repeats", f"{len(again):,} rows repeat a time, first {first}")
-    if (gaps or len(again)) and not (line.zone or line.has_offsets):
+    odd_spans_s = [
+        *zip(opens_s[:50], closes_s, strict=False),
+        *zip(line.start_s[again[:50]], line.end_s[again], strict=False),
+    ]
+    if not (line.zone or line.has_offsets) and any(may_be_clock_change(*span_s) for span_s in odd_spans_s):
         yield _row("Note", "an hour missing in spring or repeated in autumn is a clock change, which a zone settles")
-    yield from (_row("Note", note) for note in line.notes)
 
 
 def _column(table: Table, name: str, decimal: str | None, line: Timeline | None) -> str:
     values, unit = numbers(table, name, decimal).values, unit_of(table, name)
-    lacking = np.isnan(values)
+    counts = np.ones(len(table), dtype=bool)
     if line:
-        lacking[line.row[line.skipped]] = False
+        counts = np.isin(np.arange(len(table)), line.row[~line.skipped])
+    lacking = np.isnan(values) & counts
+    values = values[counts]
     text = f"{shown(name)}: {unit.text if unit else 'no unit'}"
     text += " a row" if unit and unit.dimension in ("energy", "irradiation") else ""
     if not np.isnan(values).all():
@@ -120,39 +158,6 @@ def _column(table: Table, name: str, decimal: str | None, line: Timeline | None)
     return text + (
         f"; {lacking.sum():,} missing, first in {table.place(int(lacking.argmax()))}" if lacking.any() else ""
     )
-
-
-def _time_line(line: Timeline) -> str:
-    """The file's first whole day, or as much as it has."""
-    offset_s = offset_at(line.start_s[0], line.zone) if line.zone else line.offset_s[0]
-    midnight_s = np.ceil((line.start_s[0] + offset_s) / 86_400) * 86_400 - offset_s
-    start_s = midnight_s if midnight_s + 86_400 <= line.end_s.max() else line.start_s[0]
-    step_s = min(max(line.step_s, 6), 86_400)
-    steps = max(int(min(86_400, line.end_s.max() - start_s) // step_s), 1)
-    start = label(start_s + offset_s, None)
-    zone = f", timezone: {line.zone}" if line.zone else ""
-    return f"time: {{start: {start}, step_minutes: {step_s / 60:g}, steps: {steps}{zone}}}"
-
-
-def _uses(table: Table, names: list[str], file: dict[str, Any]) -> Iterator[str]:
-    holds = {name: quantity_of(table, name) for name in names}
-    direct = [name for name in names if holds[name] in ("power", "price", "emission")]
-    weather = file if len(file) > 1 else file["file"]
-    is_weather = {"irradiance", "speed"} & set(holds.values())
-    for name in (direct + [x for x in names if holds[x] is None and not is_weather] or names * (not is_weather))[
-        :_MOST_LINES
-    ]:
-        supplies = facts_of(table).publisher in ("PVGIS", "Renewables.ninja") or table.matching(_SUPPLY, [name])
-        key = {"price": "buy_price", "emission": "co2"}.get(
-            holds[name] or "", "available_kw" if supplies else "load_kw"
-        )
-        yield f"{key}: {_flow({'file': file['file'], 'column': name} | file)}"
-    if "irradiance" in holds.values():
-        yield f"available_kw: {_flow({'model': 'pv', 'peak_kw': 100, 'weather': weather})}"
-    if speeds := [name for name in names if holds[name] == "speed" and "gust" not in table.words[name]]:
-        hub = {"hub_height_m": 100} if all(height_m(table, name) for name in speeds) else {}
-        wind = {"weather": weather} if hub or len(speeds) == 1 else {"speed": file | {"column": speeds[0]}}
-        yield f"available_kw: {_flow({'model': 'wind', 'rated_kw': 2000} | wind | hub)}"
 
 
 def _log(table: Table, file: str, options: Mapping[str, Any]) -> Iterator[str]:
@@ -166,13 +171,32 @@ def _log(table: Table, file: str, options: Mapping[str, Any]) -> Iterator[str]:
     fleet |= {"defaults": defaults} if defaults else {}
     log = SessionLog(table, validate(FleetSpec, fleet | {"skip_bad_rows": True}, Source()), horizon)
     stays = log.usable_stays()
-    yield _row("Zone", str(log.zone or "not stated, so the scenario's is used; --timezone tries one"))
-    drawn_kwh = (stays.capacity_kwh * (stays.soc_target - stays.soc_arrival) / stays.charge_efficiency).sum()
-    yield _row("Stays", f"{len(stays):,} of {len(set(stays.vehicle)):,} ids, drawing {drawn_kwh:,.2f} kWh")
-    if len(stays):
-        ends_s = horizon.start_s(log.zone) + 3600 * np.array([stays.arrival_h.min(), stays.departure_h.max()])
-        yield _row("Span", " to ".join(label(moment_s, log.zone) for moment_s in ends_s))
-    yield _row("Left out", log.reasons() or "none")
-    yield from ["", "In a scenario, under a microgrid:", f"  fleets: {_flow({'cars': fleet})}"]
+    remarks = []
+    if log.seems_in_wh(stays):
+        fleet["energy_unit"] = "Wh"
+        log = SessionLog(table, validate(FleetSpec, fleet | {"skip_bad_rows": True}, Source()), horizon)
+        stays = log.usable_stays()
+        remarks.append("The file gives no unit of energy, and its figures are too large for kWh: check `energy_unit`.")
     if defaults:
-        yield f"The file does not give {', '.join(defaults)}: replace the example{'s' * (len(defaults) > 1)}."
+        examples = "examples" if len(defaults) > 1 else "example"
+        remarks.append(f"The file does not give {', '.join(defaults)}: replace the {examples}.")
+    yield _row("Zone", str(log.times.zone or _NO_ZONE))
+    yield _row("Stays", f"{len(stays):,} of {len(set(stays.vehicle)):,} ids, drawing {drawn_kwh(stays):,.2f} kWh")
+    start_s = horizon.start_s(log.times.zone)
+    if len(stays):
+        ends_s = start_s + 3600 * np.array([stays.arrival_h.min(), stays.departure_h.max()])
+        yield _row("Span", " to ".join(label(moment_s, log.times.zone) for moment_s in ends_s))
+    yield _row("Left out", log.reasons() or "none")
+    times = [time_keys(day_s, log.times.zone) for day_s in _days_s(start_s + 3600 * stays.arrival_h, log.times.zone)]
+    for keys in fleet, fleet | {"skip_bad_rows": True}:
+        suggestions = tried(times, [Use("fleets", {"cars": keys}, " ".join(remarks))])
+        if suggestions.uses:
+            break
+    yield from _to_paste(suggestions)
+
+
+def _days_s(arrival_s: Floats, zone: tzinfo | None) -> list[float]:
+    """The midnights before a few arrivals from all over a log."""
+    moments_s = np.quantile(arrival_s, np.linspace(0, 1, _MOST_DAYS_TRIED), method="lower") if len(arrival_s) else [0]
+    midnights = (moment_at(moment_s, zone).replace(hour=0, minute=0, second=0, microsecond=0) for moment_s in moments_s)
+    return [midnight.timestamp() for midnight in midnights]

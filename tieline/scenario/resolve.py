@@ -3,14 +3,15 @@
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
 from dataclasses import fields, replace
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from tieline.data.columns import Quantity
+from tieline.data.columns import OWN_UNITS, Quantity
 from tieline.data.horizon import Horizon
 from tieline.data.profile import Profile
-from tieline.data.reading import read_table
+from tieline.data.reading import Format, read_table
 from tieline.data.records import from_records
 from tieline.data.table import Table
 from tieline.data.text import cure_for_missing, shown
@@ -19,11 +20,12 @@ from tieline.grid.arrays import Floats
 from tieline.grid.clock import Clock
 from tieline.grid.fleet import Stays
 from tieline.scenario.file_series import FileColumn
-from tieline.scenario.fleets import FleetSpec
+from tieline.scenario.fleets import DistributionFile, FleetSpec, GenerateSpec
 from tieline.scenario.generate import generate
 from tieline.scenario.horizon import on_clock
 from tieline.scenario.indexed_series import indexed_profile
 from tieline.scenario.limits import MAX_MAGNITUDE, MAX_STAYS, MAX_VEHICLE_STEPS
+from tieline.scenario.readings import Reading
 from tieline.scenario.series import (
     DataSeries,
     FileOptions,
@@ -31,31 +33,49 @@ from tieline.scenario.series import (
     IndexedSeries,
     PvSeries,
     Series,
+    TableOptions,
     TimedFile,
     WindSeries,
 )
 from tieline.scenario.sessions import SessionLog
 from tieline.scenario.source import Source, dotted
+from tieline.scenario.tabulated_laws import law_from
 from tieline.scenario.weather import pv_profile, wind_profile
 
 _MOST_COLUMNS_KEPT = 16
 
 
+def table_in(path: Path, options: TableOptions) -> Table:
+    """A `column` that only the file's own layout has, before its times were put into rows, is read from that."""
+    table = read_table(path, Format(options.encoding, options.sheet, options.decimal, options.block or 1))
+    column = getattr(options, "column", None)
+    if table.folded and column in table.folded.columns and column not in table.columns:
+        table = table.folded
+    return table.where(options.where)
+
+
 class _Shared(NamedTuple):
     profile: Profile
     means: Floats
+    reading: Reading
 
 
 class Resolver:
-    """Resolves the series and fleets of one scenario. `notes` gathers remarks for the user, each once."""
+    """Resolves the series and fleets of one scenario. `notes` gathers remarks for the user, each once.
+
+    `readings` gathers how each file was read.
+    """
 
     def __init__(self, clock: Clock, source: Source, currency: str = "") -> None:
         self.clock, self.source, self.currency = clock, source, currency
         self.horizon = Horizon(clock)
         self.notes: list[str] = []
+        self.readings: dict[tuple[Key, str], Reading] = {}  # by the key and the column
         self._columns: dict[Hashable, _Shared] = {}
         self._fleet_sizes: dict[Key, Floats] = {}  # stays and vehicle-steps
         self._total_size = np.zeros(2)
+        if source.file and not source.encoding.startswith("utf"):
+            self.note(source.file.name, f"it is read as {source.encoding}. If its names look wrong, save it as UTF-8")
 
     def series(self, series: Series, key: Key, quantity: Quantity, least: float | None = None) -> Floats:
         """One value a step: power in kW, a price per kWh, or an emission factor in kg/kWh."""
@@ -63,7 +83,9 @@ class Resolver:
             if isinstance(series, PvSeries | WindSeries):
                 values = self._means(self._modelled(series, key, quantity))
             elif isinstance(series, FileSeries) and series.min is None:
-                values = self._shared(series, key, quantity).means * series.scale + series.offset
+                shared = self._shared(series, key, quantity)
+                values = shared.means * series.scale + series.offset
+                self._record(key, shared.reading, values)
             elif isinstance(series, FileSeries | IndexedSeries):
                 values = self._means(self.profile(series, key, quantity))
             else:
@@ -77,7 +99,7 @@ class Resolver:
         if spec.generate:
             days = max(round(self.clock.horizon_h / 24), 1)
             self._check_size(key, spec.generate.count * days, 0)
-            stays = generate(spec.generate, spec.defaults, self.clock, rng)
+            stays = self._generated(spec, spec.generate, key, rng)
         else:
             with self._blaming(key):
                 stays = self._logged(spec, key)
@@ -104,38 +126,53 @@ class Resolver:
     def table(self, spec: TimedFile, key: Key) -> Table:
         return self._read(spec.file, spec, key)
 
-    def column(self, spec: FileSeries, key: Key, quantity: Quantity) -> FileColumn:
-        return FileColumn(
-            self.table(spec, key), spec, quantity, self.horizon_in(spec, key), str(key[-1]), self.currency
-        )
+    def column(self, spec: FileSeries, key: Key, quantity: Quantity, longitude: float | None = None) -> FileColumn:
+        table = self.table(spec, key)
+        return FileColumn(table, spec, quantity, self.horizon_in(spec, key), str(key[-1]), self.currency, longitude)
 
-    def profile(self, series: DataSeries, key: Key, quantity: Quantity) -> Profile:
+    def profile(self, series: DataSeries, key: Key, quantity: Quantity, longitude: float | None = None) -> Profile:
+        """With the site's `longitude`, sunshine is checked against the sun."""
         if isinstance(series, IndexedSeries):
             return self._indexed(series, key, quantity)
         if not isinstance(series, FileSeries):
             return Profile.even(self._listed(series, key), self.horizon.length_s)
-        profile = self._shared(series, key, quantity).profile
-        values = profile.values * series.scale + series.offset
-        return Profile(profile.edges_s, values if series.min is None else np.maximum(values, series.min))
+        shared = self._shared(series, key, quantity, longitude)
+        values = shared.profile.values * series.scale + series.offset
+        if series.min is None:
+            self._record(key, shared.reading, shared.means * series.scale + series.offset)
+            return Profile(shared.profile.edges_s, values)
+        profile = Profile(shared.profile.edges_s, np.maximum(values, series.min))
+        self._record(key, shared.reading, self._means(profile))
+        return profile
+
+    def _record(self, key: Key, reading: Reading, values: Floats | None = None) -> None:
+        """`values` are those of the horizon's steps."""
+        if values is not None:
+            mean = float(values.mean())
+            total_kwh = mean * self.clock.horizon_h if reading.mean_unit == OWN_UNITS["power"] else np.nan
+            reading = reading._replace(mean=mean, total_kwh=total_kwh)
+        self.readings[key, reading.column] = reading._replace(used_for=dotted(key))
+
+    def _note_all(self, about: Key | str, texts: list[str]) -> None:
+        for text in texts:
+            self.note(about, text)
 
     def _indexed(self, series: IndexedSeries, key: Key, quantity: Quantity) -> Profile:
         notes: list[str] = []
         profile = indexed_profile(series, quantity, self.horizon, notes)
-        for text in notes:
-            self.note(key, text)
+        self._note_all(key, notes)
         return profile
 
-    def _shared(self, series: FileSeries, key: Key, quantity: Quantity) -> _Shared:
-        reading = series.model_dump_json(exclude_unset=True, exclude={"scale", "offset", "min"})
-        same = (reading, "scale" in series.model_fields_set, quantity, key[-1])
+    def _shared(self, series: FileSeries, key: Key, quantity: Quantity, longitude: float | None = None) -> _Shared:
+        options = series.model_dump_json(exclude_unset=True, exclude={"scale", "offset", "min"})
+        same = (options, "scale" in series.model_fields_set, quantity, key[-1], longitude)
         if same not in self._columns:
             if len(self._columns) > _MOST_COLUMNS_KEPT:
                 del self._columns[next(iter(self._columns))]
-            column = self.column(series, key, quantity)
+            column = self.column(series, key, quantity, longitude)
             profile = column.profile()
-            self._columns[same] = _Shared(profile, self._means(profile))
-            for text in column.notes:
-                self.note(series.file, text)
+            self._columns[same] = _Shared(profile, self._means(profile), column.reading()._replace(file=series.file))
+            self._note_all(series.file, column.notes)
         return self._columns[same]
 
     def _means(self, profile: Profile) -> Floats:
@@ -155,7 +192,7 @@ class Resolver:
             raise self.source.error(key, problem, f"Give {steps:,} values, or a number of them that divides {steps:,}.")
         return values
 
-    def _read(self, name: str, options: FileOptions, key: Key) -> Table:
+    def _read(self, name: str, options: TableOptions, key: Key) -> Table:
         path = self.source.path(name)
         try:
             found = path.exists()
@@ -165,7 +202,7 @@ class Resolver:
             cure = f"{cure_for_missing(path)} Paths start at the scenario's folder, {self.source.folder}."
             cure = "Download it, and name the copy." if "://" in name else cure
             raise self.source.error(key, f"there is no file {shown(name)}", cure)
-        return read_table(path, options.encoding, options.sheet, options.decimal).where(options.where)
+        return table_in(path, options)
 
     def _logged(self, spec: FleetSpec, key: Key) -> Stays:
         if not spec.sessions:
@@ -177,8 +214,24 @@ class Resolver:
             table, about = from_records(spec.sessions, None).where(spec.where), dotted(key)
         log = SessionLog(table, spec, self.horizon_in(spec, key))
         stays = log.stays()
-        for text in log.notes:
-            self.note(about, text)
+        self._note_all(about, log.notes)
+        if isinstance(spec.sessions, str):
+            self._record(key, log.reading(stays)._replace(file=spec.sessions))
+        return stays
+
+    def _generated(self, fleet: FleetSpec, spec: GenerateSpec, key: Key, rng: np.random.Generator) -> Stays:
+        tables = {}
+        for name, law in spec:
+            if isinstance(law, DistributionFile):
+                place = (*key, "generate", name)
+                remarks: list[str] = []
+                with self._blaming(place):
+                    tables[name], reading = law_from(self._read(law.file, law, place), law, name, remarks)
+                self._note_all(law.file, remarks)
+                self._record(place, reading._replace(file=law.file))
+        notes: list[str] = []
+        stays = generate(spec, fleet.defaults, self.clock, rng, tables, notes)
+        self._note_all(key, notes)
         return stays
 
     @contextmanager

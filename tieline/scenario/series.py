@@ -23,8 +23,23 @@ def _path_text(value: Any) -> Any:
 PathText = Annotated[str, Field(min_length=1, max_length=4096, pattern=r"^[^\x00]*$"), BeforeValidator(_path_text)]
 
 
-class FileOptions(Spec):
+class TableOptions(Spec):
     """How to read a data file, for what the file itself leaves open."""
+
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark, where the numbers leave it open."""
+    encoding: Text | None = None
+    """The text encoding, such as `cp1252`. Without it, it is detected."""
+    sheet: Text | None = None
+    """The sheet of a workbook that holds several tables."""
+    block: Annotated[int, Field(ge=1, le=1000)] | None = None
+    """Which of several tables that stand below one another, from 1. Without it, the first."""
+    where: dict[Text, Text] = {}
+    """Keep only the rows with these values, or failing that with these words, such as `{REGION: NSW1}`."""
+
+
+class FileOptions(TableOptions):
+    """The same for a file with times in it."""
 
     timezone: Zone | None = None
     """The clock of the file's stamps. Without it, what the file states, else the scenario's."""
@@ -32,14 +47,6 @@ class FileOptions(Spec):
     """The moment of the file, on the scenario's clock, that falls on the horizon's start: for data of other dates."""
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     """Order of day, month and year, where the dates leave it open."""
-    decimal: Literal[".", ","] | None = None
-    """The decimal mark, where the numbers leave it open."""
-    encoding: Text | None = None
-    """The text encoding, such as `cp1252`. Without it, it is detected."""
-    sheet: Text | None = None
-    """The sheet of a workbook that holds several tables."""
-    where: dict[Text, Text] = {}
-    """Keep only the rows with these values, or failing that with these words, such as `{REGION: NSW1}`."""
 
 
 class TimedFile(FileOptions):
@@ -64,12 +71,15 @@ def _known_unit(text: str) -> str:
     return text
 
 
+UnitText = Annotated[Text, AfterValidator(_known_unit)]
+
+
 class FileSeries(TimedFile):
     """A column of a data file."""
 
     column: Text | None = None
     """The column's name, or words of it that no other has. Without it, the only column that fits."""
-    unit: Annotated[Text, AfterValidator(_known_unit)] | None = None
+    unit: UnitText | None = None
     """Such as `MW`, `kWh` (energy per row) or `EUR/MWh`. Without it, what the file states, else the key's own."""
     scale: Number = 1
     """Multiplies every value, after its unit is converted."""

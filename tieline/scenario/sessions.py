@@ -2,26 +2,28 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from datetime import tzinfo
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from tieline.data.columns import unit_of
+from tieline.data.columns import unit_clues, unit_of
+from tieline.data.facts import facts_of
 from tieline.data.horizon import Horizon
-from tieline.data.logs import BATTERY, Columns, Moments, durations_s, find_columns, read_times
+from tieline.data.logs import BATTERY, Columns, Moments, find_columns
 from tieline.data.numbers import numbers
-from tieline.data.publishers import facts_of
-from tieline.data.stay_spans import stay_spans_s
 from tieline.data.table import Table
 from tieline.data.text import listed, shown
-from tieline.data.zones import label, zone_named
+from tieline.data.units import Unit, stated_unit
+from tieline.data.zones import label
+from tieline.errors import InputError
 from tieline.grid.arrays import Flags, Floats, Ints
 from tieline.grid.fleet import Stays
 from tieline.scenario.fleets import FleetSpec
 from tieline.scenario.limits import MAX_MAGNITUDE
+from tieline.scenario.readings import Reading, assumed, with_conditions
+from tieline.scenario.session_times import SessionTimes
 from tieline.scenario.stay_batteries import Stated, batteries_of, goes_by_battery
 from tieline.scenario.stay_keys import remarks_on_keys
 
@@ -41,8 +43,13 @@ _COLUMNS: dict[str, tuple[float, float, float | None]] = {
     "tolerated_delay_h": (0, np.inf, np.inf),
 }
 _DIMENSIONS = {"energy_kwh": "energy", "capacity_kwh": "energy", "charge_kw": "power", "discharge_kw": "power"}
-_SAME_TIME_S = 60
+_SHOWN = ("arrival", "departure", "stay_h", "energy_kwh", *BATTERY, "charge_kw")
+_LONG_STAY_H = 72
 EXAMPLES = {"capacity_kwh": 60, "soc_arrival": 0.4, "soc_target": 0.8, "charge_kw": 7.4}
+
+
+def drawn_kwh(stays: Stays) -> float:
+    return float((stays.capacity_kwh * (stays.soc_target - stays.soc_arrival) / stays.charge_efficiency).sum())
 
 
 @dataclass
@@ -60,38 +67,8 @@ class SessionLog:
         return self.table.memo(("log", *sorted(stated.items())), lambda: find_columns(self.table, stated))
 
     @cached_property
-    def times(self) -> dict[str, Moments]:
-        key = ("stays", self.columns["arrival"], self.columns.get("departure"), self.spec.date_order)
-        return self.table.memo(key, lambda: read_times(self.table, self.columns, self.spec.date_order))
-
-    def _zone_of(self, moments: Moments) -> tzinfo | None:
-        return zone_named(self.spec.timezone) if self.spec.timezone else moments.zone(self.table)
-
-    @cached_property
-    def zone(self) -> tzinfo | None:
-        """The clock that the horizon is read on."""
-        arrival = self.times["arrival"]
-        site = None if self.spec.timezone else facts_of(self.table).site_zone
-        own = site or self._zone_of(arrival)
-        if own is None and not np.isnan(arrival.offset_s + arrival.wall_s).all():
-            own = self.horizon.offset_near_start(arrival.wall_s + 0 * arrival.offset_s, arrival.offset_s)
-        return self.horizon.zone_for(self.table, own, self.notes)
-
-    @cached_property
-    def span_h(self) -> tuple[Floats, Floats]:
-        """Arrivals and departures in hours from the horizon's start; NaN where a row has none."""
-        start_s = self.horizon.start_s(self.zone)
-        zones = {end: self._zone_of(moments) or self.zone for end, moments in self.times.items()}
-        arrival_s, departure_s = stay_spans_s(self.times, zones, start_s, self.notes)
-        if "stay_h" in self.columns:
-            lasting_s = arrival_s + durations_s(self.table, self.columns["stay_h"][0], self.spec.decimal)
-            differs = np.abs(lasting_s - departure_s) > _SAME_TIME_S
-            self.overruled["stay_h is not used, since the departure gives another"] = differs
-            departure_s = np.where(self._lacks("departure"), lasting_s, departure_s)
-        return (arrival_s - start_s) / 3600, (departure_s - start_s) / 3600
-
-    def _lacks(self, end: str) -> Flags:
-        return self.times[end].missing if end in self.times else np.ones(len(self.table), dtype=bool)
+    def times(self) -> SessionTimes:
+        return SessionTimes(self.table, self.columns, self.spec, self.horizon, self.notes, self.overruled)
 
     @property
     def _usable(self) -> Flags:
@@ -108,12 +85,15 @@ class SessionLog:
 
     def _refuse(self, rows: Flags, reason: str, fault: Callable[[int], str], cure: str, column: str | None) -> None:
         """A bad row stops the run. In a publisher's log, only one that may lie in the horizon does."""
-        arrival_h, departure_h = self.span_h
-        outside = (np.fmax(arrival_h, departure_h) <= 0) | (
-            np.fmin(arrival_h, departure_h) >= self.horizon.clock.horizon_h
-        )
-        outside &= ~np.isnan(arrival_h)
-        fatal = rows & self._usable & ~(outside & self._is_foreign)
+        arrival_h, departure_h = self.times.span_h
+        horizon_h = self.horizon.clock.horizon_h
+        # Where one end is unusable, the stay is taken to lie around the other.
+        is_sound = arrival_h <= departure_h
+        touches = (arrival_h < horizon_h) & (departure_h > 0) & is_sound
+        touches |= (arrival_h >= 0) & (arrival_h < horizon_h)
+        touches |= ~is_sound & (departure_h > 0) & (departure_h < horizon_h + np.isnan(arrival_h) * _LONG_STAY_H)
+        touches |= np.isnan(arrival_h) & np.isnan(departure_h)
+        fatal = rows & self._usable & (touches | (not self._is_foreign))
         if fatal.any() and not self.spec.skip_bad_rows:
             index, others = int(fatal.argmax()), int(fatal.sum()) - 1
             problem = fault(index) + (f"; {others:,} more rows are like it" if others else "")
@@ -121,20 +101,20 @@ class SessionLog:
         self._leave_out(rows, reason)
 
     def _check_times(self) -> None:
-        arrival_h, departure_h = self.span_h
-        for end, moments in self.times.items():
+        arrival_h, departure_h = self.times.span_h
+        for end, moments in self.times.ends.items():
             self._leave_out(moments.missing & np.isnan(departure_h if end == "departure" else arrival_h), f"no {end}")
             self._refuse_unreadable(moments)
         self._leave_out(np.isnan(departure_h), "no duration")
         self._leave_out(departure_h == arrival_h, "a stay of zero length")
 
         def fault(index: int) -> str:
-            times = [moments.text(self.table, index) for moments in self.times.values()]
+            times = [moments.text(self.table, index) for moments in self.times.ends.values()]
             return f"the departure{''.join(f' ({x})' for x in times[1:])} is before the arrival ({times[0]})"
 
         cure = "Correct it: an overnight stay ends on the next day's date."
         self._refuse(departure_h < arrival_h, "a departure before the arrival", fault, cure, None)
-        if not self.times["arrival"].dated and self.horizon.clock.horizon_h > 24:
+        if not self.times.ends["arrival"].dated and self.horizon.clock.horizon_h > 24:
             self.notes.append("its times have no dates, so every stay begins in the horizon's first 24 hours")
 
     def _refuse_unreadable(self, moments: Moments) -> None:
@@ -144,6 +124,16 @@ class SessionLog:
         unreadable = np.isnan(moments.wall_s) & ~moments.missing
         self._refuse(unreadable, "an unreadable time", fault, "Write it as 2024-05-14 17:00.", moments.names[0])
 
+    def _unit(self, name: str) -> Unit | None:
+        if name == "energy_kwh" and self.spec.energy_unit:
+            return stated_unit(self.spec.energy_unit)
+        column = self.columns[name][0]
+        # A unit that a title gives for the whole file is that of the energy, not of the battery or the charger.
+        is_own = name == "energy_kwh" or not set(unit_clues(self.table, column)[:1]) & set(
+            facts_of(self.table).common_units
+        )
+        return unit_of(self.table, column) if is_own else None
+
     def _stated(self, name: str) -> Stated:
         default = getattr(self.spec.defaults, name)
         values = np.full(len(self.table), np.nan if default is None else float(default))
@@ -151,7 +141,7 @@ class SessionLog:
             return Stated(values, np.zeros(len(self.table), dtype=bool))
         column = self.columns[name][0]
         cells, bad, _ = numbers(self.table, column, self.spec.decimal)
-        unit = unit_of(self.table, column)
+        unit = self._unit(name)
         if unit and unit.dimension == _DIMENSIONS.get(name, "price" if name == "wear_cost_per_kwh" else "percent"):
             cells = cells * unit.factor
         own = bad | ~np.isnan(cells)
@@ -210,6 +200,9 @@ class SessionLog:
 
     def usable_stays(self) -> Stays:
         """Every usable row, wherever it lies in time."""
+        for fault in [] if self.spec.skip_bad_rows else self.table.odd_rows.values():
+            cure = f"{fault.cure} To leave such rows out, add `skip_bad_rows: true`."
+            raise InputError(fault.problem, cure, fault.file, fault.place)
         self._check_times()
         values = {name: self._values(name) for name in _COLUMNS if name not in ("energy_kwh", *BATTERY)}
         crossed = values["soc_min"] > values["soc_max"]
@@ -217,7 +210,7 @@ class SessionLog:
         values |= self._batteries(values)
         vehicle = self._texts("id")
         vehicle[vehicle == ""] = [f"row{number}" for number in self.table.rows[vehicle == ""]]
-        arrival_h, departure_h = self.span_h
+        arrival_h, departure_h = self.times.span_h
         return Stays(vehicle, arrival_h, departure_h, optimizer=self._texts("optimizer"), **values).take(self._usable)
 
     def reasons(self) -> str:
@@ -232,6 +225,8 @@ class SessionLog:
         stays, clock = self.usable_stays(), self.horizon.clock
         self.notes += self.table.notes
         self.notes += self._unused_columns()
+        if odd := self.table.odd_rows:
+            self.notes.append(f"left out {len(odd):,} rows with too many cells (first: row {min(odd)})")
         if self.left_out:
             self.notes.append(
                 f"left out {len(self.table) - len(stays):,} of {len(self.table):,} rows: {self.reasons()}"
@@ -249,8 +244,37 @@ class SessionLog:
             self.notes.append(
                 f"{inside.sum():,} of its {len(stays):,} stays {verb} the horizon; the others are not used"
             )
+        if self.seems_in_wh(stays):
+            self.notes.append(
+                f"{shown(self.columns['energy_kwh'][0])} states no unit and is read as kWh, which is far more than "
+                "the chargers can deliver. If it is in Wh, add `energy_unit: Wh`"
+            )
         self._note_overruled(np.flatnonzero(self._usable)[inside])
         return self._apart(stays.take(inside))
+
+    def reading(self, stays: Stays) -> Reading:
+        """How `stays` were read. Their energy counts whole, even where the horizon cuts one."""
+        amount = next((name for name in ("energy_kwh", "capacity_kwh") if name in self.columns), None)
+        unit = self._unit(amount) if amount else None
+        arrival = self.times.ends["arrival"]
+        has_offsets = not np.isnan(arrival.offset_s[self._usable]).any()
+        zone, _, zone_is_sure = self.times.zones["arrival"]
+        columns = "; ".join(" + ".join(self.columns[ours]) for ours in _SHOWN if ours in self.columns)
+        total_kwh = drawn_kwh(stays)
+        return Reading(
+            column=with_conditions(columns, dict(self.table.conditions)),
+            unit=unit.text if unit else "kWh",
+            zone="each stamp's offset" if has_offsets else str(zone or self.times.zone or "the scenario's"),
+            mean=total_kwh / len(stays) if len(stays) else np.nan,
+            mean_unit="kWh a stay",
+            total_kwh=total_kwh,
+            assumed=assumed(unit=bool(amount and not unit), zone=not (has_offsets or zone_is_sure)),
+        )
+
+    def seems_in_wh(self, stays: Stays) -> bool:
+        """Energy without a unit, and far beyond what the chargers could deliver, is hardly in kWh."""
+        could_kwh = (stays.charge_kw * (stays.departure_h - stays.arrival_h)).sum()
+        return "energy_kwh" in self.columns and not self._unit("energy_kwh") and drawn_kwh(stays) > 30 * could_kwh
 
     def _note_overruled(self, used: Ints) -> None:
         for text, rows in self.overruled.items():
@@ -265,8 +289,12 @@ class SessionLog:
 
     def _none_inside(self, stays: Stays) -> None:
         first_h, last_h = stays.arrival_h.min(), stays.departure_h.max()
-        first, last = (label(self.horizon.start_s(self.zone) + 3600 * hours, self.zone) for hours in (first_h, last_h))
-        problem = f"its stays run from {first} to {last}, and none is in the horizon, {self.horizon.span(self.zone)}"
+        first, last = (
+            label(self.horizon.start_s(self.times.zone) + 3600 * hours, self.times.zone) for hours in (first_h, last_h)
+        )
+        problem = (
+            f"its stays run from {first} to {last}, and none is in the horizon, {self.horizon.span(self.times.zone)}"
+        )
         if first_h >= self.horizon.clock.horizon_h + 24 or last_h <= -24:
             raise self.table.error(problem, "Change time.start, or choose a day of the log with the fleet's `start`.")
         self.notes.append(problem)  # a quiet spell within or beside the log

@@ -14,6 +14,7 @@ class Source:
     file: Path | None = field(default=None, compare=False)
     folder: Path = field(default_factory=Path.cwd, compare=False)  # relative paths start here
     lines: Mapping[Key, int] = field(default_factory=dict, compare=False, repr=False)
+    encoding: str = field(default="utf-8", compare=False, repr=False, kw_only=True)
 
     def place(self, key: Key) -> str:
         known = (self.lines[key[:depth]] for depth in range(len(key), 0, -1) if key[:depth] in self.lines)

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from tieline.data.columns import Quantity, quantity_of
+from tieline.data.facts import Facts, facts_of
 from tieline.data.horizon import Horizon
 from tieline.data.profile import Profile
-from tieline.data.publishers import Facts, facts_of
 from tieline.data.table import Table
 from tieline.data.text import listed
 from tieline.errors import Key
@@ -39,7 +39,7 @@ class Reader(Protocol):
 
     def table(self, spec: TimedFile, key: Key) -> Table: ...
     def column(self, spec: FileSeries, key: Key, quantity: Quantity) -> FileColumn: ...
-    def profile(self, series: DataSeries, key: Key, quantity: Quantity) -> Profile: ...
+    def profile(self, series: DataSeries, key: Key, quantity: Quantity, longitude: float | None = None) -> Profile: ...
     def note(self, key: Key, text: str) -> None: ...
 
 
@@ -92,7 +92,8 @@ def _air(table: Table, file: TimedFile) -> FileSeries | None:
 
 def pv_profile(spec: PvSeries, key: Key, reader: Reader) -> Profile:
     sunshine, air = _pv_inputs(spec, key, reader)
-    light = [reader.profile(x, (*key, "irradiance"), "irradiance") for x in sunshine.parts + sunshine.beam_and_diffuse]
+    parts = sunshine.parts + sunshine.beam_and_diffuse
+    light = [reader.profile(part, (*key, "irradiance"), "irradiance", spec.longitude) for part in parts]
     warmth = [reader.profile(air, (*key, "temperature"), "temperature")] if air is not None else []
     edges_s = _common_edges(light + warmth, reader.horizon, longest_s=3600 if spec.tilt_deg is not None else None)
     middles_s = (edges_s[:-1] + edges_s[1:]) / 2
@@ -172,7 +173,7 @@ def wind_profile(spec: WindSeries, key: Key, reader: Reader) -> Profile:
 def height_m(table: Table, name: str) -> float | None:
     if found := re.search(_HEIGHT + "(?! s)", table.words[name]):
         return float(found[1]) or None
-    return 10.0 if facts_of(table).publisher == "TMY3" else None
+    return 10.0 if facts_of(table).conventions.publisher == "TMY3" else None
 
 
 def _wind_column(spec: WindSeries, file: TimedFile, key: Key, reader: Reader) -> FileSeries:

@@ -7,7 +7,7 @@ from typing import Any
 
 import yaml
 
-from tieline.data.text import read_text
+from tieline.data.text import decode, read_bytes
 from tieline.errors import InputError, Key
 from tieline.scenario.limits import MAX_YAML_BYTES, MAX_YAML_DEPTH, MAX_YAML_VALUES
 from tieline.scenario.source import Source, dotted
@@ -29,13 +29,14 @@ class Spelled(float):
 def read_yaml(path: str | Path) -> tuple[Any, Source]:
     """The file's data, and the line of every key in it."""
     path = Path(path)
-    text = re.sub("[\u00a0\u202f]", " ", read_text(path, MAX_YAML_BYTES))
+    text, encoding = decode(read_bytes(path, MAX_YAML_BYTES), path)
+    text = re.sub("[\u00a0\u202f]", " ", text)
     reader = _Reader(path, yaml.parse(text, Loader=_LOADER))
     try:
         data = reader.document()
     except yaml.YAMLError as error:
         raise _syntax_error(error, path, text) from None
-    return data, Source(path, path.absolute().parent, reader.lines)
+    return data, Source(path, path.absolute().parent, reader.lines, encoding=encoding)
 
 
 def scalar(text: str) -> Any:

@@ -16,6 +16,7 @@ from tieline.report.answers import exchanged_kwh
 from tieline.results import market_tables, power_tables
 from tieline.results.folder import FORMAT
 from tieline.results.frames import timed
+from tieline.results.input_table import inputs_table
 from tieline.results.result import Result
 from tieline.results.summary import cost_figures, energy_figures, versions
 from tieline.results.trouble import trouble_table
@@ -52,6 +53,7 @@ def assemble(
         **schedule_tables(system, schedule, prices),
         "settlement": market_tables.settlement_table(system, accounts, alone),
         "step_costs": timed(system.clock, np.arange(system.clock.steps), {"total": sum(parts.values()), **parts}),
+        "inputs": inputs_table(setup.readings),
         "trouble": trouble_table(system, schedule),
         "microgrids": power_tables.microgrids_table(system),
         "batteries": power_tables.batteries_table(system, schedule),

@@ -18,6 +18,7 @@ from tieline.scenario.build import build_system, resolver_for
 from tieline.scenario.choices import build_roster
 from tieline.scenario.limits import MAX_PLANNED_STEPS
 from tieline.scenario.loading import ScenarioLike, load
+from tieline.scenario.readings import Reading
 from tieline.scenario.spec import Scenario
 from tieline.sims.remarks import on_the_system
 from tieline.sims.world.world import World
@@ -33,6 +34,7 @@ class Setup:
     notes: list[str]
     world: World | None = None  # of a scenario with events, forecast errors or a rolling horizon
     units: Units = field(default_factory=Units)
+    readings: tuple[Reading, ...] = ()  # how each data file was read
 
     @property
     def system(self) -> System:
@@ -54,7 +56,7 @@ def set_up(scenario: ScenarioLike, **overrides: Any) -> Setup:
     roster = roster_in(units, build_roster(stated, system))
     notes = [*resolver.notes, *on_the_system(world.forecast if world else system), *_own_choices(stated, changes)]
     whole = units.working(without_stand_ins(system, system))
-    return Setup(stated, whole, roster, notes, world and world.in_(units), units)
+    return Setup(stated, whole, roster, notes, world and world.in_(units), units, tuple(resolver.readings.values()))
 
 
 def check_window(scenario: Scenario) -> None:
