@@ -14,6 +14,8 @@ def test_a_column_without_a_unit_is_in_doubt_unless_its_rows_are_hours(tmp_path)
     halves = write(tmp_path, lines("time,value", rows(KWH)), "halves.csv")
     for series in {"file": halves}, {"file": halves, "scale": 2}:
         assert "each 30 minutes, add `unit: kWh`" in load_and_notes(series)[1]
+    shape = write(tmp_path, lines("time,value", rows((t, v / 12) for t, v in KWH)), "shape.csv")
+    assert load_and_notes({"file": shape, "scale": 400})[1] == ""
     assert load_and_notes({"file": halves, "unit": "kW"})[1] == ""
     assert load_and_notes(write(tmp_path, lines("time,value", rows(KW))))[1] == ""
 

@@ -7,6 +7,7 @@ import pytest
 
 import tieline
 from tests.data.reading import write
+from tieline.scenario.build import build_system
 from tieline.scenario.sessions import drawn_kwh
 from tieline.sims.setup import set_up
 
@@ -30,7 +31,7 @@ def test_each_gives_its_values(case, monkeypatch):
     for key, value in NEEDED.get(case["file"], {}).items():
         assert f"`{key}: {str(value).replace('True', 'true')}`" in " ".join(set_up(scenario).notes)
         scenario = scenario.with_changes({f"microgrids.a.load_kw.{key}": value})
-    system = set_up(scenario).system
+    system = build_system(scenario)
     right = case["right"]
     if case["what"] != "fleet":
         assert values_of(system, case["what"]) == pytest.approx(right["values"])

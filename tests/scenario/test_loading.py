@@ -92,7 +92,7 @@ def test_plain_values_and_merges(tmp_path):
         ("steps: 4", "steps: 4, timezone: Paris", "Europe/Paris"),
         ("2024-05-14", "05/06/2024", "ambiguous"),
         ("2024-05-14 00:00", "2024-03-31 02:30, timezone: Europe/Paris", "skip"),
-        ("time:", "mode: island\ntime:", "line 1, mode.*islanded, cooperative, connected"),
+        ("time:", "mode: island\ntime:", "line 1, mode.*islanded, separate, cooperative, connected"),
         ("time:", "format: 2\nnovelty: 1\ntime:", "format 2 is newer.*Upgrade"),
         (BASE, "", "empty"),
         (BASE, "- 1", "not a mapping"),

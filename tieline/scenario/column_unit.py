@@ -8,6 +8,7 @@ import numpy as np
 
 from tieline.data.columns import OWN_UNITS, Quantity, quantity_of_unit, unit_clues
 from tieline.data.facts import facts_of
+from tieline.data.numbers import numbers
 from tieline.data.remarks import Clue
 from tieline.data.running_totals import rising
 from tieline.data.table import Table
@@ -60,6 +61,12 @@ class ColumnUnit:
     @property
     def _is_scaled(self) -> bool:
         return "scale" in self.spec.model_fields_set
+
+    @property
+    def _is_shape(self) -> bool:
+        """A column that peaks near 1 and is given a `scale` has no unit to state."""
+        values = numbers(self.table, self.name, self.spec.decimal).values
+        return self._is_scaled and abs(np.nanmax(values, initial=0) - 1) < 0.1
 
     @cached_property
     def _clues(self) -> list[Clue[Unit]]:
@@ -160,7 +167,8 @@ class ColumnUnit:
 
     def _doubt_no_unit(self, values: Floats, row_s: float) -> None:
         read_as = f"states no unit and is read as {self._own_unit}"
-        if self.quantity == "power" and row_s != 3600:  # only in rows of an hour are kW and kWh the same
+        # Only in rows of an hour are kW and kWh the same.
+        if self.quantity == "power" and row_s != 3600 and not self._is_shape:
             self._note(
                 f"{read_as}. If it holds the energy of each {row_s / 60:g} minutes, add `unit: kWh`; if not, `unit: kW`"
             )
