@@ -66,7 +66,7 @@ class ColumnUnit:
     def _is_shape(self) -> bool:
         """A column that peaks near 1 and is given a `scale` has no unit to state."""
         values = numbers(self.table, self.name, self.spec.decimal).values
-        return self._is_scaled and abs(np.nanmax(values, initial=0) - 1) < 0.1
+        return self._is_scaled and abs(float(np.nanmax(values, initial=0)) - 1) < 0.1
 
     @cached_property
     def _clues(self) -> list[Clue[Unit]]:
