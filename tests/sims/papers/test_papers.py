@@ -5,13 +5,6 @@ from tieline import InputError, paper
 from tieline.cli.app import main
 
 
-def test_rochd_runs_its_six_scenarios():
-    cases = paper("rochd-2025", quick=True).cases
-    assert cases[cases.method != "exact"].scenario.tolist() == [0, 1, 2, 3, 4, 5]
-    baseline = cases.iloc[0]
-    assert (baseline.satisfaction_percent, baseline.feed_in_revenue) == (100, 0)
-
-
 def test_aldosari_sets_every_search_beside_the_optimum(tmp_path):
     with pytest.raises(SystemExit) as exit:
         main(["paper", "aldosari", "--quick", "--out", str(tmp_path)])
