@@ -52,7 +52,7 @@ def first_key(batch):
 @pytest.mark.parametrize(
     "name",
     ["", ".", "..", "../x", "a/../../x", "/x", "a//b", "a/", "..\\x", "C:x", "C:\\x", "\\\\host\\share", "x:stream",
-     ".. ", "x.", "NUL", "a/con.csv", "COM1", "x\0", "\ud800", None, 7, ["x"]],
+     ".. ", "x.", "NUL", "a/con.csv", "COM1", "x\0", "\ud800", "x" * 256, None, 7, ["x"]],
 )  # fmt: skip
 def test_a_name_that_leaves_the_folder_on_any_system_is_refused(name):
     with pytest.raises(InputError, match=rf"tieline\.json, files: .*{BAD_NAME}"):

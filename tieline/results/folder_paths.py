@@ -14,6 +14,7 @@ from tieline.errors import InputError
 # Windows' rules hold on every system, so that a folder means the same wherever it is opened.
 SEPARATOR_OR_CONTROL = re.compile(r"[/\\:\x00-\x1f\ud800-\udfff]")
 WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|conin\$|conout\$|(com|lpt)[0-9¹²³]) *(\..*)?", re.IGNORECASE)
+LONGEST_NAME = 255
 WINDOWS_JUNCTION = 0xA0000003  # the reparse tag of a link to a folder that Python does not count as a symlink
 
 
@@ -61,7 +62,7 @@ def entries_below(folder: Path) -> Iterator[Path]:
 
 def _is_plain(name: str) -> bool:
     # Windows drops a final dot or space. This also refuses "." and "..".
-    if not name or name.endswith((".", " ")):
+    if not 0 < len(name) <= LONGEST_NAME or name.endswith((".", " ")):
         return False
     return not SEPARATOR_OR_CONTROL.search(name) and not WINDOWS_DEVICE.fullmatch(name)
 

@@ -109,4 +109,5 @@ def test_every_finding_holds_on_the_papers_own_table_with_the_figures_that_we_qu
 def test_no_finding_holds_where_all_scenarios_end_alike():
     alike = pd.DataFrame({"scenario": range(6), "method": ["rule", *["bpso"] * 5]})
     alike = alike.assign(import_cost=300.0, net_cost=300.0, wear_cost=50.0, satisfaction_percent=100.0)
+    alike.loc[[3, 4], "import_cost"] += 0.05  # a search's noise
     assert not any(finding.holds for finding in findings_of(alike))

@@ -33,6 +33,7 @@ SCENARIOS = {
 PLANNED_BATTERY: Changes = {RULE: None, "optimizer": "exact", "ev_optimizer": "exact"}
 QUICK_SEARCH: Changes = {"optimizer.population": 10, "optimizer.iterations": 20}
 EXACT_GAP = 1e-4
+LEAST_DIFFERENCE = 0.001  # as a share: figures that are closer than this count as alike
 DECODER = "bpso with decoder"
 
 
@@ -76,13 +77,17 @@ def _row(number: int, method: str, objective: str, result: Result) -> dict[str, 
     }
 
 
+def _is_below(one: float, other: float) -> bool:
+    return one < other - LEAST_DIFFERENCE * abs(other)
+
+
 def _percents(column: pd.Series, *numbers: int) -> str:
     return ", ".join(f"{column[number]:.1f} %" for number in numbers)
 
 
 def findings_of(cases: pd.DataFrame) -> list[Finding]:
     """The verdicts are on the paper's method, `bpso`. The paper's figures are from its Table 5."""
-    figures = cases.round(2).set_index(["method", "scenario"]).sort_index()
+    figures = cases.set_index(["method", "scenario"]).sort_index()
     baseline = figures.loc["rule", 0]
     searched = figures.loc["bpso"]
     imports = searched.import_cost
@@ -103,7 +108,7 @@ def findings_of(cases: pd.DataFrame) -> list[Finding]:
         for method, control in ("rule", "by the rule alone"), ("exact", "with a planned battery"):
             if (method, number) in figures.index:
                 ours.append(f"{change(before, figures[column][method, number])} {control}")
-        return Finding(f"Scenario {number} cuts {words}", paper, "; ".join(ours), after < before)
+        return Finding(f"Scenario {number} cuts {words}", paper, "; ".join(ours), _is_below(after, before))
 
     return [
         cuts(1, "the cost of imports", "−42.0 %", "import_cost"),
@@ -113,30 +118,30 @@ def findings_of(cases: pd.DataFrame) -> list[Finding]:
             "Scenario 3 wears less than scenario 1, and pays more for imports",
             "wear −32.0 %, imports +17.6 %",
             f"wear {change(wear[1], wear[3])}, imports {change(imports[1], imports[3])}",
-            wear[3] < wear[1] and imports[3] > imports[1],
+            _is_below(wear[3], wear[1]) and _is_below(imports[1], imports[3]),
         ),
         Finding(
             "Scenarios 1 to 3 cost owners satisfaction",
             "73.5 %, 71.4 %, 72.5 %",
             _percents(satisfaction, 1, 2, 3) + with_decoder(1, 2, 3),
-            satisfaction[[1, 2, 3]].max() < 100,
+            _is_below(satisfaction[[1, 2, 3]].max(), 100),
         ),
         Finding(
             "Scenario 4 keeps owners content, and pays more for imports than scenario 1",
             "97.1 %, imports +26.9 %",
             f"{satisfaction[4]:.1f} %, imports {change(imports[1], imports[4])}" + with_decoder(4),
-            satisfaction[4] >= 97.1 and imports[4] > imports[1],
+            satisfaction[4] >= 97.1 and _is_below(imports[1], imports[4]),
         ),
         Finding(
             "Scenario 5 pleases owners more than scenario 2",
             "89.8 % against 71.4 %",
             f"{satisfaction[5]:.1f} % against {satisfaction[2]:.1f} %",
-            satisfaction[5] > satisfaction[2],
+            _is_below(satisfaction[2], satisfaction[5]),
         ),
         Finding(
             "Scenario 5 wears less than scenario 2, at about its net cost",
             "wear −36.4 %, net cost +1.5 %",
             f"wear {change(wear[2], wear[5])}, net cost {change(net[2], net[5])}",
-            wear[5] < wear[2] and net[5] <= 1.05 * net[2],
+            _is_below(wear[5], wear[2]) and net[5] <= 1.05 * net[2],
         ),
     ]
