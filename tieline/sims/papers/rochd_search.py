@@ -63,6 +63,6 @@ def optimize_with_penalty(scenario: Scenario, objective: str) -> Result:
     (fleet,) = microgrid.fleets
     swarm = PenalizedSwarm(**asdict(planner_of(setup)), fleet=fleet)
     roster = replace(setup.roster, microgrids={microgrid.name: swarm}, fleets={(microgrid.name, fleet.name): swarm})
-    setup = replace(setup, roster=roster, notes=[*setup.notes, NOTE])
+    setup = replace(setup, roster=roster).noting([NOTE])
     weights = weights_of(objective)
     return result_of(setup, plan_alone(setup, weights), weights, began)
