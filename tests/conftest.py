@@ -1,4 +1,4 @@
-"""A pair of microgrids in a file, for the tests of batches and of generated networks."""
+"""Fixtures that the tests of several packages share."""
 
 import pytest
 
@@ -37,3 +37,10 @@ def write_scenario():
 @pytest.fixture
 def pair(tmp_path, write_scenario):
     return write_scenario(tmp_path)
+
+
+@pytest.fixture(params=["orders", "profiles"])
+def both_kinds_of_fleet_bid(request, monkeypatch):
+    """Small fleets bid an order, so the rounds of profiles that large ones need would go untested."""
+    if request.param == "profiles":
+        monkeypatch.setattr("tieline.agents.aggregator.FEW_VEHICLES", 0)

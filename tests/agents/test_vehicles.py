@@ -9,6 +9,7 @@ from tieline.sims.model import MarketModel
 from tieline.sims.setup import set_up
 
 PRICES = {"buy_price": [0.4, 0.1, 0.3, 0.2], "sell_price": [0.4, 0.1, 0.3, 0.2]}
+pytestmark = pytest.mark.usefixtures("both_kinds_of_fleet_bid")
 STRATEGIES = "uncoordinated", "smart", "v2g"
 
 

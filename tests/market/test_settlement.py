@@ -55,11 +55,15 @@ def test_nobody_loses_under_shared_gain(seed):
     assert (table.payment.sum(), table.own_cost.sum()) == approx((0, result.total_cost), abs=1e-6)
 
 
+def trace_one_step(*rows):
+    return trace(*(row[:, None] for row in rows))
+
+
 def test_tracing_shares_in_proportion():
     """Buses 0 and 1 send 40 and 60 to bus 2, which takes 30 and passes 70 on."""
     ends = np.array([0, 1, 2]), np.array([2, 2, 3])
     sent_kw = np.array([40.0, 60, 70])
-    found = trace(np.array([40.0, 0, -30, -70]), np.array([0, 60.0, 0, 0]), *ends, sent_kw, sent_kw)
+    found = trace_one_step(np.array([40.0, 0, -30, -70]), np.array([0, 60.0, 0, 0]), *ends, sent_kw, sent_kw)
     traded = dict(zip(zip(found.seller, found.buyer, strict=True), found.received_kw, strict=True))
     assert traded == approx({(0, 2): 12, (4, 2): 18, (0, 3): 28, (4, 3): 42})
 
@@ -67,5 +71,5 @@ def test_tracing_shares_in_proportion():
 def test_tracing_survives_a_loop():
     ring = np.array([0, 1, 2]), np.array([1, 2, 0])
     sent_kw = np.array([15.0, 5, 5])
-    found = trace(np.array([10.0, -10, 0]), np.zeros(3), *ring, sent_kw, sent_kw)
+    found = trace_one_step(np.array([10.0, -10, 0]), np.zeros(3), *ring, sent_kw, sent_kw)
     assert (found.seller.tolist(), found.buyer.tolist(), found.received_kw[0]) == ([0], [1], approx(10))

@@ -49,7 +49,9 @@ def test_a_large_island_is_awarded_by_region_within_its_gap():
 
 
 @pytest.mark.parametrize("seed", [*range(13), *range(14, 30)])
-def test_odd_scenarios_pass_the_audit_and_bracket_the_optimum(seed):
+def test_odd_scenarios_pass_the_audit_and_bracket_the_optimum(seed, monkeypatch):
+    if seed % 2:  # small fleets bid an order, so the profiles that large ones bid would go untested
+        monkeypatch.setattr("tieline.agents.aggregator.FEW_VEHICLES", 0)
     optimizer = ("exact", "ga", "pso")[seed % 3]
     stated = odd_scenario(seed)
     central, result = tieline.run_central(stated), tieline.run(stated, optimizer=optimizer, ev_optimizer=optimizer)

@@ -178,7 +178,7 @@ def test_every_key_of_the_model_is_tried():
         GAS: assets.GeneratorSpec, STORE: assets.BatterySpec, CARS: FleetSpec, f"{CARS}.defaults": StayDefaults,
     }  # fmt: skip
     elsewhere = {"format", "name", "description", "currency", "time", "between", "sessions", "generate", "columns"}
-    elsewhere |= {"skip_bad_rows", *FileOptions.model_fields}
+    elsewhere |= {"skip_bad_rows", "energy_unit", *FileOptions.model_fields}
     keys = {
         f"{path}.{name}".lstrip(".") for path, spec in specs.items() for name in spec.model_fields.keys() - elsewhere
     }

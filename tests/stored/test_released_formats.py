@@ -31,3 +31,4 @@ def test_a_batch_of_format_1_resumes_without_repeating_a_run(tmp_path):
     batch = tieline.run_batch(FORMAT_1 / "study.yaml", out, report=False)
     assert batch.runs.total_cost.tolist() == approx([14 * 10 + 5, COST])
     assert (out / "journal.jsonl").read_bytes() == (FORMAT_1 / "batch" / "journal.jsonl").read_bytes()
+    assert "Other software made these runs" in batch.notes[0]

@@ -16,9 +16,10 @@ from tieline.agents.roster import Roster
 from tieline.grid.arrays import Floats, Ints
 from tieline.grid.fleet import Fleet, Slots
 from tieline.grid.seeds import stream
-from tieline.market.bids import Cohort, ProfileBid
+from tieline.market.bids import Cohort, ProfileBid, StaysOrder
 from tieline.optimizers.problems.storage_exact import tariff_of
 
+FEW_VEHICLES = 6  # plugged in on average
 SHIFTED_ANSWERS = 16
 COHORTS_PER_DAY = 8
 MOST_COHORT_STEPS = 100_000  # every bid spans the horizon, so a long one gets fewer cohorts
@@ -66,6 +67,18 @@ class AggregatorAgent(FixedAgent):
     @property
     def is_exact(self) -> bool:
         return all(isinstance(charging, ExactCharging) for charging, _, _ in self._groups)
+
+    @property
+    def order(self) -> StaysOrder | None:
+        """A few exact vehicles state their limits once. That gives what rounds of their profiles would converge to."""
+        fleet = self.fleet
+        if self.is_exact and fleet.is_divisible and len(self.power_kw) <= FEW_VEHICLES * fleet.clock.steps:
+            return StaysOrder(self.microgrid, fleet.name, fleet.slots, self._shortfall_price)
+        return None
+
+    def run(self, power_kw: Floats) -> None:
+        """What was awarded on its order."""
+        self.power_kw = within_limits(self.fleet.slots, power_kw, self.fleet.clock.step_h)
 
     @property
     def has_habits(self) -> bool:

@@ -24,6 +24,7 @@ from tieline.market.prices import final_quotes
 from tieline.market.program import Solution
 from tieline.market.side_rules import yielding_cost
 from tieline.market.ties import break_ties
+from tieline.market.warm_start import WarmStarts
 from tieline.market.whole_award import WholeOrder, award_whole
 from tieline.proof.bound import LagrangianBound, searched_bound
 from tieline.proof.central import chord_error
@@ -49,7 +50,6 @@ class Auction:
     ) -> None:
         self._system = system
         self._agents = agents
-        self._aggregators = [aggregator for agent in agents for aggregator in agent.aggregators]
         self._limits = limits
         self._going_alone = going_alone
         self._is_large = len(agents) > LARGE_ISLAND
@@ -57,16 +57,26 @@ class Auction:
         members = zip(agents, system.microgrids, strict=True)
         bids = [agent.enter(system, m, links.get(m.name), strategic=not going_alone) for agent, m in members]
         self._book = Book(bids, links, system.lines, system.clock.step_h)
+        self._aggregators: list[AggregatorAgent] = []  # those that bid profiles, round after round
+        self._ordering: list[AggregatorAgent] = []
+        for aggregator in (aggregator for agent in agents for aggregator in agent.aggregators):
+            if order := aggregator.order:
+                self._book.buses[order.microgrid].add_stays(order)
+            (self._ordering if order else self._aggregators).append(aggregator)
         self._is_truthful = all(agent.is_truthful for agent in agents)
         self._new_bids = 0  # since the last round was logged
 
         self._lagrangian = LagrangianBound(system)
         self._gap = ProvenGap(accepted=limits.gap or (LARGE_ISLAND_GAP if self._is_large and self._book.units else 0))
 
-    def run(self, precedents: Sequence[Outcome] = ()) -> Generator[Round, None, Outcome]:
+    def run(self, precedents: Sequence[Outcome], starts: WarmStarts | None) -> Generator[Round, None, Outcome]:
         """With truthful bids, the outcome costs no more than any precedent that can be run here."""
         self._request_opening_bids()
+        if starts:
+            starts.resume(self._book)
         mixed = yield from self._hold_rounds("price")
+        if starts:
+            starts.keep(self._book)
         outcome = yield from self._award(mixed)
         for precedent in precedents if self._is_truthful else ():
             if self._true_cost(precedent) < self._true_cost(outcome):
@@ -202,7 +212,8 @@ class Auction:
             dispatch = precedent.schedule.microgrids[agent.name]
             self._new_bids += self._book.add(agent.bids_for(dispatch.on))
             for aggregator, power_kw in zip(agent.aggregators, dispatch.vehicle_kw, strict=True):
-                self._new_bids += self._book.add(aggregator.bids_near(power_kw))
+                if aggregator in self._bidding_fleets(agent):
+                    self._new_bids += self._book.add(aggregator.bids_near(power_kw))
         settled = yield from self._commit(self._patterns_of(precedent.schedule))
         followed, _ = self._finish(settled)
         may_run = all(agent.may_run(precedent.schedule.microgrids[agent.name]) for agent in self._agents)
@@ -219,6 +230,9 @@ class Auction:
         with book.holding(delivered, settled.x):
             final = book.one_way.solve(settled.x)
             x = break_ties(book, final)
+        for aggregator in self._ordering:
+            discharge, charge = book.buses[aggregator.microgrid].stays[aggregator.fleet.name]
+            aggregator.run(x[discharge] - x[charge])
         dispatches = {agent.name: agent.dispatch(book.position(agent.name, x)) for agent in self._agents}
         cost = final.cost - sum(self._yielding_cost(agent, dispatches[agent.name]) for agent in self._agents)
         claimed = (cost - chord_error(self._system), cost) if self._is_truthful else (-math.inf, math.inf)
@@ -237,7 +251,7 @@ class Auction:
     def _request_opening_bids(self) -> None:
         for agent in self._agents:
             self._new_bids += self._book.add(agent.open())
-            for aggregator in agent.aggregators:
+            for aggregator in self._bidding_fleets(agent):
                 self._new_bids += self._book.add(aggregator.open(agent.expected_price()))
 
     def _request_blocks(self, quotes: Mapping[str, Quote], solution: Solution) -> None:
@@ -252,7 +266,7 @@ class Auction:
             if agent.name in mean_prices:
                 prices.append(SMOOTHING * mean_prices[agent.name] + (1 - SMOOTHING) * prices[0])
             mean_prices[agent.name] = prices[-1]
-            for aggregator in agent.aggregators:
+            for aggregator in self._bidding_fleets(agent):
                 for price in prices:
                     self._new_bids += self._book.add(aggregator.respond(price))
 
@@ -277,6 +291,9 @@ class Auction:
             position = book.position(agent.name, awarded.x)
             blocks = agent.alternatives(before[agent.name], after[agent.name], position, regret, breadth)
             self._new_bids += book.add(blocks)
+
+    def _bidding_fleets(self, agent: MicrogridAgent) -> list[AggregatorAgent]:
+        return [x for x in agent.aggregators if x.fleet.name not in self._book.buses[agent.name].stays]
 
     def _log_round(self, phase: Phase, cost: float, prices: Mapping[str, Floats]) -> Round:
         logged = Round(self._agents[0].name, self._going_alone, phase, self._new_bids, cost, self._gap.bound, prices)

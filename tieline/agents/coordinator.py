@@ -15,16 +15,23 @@ from tieline.agents.rationing import Rationing
 from tieline.grid.schedule import Schedule
 from tieline.grid.system import System
 from tieline.market.book import LARGE_ISLAND
+from tieline.market.warm_start import WarmStarts
 
 BRIEF_GAP = 0.01  # at which the members of a large island stop going alone, if they have units to commit
 
 
 class CoordinatorAgent(Agent):
     def __init__(
-        self, model: Any, system: System, members: Mapping[str, MicrogridAgent], utility: UtilityAgent
+        self,
+        model: Any,
+        system: System,
+        members: Mapping[str, MicrogridAgent],
+        utility: UtilityAgent,
+        starts: WarmStarts | None,
     ) -> None:
         super().__init__(model)
         self._system, self._members, self._utility = system, members, utility
+        self._starts = starts
         self.outcome: Outcome | None = None
         self.alone: Outcome | None = None
 
@@ -64,7 +71,8 @@ class CoordinatorAgent(Agent):
         agents = [self._members[microgrid.name] for microgrid in part.microgrids]
         rationing = Rationing(part)
         while True:
-            outcome = yield from Auction(rationing.system, agents, self._utility.bids, limits, going_alone).run(known)
+            auction = Auction(rationing.system, agents, self._utility.bids, limits, going_alone)
+            outcome = yield from auction.run(known, self._starts)
             if not rationing.revise(outcome.schedule):
                 return outcome
             known = [*known, outcome]

@@ -16,6 +16,7 @@ Phase = Literal["price", "award", "final"]
 class Limits:
     gap: float = 0  # stop improving once the proven gap is this small
     deadline: float = math.inf  # on the monotonic clock
+    prove: float | None = None  # the share to which the bound is raised once the market has ended
     tighten_bound: bool = True  # false where nobody reads the bound
     brief: bool = False  # one short search for a better award, since there are many auctions to hold
     _times_reached: list[float] = field(default_factory=list, compare=False)  # shared with every copy
@@ -25,13 +26,17 @@ class Limits:
         """Whoever finds none left is taken to have stopped for that reason."""
         if (left_s := self.deadline - time.monotonic()) > 0:
             return left_s
-        self._times_reached[:] = [self.deadline]
+        self.mark_reached()
         return 0
 
     @property
     def ended_a_search(self) -> bool:
         """Whether time ran out, for these limits or for any share of them."""
         return not self.seconds_left or bool(self._times_reached)
+
+    def mark_reached(self) -> None:
+        """For a search that ran out of time in another process."""
+        self._times_reached[:] = [self.deadline]
 
     def within(self, share: float) -> "Limits":
         """These limits, with a share of the time that is left."""
@@ -59,6 +64,7 @@ class Outcome:
     prices: Mapping[str, Floats]
     bound: float  # on every feasible schedule
     claimed_cost: tuple[float, float]  # at least, at most
+    best_known_cost: float | None = None  # of any schedule, once a proof has been sought
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from tieline.agents.behaviour import VehicleBehaviour
 from tieline.agents.bidding import BiddingStrategy
-from tieline.agents.registry import Exact, Planner
+from tieline.agents.registry import BUILT_IN, REGISTRY, Exact, Planner
 
 
 @dataclass(frozen=True)
@@ -23,3 +23,10 @@ class Roster:
 
     def of_stay(self, microgrid: str, fleet: str, name: str) -> Planner | VehicleBehaviour:
         return self.named.get(name) or self.fleets.get((microgrid, fleet), Exact())
+
+    @property
+    def is_built_in(self) -> bool:
+        """No agent plans or bids with a class of the user's."""
+        chosen = (x for group in (self.microgrids, self.strategies, self.fleets, self.named) for x in group.values())
+        built_in = {REGISTRY[base][name] for base, name in BUILT_IN}
+        return all(type(x) in built_in for x in chosen)

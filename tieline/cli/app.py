@@ -3,6 +3,7 @@
 import atexit
 import gc
 import sys
+import warnings
 from typing import Annotated
 
 import typer
@@ -40,6 +41,7 @@ def main(arguments: list[str] | None = None) -> None:
         # The libraries leave many long-lived objects; sweeping them at start and exit costs a tenth of a short run.
         gc.set_threshold(100_000, 10, 10)
         atexit.register(gc.freeze)
+        warnings.formatwarning = lambda message, *place, **more: f"Warning: {message}\n"
     try:
         app(arguments, prog_name="tieline")
     except InputError as error:

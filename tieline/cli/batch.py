@@ -10,7 +10,6 @@ if TYPE_CHECKING:
     from tieline.report.batch.tables import BatchTables
 
 MOST_CASES_SHOWN = 60
-INTERRUPTED = 130
 
 
 def command(
@@ -42,7 +41,7 @@ def command(
     except KeyboardInterrupt:
         again = "the same command without --restart" if restart else "the same command"
         terminal.say(f"Stopped. Finished runs are stored in {out}, and {again} resumes.")
-        raise Exit(INTERRUPTED) from None
+        raise Exit(options.INTERRUPTED) from None
     _show(batch._tables)
     terminal.say(f"Written to {out}" + ("" if no_report else f"; open {out / 'report.html'}"))
     if len(batch.failed):

@@ -9,6 +9,8 @@ from typer import Argument, Option
 
 from tieline.errors import InputError
 
+INTERRUPTED = 130  # the exit code after Ctrl-C
+
 Scenario = Annotated[str, Argument(metavar="SCENARIO", help="A YAML file, or a bundled example's name.")]
 Out = Annotated[Path | None, Option(metavar="DIR", help="Where to write. Default: under results/.")]
 Mode = Annotated[str | None, Option(metavar="NAME", help="islanded, separate, cooperative or connected.")]

@@ -26,6 +26,8 @@ def show_result(result: Result) -> None:
         rows.append(("Stays that met their target", f"{result.stays_served:,} of {result.stays_total:,}"))
     for gas, kg in result.emissions_kg.items():
         rows.append((f"Emitted {gas}", f"{kg:,.1f} kg" if kg >= 1 else f"{kg:.3g} kg"))
+    if "best_known_cost" in summary:
+        rows.insert(1, ("Best schedule known", f"{result.best_known_cost:,.2f} {money}"))
     if summary.get("cost_of_uncertainty") is not None:
         rows.append(("Cost of uncertainty", f"{result.cost_of_uncertainty:,.2f} {money}"))
     show_table(("", ""), [(label, value.strip()) for label, value in rows])

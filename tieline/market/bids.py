@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tieline.grid.arrays import Flags, Floats
+from tieline.grid.fleet import Slots
 
 CARRIED_OVER = -1  # the start of a block that was already running before the horizon
 
@@ -183,6 +184,16 @@ class ProfileBid(Value):
     cohort: Cohort
     power_kw: Floats
     cost: float  # wear and shortfall
+
+
+@dataclass(frozen=True, eq=False)
+class StaysOrder(Value):
+    """A few exact vehicles, each a store that the coordinator may charge and discharge, as it may a battery."""
+
+    microgrid: str
+    fleet: str
+    slots: Slots
+    shortfall_price: float
 
 
 @dataclass(frozen=True, eq=False)

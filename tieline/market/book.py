@@ -14,6 +14,7 @@ from tieline.market.one_way import OneWayRule
 from tieline.market.program import Program, Solution
 
 LARGE_ISLAND = 12  # microgrids; more are cleared by interior point and awarded by region
+LARGE_PROGRAM = 50_000  # rows
 
 
 class Book:
@@ -28,6 +29,7 @@ class Book:
         self._ends: dict[str, list[tuple[Line, Ints, Ints]]] = defaultdict(list)  # arriving and leaving columns
         self.flows = [self._add_line(line) for line in lines]
         self.one_way.watch_lines(lines, self.flows, {name: bus.balance for name, bus in self.buses.items()})
+        self.standing_shape = self.program.height, self.program.size  # before any stay or bid
         self.units = [unit for bus in self.buses.values() for unit in bus.units if unit.order.fixed_on is None]
         self.on = self._stack([unit.on for unit in self.units]).astype(np.int64)
         self._cohort_rows: dict[Cohort, Ints] = {}
@@ -35,7 +37,9 @@ class Book:
 
     @property
     def is_large(self) -> bool:
-        return len(self.buses) > LARGE_ISLAND
+        """One clearing of standing orders alone is quick by the simplex method, unless it is huge."""
+        has_rounds = bool(self.units or self._cohort_rows)
+        return len(self.buses) > LARGE_ISLAND and (has_rounds or self.program.height > LARGE_PROGRAM)
 
     def add(self, bids: Iterable[BlockBid | ProfileBid]) -> int:
         """Enter bids, and count the blocks and profiles among them that are new."""
@@ -131,7 +135,7 @@ class Book:
             unit_kw=self._stack([unit.output_kw(x) for unit in bus.units]),
             renewable_kw=self._stack([x[columns] for columns in bus.renewables]),
             store_kw=self._net_kw(bus.stores, x),
-            fleets_kw=sum((share * bid.power_kw for bid, share in self.shares(microgrid, x).items()), zero),
+            fleets_kw=sum((share * bid.power_kw for bid, share in self.shares(microgrid, x).items()), bus.stays_kw(x)),
             utility_kw=self._net_kw(bus.links, x).sum(axis=0),
             unserved_kw=sum((x[columns] for columns in bus.unserved), zero),
             spill_kw=x[bus.spill],

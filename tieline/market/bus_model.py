@@ -4,11 +4,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tieline.grid.arrays import Floats, Ints
-from tieline.market.bids import MicrogridBid, Quote, StorageOrder, UtilityBid
+from tieline.market.bids import MicrogridBid, Quote, StaysOrder, StorageOrder, UtilityBid
 from tieline.market.detailed_store import DetailedOrder, add_detailed_store
 from tieline.market.one_way import OneWayRule
 from tieline.market.program import Program
 from tieline.market.side_rules import hold_to_set_points, limit_cheap_spill
+from tieline.market.stay_model import add_stores, round_trip
 from tieline.market.unit_model import UnitModel
 
 Pair = tuple[Ints, Ints]  # columns into the bus, and out of it
@@ -31,9 +32,26 @@ class BusModel:
         self.renewables = [self._supply(x.price, x.most_kw, x.least_kw) for x in bid.renewables]
         self.units = [UnitModel(program, order, step_h, self.balance, self.reserve) for order in bid.units]
         self.stores = [self._add_store(order) for order in bid.stores]
+        self.stays: dict[str, Pair] = {}  # by fleet, one column a slot
+        self._stay_steps: list[Ints] = []
         self.links = [self._add_link(link)] if link else []
         surcharge = (demand.value_per_kwh - demand.spill_cost_per_kwh) * step_h
         limit_cheap_spill(program, self.spill, self._outputs(), demand.load_kw, surcharge)
+
+    def add_stays(self, order: StaysOrder) -> None:
+        self._program.owner = self.number
+        slots = order.slots
+        discharge, charge, _ = add_stores(self._program, self.balance, slots, 0, order.shortfall_price, self._step_h)
+        self._one_way.watch(discharge, charge, round_trip(slots))
+        self.stays[order.fleet] = discharge, charge
+        self._stay_steps.append(slots.step)
+
+    def stays_kw(self, x: Floats) -> Floats:
+        """What all its ordered stays give in each step."""
+        power_kw = np.zeros(self.steps)
+        for step, (discharge, charge) in zip(self._stay_steps, self.stays.values(), strict=True):
+            np.add.at(power_kw, step, x[discharge] - x[charge])
+        return power_kw
 
     def quote(self, duals: Floats) -> Quote:
         reserve = np.zeros(self.steps) if self.reserve is None else duals[self.reserve]

@@ -57,7 +57,7 @@ class Matrices:
         return replace(self, integer=np.zeros_like(self.integer))
 
     def solve(self, start: Floats | None = None, **options: float | bool | str) -> MixedSolution | None:
-        """The best solution found within the HiGHS options' limits, if any."""
+        """The best solution found within the HiGHS options' limits, if any. HiGHS completes a `start` with NaNs."""
         highs = self._solved(start, options)
         if highs.getInfo().primal_solution_status != 2:
             return None
@@ -81,8 +81,8 @@ class Matrices:
             self.row_lower, self.row_upper, matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32),
             matrix.data, self.integer.astype(np.int32),
         )  # fmt: skip
-        if start is not None:
-            highs.setSolution(columns, np.arange(columns, dtype=np.int32), start)
+        if start is not None and len(known := np.flatnonzero(~np.isnan(start))):
+            highs.setSolution(len(known), known.astype(np.int32), start[known])
         if self.integer.any() or rows > LONG_SOLVE_ROWS:
             run_interruptibly(highs)
         else:

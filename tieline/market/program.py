@@ -69,6 +69,7 @@ class Program:
 
     @basis.setter
     def basis(self, basis: highspy.HighsBasis) -> None:
+        self._send()
         self._highs.setBasis(basis)
         self._still_feasible = False
 

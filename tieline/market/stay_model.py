@@ -31,6 +31,11 @@ def add_stores(
     return discharge, charge, energy
 
 
+def round_trip(slots: Slots) -> Floats:
+    """For each slot, the share of a kWh drawn that can be given back."""
+    return np.repeat(slots.charge_efficiency * slots.discharge_efficiency, np.diff(slots.first))
+
+
 def add_owners(program: Program, fleet: Fleet, charge: Ints, energy: Ints) -> Ints:
     """Returns the columns that carry the cost of waiting."""
     slots, stay, count = fleet.slots, fleet.stay_of_slot, len(charge)

@@ -25,7 +25,10 @@ def break_ties(book: Book, solution: Solution) -> Floats:
     x = solution.x
     face, free = _optimal_face(book, solution)
     movement = np.zeros(len(x))
-    for pair in (*book.flows, *(pair for bus in book.buses.values() for pair in (*bus.stores, *bus.links))):
+    for pair in (
+        *book.flows,
+        *(pair for bus in book.buses.values() for pair in (*bus.stores, *bus.links, *bus.stays.values())),
+    ):
         movement[np.concatenate(pair)] = MOVEMENT_WEIGHT
     for bus in book.buses.values():
         movement[bus.spill] = SPILL_WEIGHT

@@ -9,14 +9,15 @@ from scipy.sparse.linalg import splu
 from tieline.grid.arrays import Floats, Ints
 
 TRACE_KW = 1e-7  # smaller deliveries are rounding
+MOST_NUMBERS = 2_000_000  # buses times sellers times the steps that are traced together
 
 
 class Deliveries(NamedTuple):
-    """One entry for each seller and buyer. Parties are buses by number; the utility comes after the last bus."""
+    """One entry for each step, seller and buyer. Parties are buses by number; the utility comes after the last bus."""
 
+    step: Ints
     seller: Ints
     buyer: Ints
-    bus: Ints  # where the power leaves the network
     received_kw: Floats
     sent_kw: Floats  # with the losses on its way
 
@@ -24,20 +25,44 @@ class Deliveries(NamedTuple):
 def trace(
     surplus_kw: Floats, utility_kw: Floats, origin: Ints, end: Ints, sent_kw: Floats, received_kw: Floats
 ) -> Deliveries:
-    """Trace one step. A bus serves itself first, so only its net surplus or deficit is traded."""
-    buses = len(surplus_kw)
+    """The first two are buses × steps, the others lines × steps.
+
+    A bus serves itself first, so only its net surplus or deficit is traded.
+    """
+    buses, steps = surplus_kw.shape
+    stride = max(MOST_NUMBERS // buses**2, 1)
+    parts = []
+    for first in range(0, steps, stride):
+        at = np.s_[:, first : first + stride]
+        part = _trace_together(surplus_kw[at], utility_kw[at], origin[at], end[at], sent_kw[at], received_kw[at])
+        parts.append(part._replace(step=part.step + first))
+    return Deliveries(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _trace_together(
+    surplus_kw: Floats, utility_kw: Floats, origin: Ints, end: Ints, sent_kw: Floats, received_kw: Floats
+) -> Deliveries:
+    """The steps are one network, whose nodes are each step's buses in turn."""
+    buses, steps = surplus_kw.shape
+    nodes = buses * steps
+    origin, end = ((ends + buses * np.arange(steps)).T.ravel() for ends in (origin, end))
+    surplus_kw, utility_kw, sent_kw, received_kw = (
+        rows.T.ravel() for rows in (surplus_kw, utility_kw, sent_kw, received_kw)
+    )
+
     own_kw, bought_kw = np.maximum(surplus_kw, 0), np.maximum(utility_kw, 0)
-    through_kw = np.maximum(own_kw + bought_kw + np.bincount(end, received_kw, buses), 1e-12)
-    sellers = np.flatnonzero(own_kw > TRACE_KW)
-    injected_kw = np.zeros((buses, len(sellers) + 1))
-    injected_kw[sellers, np.arange(len(sellers))] = own_kw[sellers]
+    through_kw = np.maximum(own_kw + bought_kw + np.bincount(end, received_kw, nodes), 1e-12)
+    selling = np.flatnonzero(own_kw > TRACE_KW)
+    sellers, column = np.unique(selling % buses, return_inverse=True)
+    injected_kw = np.zeros((nodes, len(sellers) + 1))
+    injected_kw[selling, column] = own_kw[selling]
     injected_kw[:, -1] = bought_kw
 
     def by_seller(line_kw: Floats) -> Floats:
-        """Each seller's power through each bus. The trace of damping keeps a closed loop solvable."""
-        passed_on = np.minimum(line_kw / through_kw[origin], 1) * (1 - 1e-12)
-        system = sparse.eye_array(buses, format="csc") - sparse.csc_array(
-            (passed_on, (end, origin)), shape=(buses, buses)
+        """Each seller's power through each node."""
+        passed_on = np.minimum(line_kw / through_kw[origin], 1) * (1 - 1e-12)  # solvable even if rounding leaves a loop
+        system = sparse.eye_array(nodes, format="csc") - sparse.csc_array(
+            (passed_on, (end, origin)), shape=(nodes, nodes)
         )
         return splu(system).solve(injected_kw) if len(origin) else injected_kw
 
@@ -45,7 +70,10 @@ def trace(
     parts = []
     for taken_kw, to_utility in (np.maximum(-surplus_kw, 0), False), (np.maximum(-utility_kw, 0), True):
         share = taken_kw / through_kw
-        bus, column = np.nonzero(net_kw * share[:, None] > TRACE_KW)
-        seller, buyer = np.append(sellers, buses)[column], np.full(len(bus), buses) if to_utility else bus
-        parts.append((seller, buyer, bus, net_kw[bus, column] * share[bus], gross_kw[bus, column] * share[bus]))
+        node, column = np.nonzero(net_kw * share[:, None] > TRACE_KW)
+        seller = np.append(sellers, buses)[column]
+        buyer = np.full(len(node), buses) if to_utility else node % buses
+        parts.append(
+            (node // buses, seller, buyer, net_kw[node, column] * share[node], gross_kw[node, column] * share[node])
+        )
     return Deliveries(*map(np.concatenate, zip(*parts, strict=True)))

@@ -16,13 +16,13 @@ from tieline.grid.schedule import Dispatch, Schedule
 from tieline.grid.system import Microgrid, System
 from tieline.market.bids import Quote, SetPoints
 from tieline.market.detailed_store import DetailedOrder, add_detailed_store
-from tieline.market.matrices import BRIEF_SEARCH
+from tieline.market.matrices import BRIEF_SEARCH, MixedSolution
 from tieline.market.one_way import OneWayRule
 from tieline.market.orders import curve_error_per_h, storage_order
 from tieline.market.program import Program, Solution
 from tieline.market.side_rules import hold_to_set_points, limit_cheap_spill, yielding_cost
 from tieline.market.solver import SolverError
-from tieline.market.stay_model import add_owners, add_stores
+from tieline.market.stay_model import add_owners, add_stores, round_trip
 from tieline.optimizers.problems.battery_rule import set_points_of
 from tieline.proof.central_unit import CentralUnit
 
@@ -48,9 +48,12 @@ class CentralModel:
         self.flows = [self._add_line(line) for line in system.lines]
         self.one_way.watch_lines(system.lines, self.flows, {name: bus.balance for name, bus in self.buses.items()})
 
-    def solve(self, gap: float = 1e-6, time_limit_s: float = math.inf) -> CentralSolution:
+    def solve(
+        self, gap: float = 1e-6, time_limit_s: float = math.inf, start: Schedule | None = None
+    ) -> CentralSolution:
+        """The search begins from the units' patterns in `start`."""
         deadline, bound, x = time.monotonic() + time_limit_s, -math.inf, None
-        while found := self.program.matrices().solve(mip_rel_gap=gap, time_limit=max(deadline - time.monotonic(), 0)):
+        while found := self._search(gap, max(deadline - time.monotonic(), 0), start):
             bound, x = max(bound, found.bound), found.x
             if not (self.one_way.add_switches(self.one_way.caught(x)) or self.one_way.forbid_loops(x)):
                 break
@@ -70,6 +73,15 @@ class CentralModel:
             # That bound counts the rule's insistence, which is no real cost.
             bound = CentralModel(self.system).bound(gap, RULE_NODES, max(deadline - time.monotonic(), 0))
         return CentralSolution(schedule, cost - yielding, bound, quotes)
+
+    def _search(self, gap: float, time_limit_s: float, start: Schedule | None) -> MixedSolution | None:
+        known = None
+        if start:
+            known = np.full(self.program.size, np.nan)
+            for name, bus in self.buses.items():
+                for unit, on in zip(bus.units, start.microgrids[name].on, strict=True):
+                    known[unit.on] = on
+        return self.program.matrices().solve(known, mip_rel_gap=gap, time_limit=time_limit_s)
 
     def bound(self, gap: float, nodes: int, time_limit_s: float = math.inf) -> float:
         """What a limited search proves. Whatever it still lets run both ways can only lower that."""
@@ -203,6 +215,5 @@ class _Bus:
 
     def _add_stores(self, slots: Slots, bid_per_kwh: float, shortfall_price: float) -> tuple[Ints, Ints, Ints]:
         columns = add_stores(self._program, self.balance, slots, bid_per_kwh, shortfall_price, self._step_h)
-        round_trip = np.repeat(slots.charge_efficiency * slots.discharge_efficiency, np.diff(slots.first))
-        self._one_way.watch(*columns[:2], round_trip)
+        self._one_way.watch(*columns[:2], round_trip(slots))
         return columns

@@ -61,9 +61,12 @@ def _tiles(result: Record) -> list[Tile]:
     money, unserved_kwh = result.currency, result.unserved_kwh
     lost = f"{percent(unserved_kwh / result.load_kwh, 2)} of the load" if unserved_kwh else "all load served"
     bound = "foresight bound" if "planned_cost" in result.summary else "lower bound"
+    proof = f"{bound} {number(result.lower_bound, 2)}"
+    if "best_known_cost" in result.summary:
+        proof += f"; best known {number(result.best_known_cost, 2)}"
     return [
         Tile("Total cost", number(result.total_cost, 2), money, _cost_detail(result)),
-        Tile("Proven gap", number(100 * result.gap, 2), "%", f"{bound} {number(result.lower_bound, 2)}"),
+        Tile("Proven gap", number(100 * result.gap, 2), "%", proof),
         Tile("Energy traded", number(exchanged_kwh(result.trades)), "kWh", "between microgrids"),
         Tile("Unserved energy", number(unserved_kwh), "kWh", lost, "bad" if unserved_kwh else ""),
         _emissions(result),

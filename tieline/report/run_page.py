@@ -26,7 +26,7 @@ def write_run_page(result: Record, path: Path) -> None:
     timeline = Timeline.fitting(result)
     plots = Plots(result, timeline)
     searches = blocks.row(_markets(plots, result), _card(plots.histories))
-    leads = [FIRST_MARKET] * ("planned_cost" in result.summary) + [EXACT] * result.histories.empty
+    leads = [FIRST_MARKET] * ("clearings" in result.tables) + [EXACT] * result.histories.empty
     sections = [
         Section("Answer", "", headline.answer(result)),
         Section("Map", "Where the power flows", [_card(plots.flows)]),

@@ -60,15 +60,16 @@ class Batch:
         write_batch_page(self._tables, self.folder / REPORT)
 
     @classmethod
-    def _read(cls, folder: Folder) -> "Batch":
+    def _read(cls, folder: Folder, resumed_by: str | None = None) -> "Batch":
+        """`resumed_by` is the software that takes stored runs for its own."""
         plan = folder.read_json(batch_folder.PLAN)
         try:
-            return cls._assembled(folder.path, plan)
+            return cls._assembled(folder.path, plan, resumed_by)
         except (KeyError, TypeError, IndexError) as error:
             raise InputError(f"the batch is damaged ({error!r})", "Run its study again.", folder.path) from None
 
     @classmethod
-    def _assembled(cls, path: Path, plan: Mapping[str, Any]) -> "Batch":
+    def _assembled(cls, path: Path, plan: Mapping[str, Any], resumed_by: str | None) -> "Batch":
         for row, run in enumerate(plan["runs"]):
             check_name(run["key"], path / batch_folder.PLAN, f"runs.{row}.key")
         stored = {entry["key"]: entry for entry in batch_folder.entries(path)}
@@ -86,12 +87,14 @@ class Batch:
         labels = cases.iloc[draws.case].reset_index(drop=True)
         runs = pd.concat([labels, draws.drop(columns=["key", "case"]), pd.DataFrame(columns)], axis=1)
         of_runs = (note for entry in entries for note in entry.get("notes", ()))
-        notes = [*_mixed_builds(entries), *dict.fromkeys([*plan["notes"], *of_runs])]
+        notes = [*_mixed_builds(entries, resumed_by), *dict.fromkeys([*plan["notes"], *of_runs])]
         return cls(path, runs, notes, BatchTables(plan, cases, runs, names, notes))
 
 
-def _mixed_builds(entries: Sequence[Mapping[str, Any]]) -> list[str]:
+def _mixed_builds(entries: Sequence[Mapping[str, Any]], resumed_by: str | None) -> list[str]:
     builds = sorted({entry["build"] for entry in entries if "figures" in entry})
+    if resumed_by and len(builds) == 1 and builds[0] != resumed_by:
+        return [f"Other software made these runs, and they were kept; --restart repeats them: {builds[0]}."]
     warning = f"Different software made these runs, which may show in them; --restart repeats all: {'; '.join(builds)}."
     return [warning] * (len(builds) > 1)
 

@@ -101,6 +101,9 @@ class ResultEntries:
     plan_stays: pd.DataFrame
     plan_fleets: pd.DataFrame
 
+    # With `prove`
+    best_known_cost: float
+
     # From `optimize`
     objective: str
     objective_value: float

@@ -21,9 +21,6 @@ class Flows(NamedTuple):
     sent_kw: Floats
     received_kw: Floats
 
-    def at(self, step: int) -> tuple[Ints, Ints, Floats, Floats]:
-        return self.origin[:, step], self.end[:, step], self.sent_kw[:, step], self.received_kw[:, step]
-
 
 def dispatch_table(system: System, schedule: Schedule) -> pd.DataFrame:
     rows = [(m.name, *row) for m in system.microgrids for row in _rows(system, m, schedule.microgrids[m.name])]
@@ -88,9 +85,7 @@ def trades_table(system: System, schedule: Schedule, flows: Flows, prices: Mappi
     surplus_kw, every_step = -utility_kw, np.arange(clock.steps)
     np.add.at(surplus_kw, (flows.origin, every_step), flows.sent_kw)
     np.add.at(surplus_kw, (flows.end, every_step), -flows.received_kw)
-    traced = [trace(surplus_kw[:, t], utility_kw[:, t], *flows.at(t)) for t in range(clock.steps)]
-    step = np.repeat(every_step, [len(deliveries.bus) for deliveries in traced])
-    seller, buyer, _, received_kw, sent_kw = map(np.concatenate, zip(*traced, strict=True))
+    step, seller, buyer, received_kw, sent_kw = trace(surplus_kw, utility_kw, *flows)
     # Sales to the utility through several links are one trade.
     parties = len(names) + 1
     trades, trade = np.unique((step * parties + seller) * parties + buyer, return_inverse=True)

@@ -115,7 +115,7 @@ class DeliverySpec(Spec):
     vehicle_surprises: dict[Text, VehicleSurpriseSpec] = Field(default={})
     """Late, early and unknown stays for `all` vehicles, a fleet as `north/cars`, or a vehicle as `north/cars/ev1`."""
     rolling: RollingSpec | None = None
-    """Plan in moving windows. Without it, every clearing plans to the end of the horizon."""
+    """Plan in moving windows. Without it, only a horizon of over four days is planned in windows."""
     reclear_after_h: NonNegative = 1
     """Least hours between clearings that vehicles or forecast errors ask for. Outages and shortages never wait."""
 

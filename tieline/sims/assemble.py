@@ -25,6 +25,7 @@ from tieline.results.vehicle_tables import vehicle_tables
 from tieline.sims import remarks
 from tieline.sims.setup import Setup
 
+SCHEDULE_TABLES = ("dispatch", "flows", "prices", "trades", "vehicles", "stays", "fleets")
 TIME_LIMIT = "The time limit ended a search early. Another run may differ."
 NO_SAVING = "An island cost more with its lines than without, so shared_gain cannot make up every party's loss."
 
@@ -67,6 +68,7 @@ def assemble(
         "name": scenario.name,
         "currency": scenario.currency,
         **cost_figures(sum(costs.values()), clearing.outcome.bound),
+        **_best_known(clearing.outcome),
         "audit": "passed",
         "scarcity_cost": scarcity_cost(system, schedule),
         **figures_alone,
@@ -96,6 +98,10 @@ def concluded(result: Result, setup: Setup, limits: Limits) -> Result:
     if limits.ended_a_search:
         notes.append(TIME_LIMIT)
     return replace(result, summary={**result.summary, "notes": notes})
+
+
+def _best_known(outcome: Outcome) -> dict[str, float]:
+    return {} if outcome.best_known_cost is None else {"best_known_cost": outcome.best_known_cost}
 
 
 def _alone_figures(system: System, alone: Outcome | None) -> dict[str, float | None]:

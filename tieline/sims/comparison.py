@@ -1,7 +1,6 @@
 """Every mode × EV strategy, side by side."""
 
 from collections.abc import Mapping, Sequence
-from functools import partial
 from itertools import product
 from typing import Any
 
@@ -12,9 +11,9 @@ from tieline.grid.system import MODES, MODES_WITH_LINES, MODES_WITH_LINKS, Mode
 from tieline.results.comparison import Comparison
 from tieline.results.result import Result
 from tieline.scenario.loading import ScenarioLike, load
-from tieline.sims.model import Progress
+from tieline.sims.progress import Progress, Tracker
 from tieline.sims.setup import limits_from, set_up
-from tieline.sims.simulate import simulate
+from tieline.sims.simulate import simulate, warn_of_short_sight
 
 Case = tuple[Mode, EvStrategy]
 DEFAULT_MODES: tuple[Mode, ...] = ("islanded", "cooperative", "connected")
@@ -41,11 +40,15 @@ def compare(
     stated = load(scenario)
     results: dict[tuple[str, str], Result] = {}
     outcomes: dict[tuple[Mode, EvStrategy], Outcome] = {}
-    for case in product(_chosen_modes(modes), EV_STRATEGIES):
+    if stated.rolling:
+        warn_of_short_sight(set_up(stated, ev_strategy="smart"))
+    cases = list(product(_chosen_modes(modes), EV_STRATEGIES))
+    tracker = Tracker(progress)
+    for case in cases:
         mode, strategy = case
         setup = set_up(stated, mode=mode, ev_strategy=strategy, **choices)
         precedents = [outcomes[other] for other in _next_stricter(case, list(outcomes))]
-        told = progress and partial(_tell, progress, f"{mode}, {strategy}")
+        told = tracker.part(f"{mode} {strategy}", 1 / (len(cases) - len(results)))
         results[case], outcome = simulate(setup, limits_from(gap, time_limit_s), told, precedents)
         if outcome:
             outcomes[case] = outcome
@@ -75,7 +78,3 @@ def _next_stricter(case: Case, others: list[Case]) -> list[Case]:
 def _allows_less(one: Case, other: Case) -> bool:
     fits = all(one[0] not in modes or other[0] in modes for modes in (MODES_WITH_LINES, MODES_WITH_LINKS))
     return fits and one != other and EV_STRATEGIES.index(one[1]) <= EV_STRATEGIES.index(other[1])
-
-
-def _tell(progress: Progress, case: str, news: str) -> None:
-    progress(f"{case}: {news}")

@@ -1,7 +1,7 @@
 """The Mesa model: agents on the network, and one market round a step."""
 
 import inspect
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import mesa
 import networkx as nx
@@ -14,9 +14,12 @@ from tieline.agents.roster import Roster
 from tieline.grid.audit import certify
 from tieline.grid.system import System
 from tieline.grid.topology import graph_of, islands
+from tieline.market.warm_start import WarmStarts
+from tieline.sims.progress import Tracker
 
-Progress = Callable[[str], None]  # told in a few words what is going on
 NO_LIMITS = Limits()
+ALONE_WORK = 0.5  # of a microgrid going alone, against its part in an island's auction
+HALF_ROUNDS = 15  # after which an auction is taken to be half done
 
 
 class MarketModel(mesa.Model):
@@ -27,6 +30,7 @@ class MarketModel(mesa.Model):
         limits: Limits = NO_LIMITS,
         going_alone: bool = True,
         precedents: Sequence[Outcome] = (),
+        starts: WarmStarts | None = None,
     ) -> None:
         super().__init__(rng=int(roster.seed))
         graph = graph_of(system)
@@ -38,7 +42,7 @@ class MarketModel(mesa.Model):
             for agent in (microgrid, *microgrid.aggregators, *vehicles):
                 agent.cell = self.network[name]
         self.utility = UtilityAgent(self, system)
-        self.coordinator = CoordinatorAgent(self, system, self.microgrids, self.utility)
+        self.coordinator = CoordinatorAgent(self, system, self.microgrids, self.utility, starts)
         self.rounds: list[Round] = []
         self._auctions = self.coordinator.rounds(islands(graph), limits, going_alone, precedents)
         # Mesa 3.3 keeps every model alive through this table, which would grow without end in a batch.
@@ -55,16 +59,18 @@ def clear(
     system: System,
     roster: Roster,
     limits: Limits = NO_LIMITS,
-    progress: Progress | None = None,
+    tracker: Tracker | None = None,
     going_alone: bool = True,
     precedents: Sequence[Outcome] = (),
+    starts: WarmStarts | None = None,
 ) -> Clearing:
     """Run the market to its end and audit what comes out. `going_alone` also clears each microgrid without lines."""
-    model = MarketModel(system, roster, limits, going_alone, precedents)
+    model = MarketModel(system, roster, limits, going_alone, precedents, starts)
+    pace = _Pace(system, going_alone)
     while model.running:
         model.step()
-        if progress:
-            progress(_describe(model.rounds[-1], len(model.rounds)))
+        if tracker and model.running:
+            tracker.tell(_describe(model.rounds[-1], len(model.rounds)), pace.after(model.rounds[-1]))
     outcome, alone = model.coordinator.outcome, model.coordinator.alone
     assert outcome is not None
     for audited in filter(None, (outcome, alone)):
@@ -72,6 +78,23 @@ def clear(
         certify(system, audited.schedule, max(at_least, audited.bound), at_most)
     histories = {name: agent.history for name, agent in model.microgrids.items() if agent.history}
     return Clearing(outcome, alone, model.rounds, histories)
+
+
+class _Pace:
+    """A guess at the share of a market that is done. Nobody knows beforehand how many rounds an auction takes."""
+
+    def __init__(self, system: System, going_alone: bool) -> None:
+        joined = {end for line in system.lines if line.capacity_kw.any() for end in line.between}
+        self._total = len(system.microgrids) + (ALONE_WORK * len(joined) if going_alone else 0)
+        self._done = 0.0
+        self._rounds = 0  # of the present auction
+
+    def after(self, cleared: Round) -> float:
+        work = ALONE_WORK if cleared.going_alone else len(cleared.prices)
+        self._rounds += 1
+        if cleared.phase == "final":
+            self._done, self._rounds = self._done + work, 0
+        return min((self._done + work * (1 - 0.5 ** (self._rounds / HALF_ROUNDS))) / self._total, 1)
 
 
 def _network(graph: nx.MultiGraph, random: object) -> Network:
@@ -82,4 +105,4 @@ def _network(graph: nx.MultiGraph, random: object) -> Network:
 
 def _describe(cleared: Round, number: int) -> str:
     who = f"{cleared.island} going alone" if cleared.going_alone else f"{len(cleared.prices)} microgrid(s)"
-    return f"round {number}, {who}, {cleared.phase}: cost {cleared.cost:,.2f}, bound {cleared.bound:,.2f}"
+    return f"{cleared.phase} round {number}, {who}"

@@ -21,6 +21,7 @@ from tieline.scenario.loading import ScenarioLike, load
 from tieline.scenario.readings import Reading
 from tieline.scenario.spec import Scenario
 from tieline.sims.remarks import on_the_system
+from tieline.sims.world.sight import on_stated_windows
 from tieline.sims.world.world import World
 
 
@@ -55,6 +56,7 @@ def set_up(scenario: ScenarioLike, **overrides: Any) -> Setup:
     units = Units.suiting(world.actual if world else system)
     roster = roster_in(units, build_roster(stated, system))
     notes = [*resolver.notes, *on_the_system(world.forecast if world else system), *_own_choices(stated, changes)]
+    notes += on_stated_windows(world) if world else ()
     whole = units.working(without_stand_ins(system, system))
     return Setup(stated, whole, roster, notes, world and world.in_(units), units, tuple(resolver.readings.values()))
 
@@ -62,16 +64,18 @@ def set_up(scenario: ScenarioLike, **overrides: Any) -> Setup:
 def check_window(scenario: Scenario) -> None:
     if scenario.time.steps > MAX_PLANNED_STEPS:
         problem = f"one market plans at most {MAX_PLANNED_STEPS:,} steps"
-        cure = "Use longer steps, or plan in windows with `rolling`, which `tieline run` and `compare` follow."
+        cure = "Use longer steps. `tieline run` and `compare` plan a longer horizon in windows."
         raise scenario._source.error(("time", "steps"), problem, cure)
 
 
-def limits_from(gap: float | None, time_limit_s: float | None) -> Limits:
+def limits_from(gap: float | None, time_limit_s: float | None, prove: float | None = None) -> Limits:
+    if prove is not None and not 0 <= prove < 1:
+        raise InputError(f"the share to prove is {prove}", "Give 0 to 1, such as 0.001 for 0.1 %.", place="--prove")
     if gap is not None and not 0 <= gap < 1:
         raise InputError(f"the gap is {gap}", "Give a share from 0 to 1, such as 0.01 for 1 %.", place="--gap")
     if time_limit_s is not None and not time_limit_s >= 0:
         raise InputError(f"the time limit is {time_limit_s}", "Give a number of seconds.", place="--time-limit")
-    return Limits(gap or 0, math.inf if time_limit_s is None else time.monotonic() + time_limit_s)
+    return Limits(gap or 0, math.inf if time_limit_s is None else time.monotonic() + time_limit_s, prove)
 
 
 def _own_choices(scenario: Scenario, changes: Mapping[str, Any]) -> list[str]:
@@ -91,8 +95,6 @@ def _own_choices(scenario: Scenario, changes: Mapping[str, Any]) -> list[str]:
 
 def check_runnable(setup: Setup) -> None:
     """Raise whatever `run` would refuse before it starts."""
-    if not (setup.world and setup.world.rolls):
-        check_window(setup.scenario)
-    elif setup.world.look_ahead_steps > MAX_PLANNED_STEPS:
+    if setup.world and setup.world.look_ahead_steps > MAX_PLANNED_STEPS:
         problem = f"one market plans at most {MAX_PLANNED_STEPS:,} steps"
         raise setup.scenario._source.error(("rolling", "look_ahead_h"), problem, "Look less far, or use longer steps.")

@@ -2,6 +2,7 @@
 
 import math
 import time
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -14,10 +15,16 @@ from tieline.results.result import Result
 from tieline.scenario.loading import ScenarioLike
 from tieline.sims.assemble import assemble, concluded
 from tieline.sims.delivery.deliver import Market, deliver
+from tieline.sims.delivery.operation import Stopped
 from tieline.sims.delivery.resilience import with_resilience
-from tieline.sims.model import Progress, clear
+from tieline.sims.delivery.unfinished import unfinished_result
+from tieline.sims.model import clear
+from tieline.sims.progress import Progress, Tracker
+from tieline.sims.proving import proven
 from tieline.sims.setup import Setup, check_runnable, check_window, limits_from, set_up
 from tieline.sims.unused_keys import unused_centrally, unused_in_the_market
+from tieline.sims.world.sight import on_stated_windows
+from tieline.sims.world.world import World
 
 
 def run(
@@ -31,31 +38,60 @@ def run(
     seed: int | None = None,
     gap: float | None = None,
     time_limit_s: float | None = None,
+    prove: float | None = None,
     progress: Progress | None = None,
 ) -> Result:
     """Simulate a scenario and audit the schedule. With events, forecast errors or `rolling`, it is the one delivered.
 
     The first six keywords replace the scenario's own values. `gap` and `time_limit_s` end the search early, with the
-    best schedule so far. Bad input raises `InputError`, and a failed audit `AuditError`.
+    best schedule so far. `prove` then goes on until the bound is within that share of the best schedule known.
+
+    Bad input raises `InputError`, and a failed audit `AuditError`. If Ctrl-C stops a run in windows, the
+    `KeyboardInterrupt` has the finished days as its `result`.
     """
-    limits = limits_from(gap, time_limit_s)
+    limits = limits_from(gap, time_limit_s, prove)
     choices = {"optimizer": optimizer, "ev_optimizer": ev_optimizer, "settlement": settlement, "seed": seed}
-    return simulate(set_up(scenario, mode=mode, ev_strategy=ev_strategy, **choices), limits, progress)[0]
+    setup = set_up(scenario, mode=mode, ev_strategy=ev_strategy, **choices)
+    warn_of_short_sight(setup)
+    return simulate(setup, limits, Tracker(progress))[0]
+
+
+def warn_of_short_sight(setup: Setup) -> None:
+    """Before a run that may take minutes."""
+    for warning in on_stated_windows(setup.world) if setup.world else ():
+        warnings.warn(warning, stacklevel=3)
+
+
+class Unfinished(KeyboardInterrupt):
+    def __init__(self, result: Result) -> None:
+        super().__init__(result.notes[0])
+        self.result = result
 
 
 def simulate(
-    setup: Setup, limits: Limits, progress: Progress | None = None, precedents: Sequence[Outcome] = ()
+    setup: Setup, limits: Limits, tracker: Tracker | None = None, precedents: Sequence[Outcome] = ()
 ) -> tuple[Result, Outcome | None]:
     """The result, and its outcome if that can be a precedent for a run that allows more."""
+    began = time.perf_counter()
     check_runnable(setup)
     setup = setup.noting(unused_in_the_market(setup))
+    market = Market(setup.roster, limits, tracker or Tracker())
+    world = setup.world or World.certain(setup.scenario, setup.whole)
     outcome: Outcome | None
-    if setup.world:
-        result, outcome = deliver(setup, setup.world, Market(setup.roster, limits, progress), precedents)
+    if setup.world or world.rolls:
+        try:
+            result, outcome = deliver(setup, world, market, precedents)
+        except Stopped as stopped:
+            if not stopped.steps:
+                raise KeyboardInterrupt from None
+            raise Unfinished(concluded(unfinished_result(setup, stopped, began), setup, limits)) from None
     else:
-        began = time.perf_counter()
-        clearing = clear(setup.system, setup.roster, limits, progress, precedents=precedents)
-        result, outcome = assemble(setup, setup.system, clearing, began), clearing.outcome
+        system = setup.system
+        clearing = clear(system, *market, precedents=precedents)
+        outcome = clearing.outcome
+        result = assemble(
+            setup, system, replace(clearing, outcome=proven(system, outcome, market.limits, market.tracker)), began
+        )
     return concluded(result, setup, limits), outcome
 
 
@@ -70,9 +106,8 @@ def run_central(
 ) -> Result:
     """The baseline: the whole system as one MILP with every vehicle a store, solved to `gap` and audited.
 
-    It plans on true costs, without agents, and does not work out gains over going alone. Batteries keep to their rules.
-    It has perfect foresight:
-    every event is known to it, and so are actual series and the vehicles' real times.
+    It plans on true costs, without agents, and does not work out gains over going alone. Batteries keep to their
+    rules. It has perfect foresight: every event is known to it, and so are actual series and the vehicles' real times.
     """
     began, limits = time.perf_counter(), limits_from(gap, time_limit_s)
     setup = set_up(scenario, mode=mode, ev_strategy=ev_strategy, seed=seed)

@@ -147,7 +147,6 @@ def test_a_delivered_result_loads_back_unchanged(tmp_path):
         ({"vehicle_surprises": {"all": {"late_share": 0.5}}}, "without late_h"),
         ({"rolling": {"look_ahead_h": 2, "every_h": 3}}, "Raise look_ahead_h to at least 3"),
         (site(20_000) | {"rolling": {"look_ahead_h": 10_000}}, "rolling.look_ahead_h: one market plans at most"),
-        (site(20_000) | {"events": [outage("utility", 1, 2)]}, "plan in windows with `rolling`"),
     ],
 )
 def test_bad_input_is_refused_before_the_run(keys, words):

@@ -12,6 +12,7 @@ from tests.sims.delivery.upsets import at, network, random_event, upset
 from tieline.agents.outcome import Limits
 from tieline.sims.assemble import schedule_tables
 from tieline.sims.delivery.operation import Market, live
+from tieline.sims.progress import Tracker
 from tieline.sims.setup import set_up
 
 SMALL_GA = {"name": "ga", "population": 10, "iterations": 5}
@@ -19,7 +20,7 @@ SMALL_GA = {"name": "ga", "population": 10, "iterations": 5}
 
 def decisions(scenario, before):
     setup = set_up(scenario)
-    lived = live(setup.world.unrolled(), Market(setup.roster, Limits(gap=0.2)))
+    lived = live(setup.world.unrolled(), Market(setup.roster, Limits(gap=0.2), Tracker()))
     tables = schedule_tables(lived.system, lived.outcome.schedule, lived.outcome.prices)
     tables["vehicles"] = tables["vehicles"][["step", "microgrid", "vehicle", "power_kw"]]
     tables["dispatch"] = tables["dispatch"].drop(columns="energy_kwh").query("kind != 'utility' or power_kw != 0")

@@ -6,8 +6,8 @@ import tieline
 from tests.sims.delivery.cases import battery, car, column, outage, site
 from tests.sims.delivery.upsets import network
 from tieline.market.bids import Quote
+from tieline.proof import long_bound
 from tieline.proof.bound import LagrangianBound
-from tieline.sims.delivery import foresight
 from tieline.sims.setup import set_up
 
 HOURLY = {"rolling": {"look_ahead_h": 1}}
@@ -84,8 +84,8 @@ def test_cutting_units_into_pieces_can_only_lower_the_bound(seed, monkeypatch):
     system = set_up(scenario).system
     prices = {m.name: np.repeat(rng.uniform(0, 0.5, 8), 3) for m in system.microgrids}
     whole = LagrangianBound(system).at({name: Quote(price, 0 * price) for name, price in prices.items()})
-    monkeypatch.setattr(foresight, "UNIT_STEPS", 5)
-    assert -np.inf < foresight.bound_at(system, prices) <= whole + 1e-6
+    monkeypatch.setattr(long_bound, "UNIT_STEPS", 5)
+    assert -np.inf < long_bound.bound_at(system, prices) <= whole + 1e-6
 
 
 def test_the_time_limit_still_gives_an_audited_schedule():

@@ -14,6 +14,8 @@ from tieline.results.folder import Folder
 from tieline.sims.batch.cluster import default_workers, existing_cluster, local_cluster
 from tieline.sims.batch.plan import Run, plan_of
 from tieline.sims.batch.study import Study, StudyLike, load_study
+from tieline.sims.batch.worker_payload import build
+from tieline.sims.progress import duration
 
 
 def run_batch(
@@ -50,7 +52,7 @@ def run_batch(
             _conclude(folder, report=False)
             raise
         tell("writing")
-        return _conclude(folder, report)
+        return _conclude(folder, report, build() if stored else None)
 
 
 class Tally:
@@ -67,7 +69,10 @@ class Tally:
         self._ended, self.left, self.failed = self._ended + 1, self.left - 1, self.failed + failed
 
     def show(self, threads: int) -> None:
-        parts = [f"{self.total - self.left:,} of {self.total:,} runs"]
+        parts = [
+            f"{100 * (self.total - self.left) // self.total} %",
+            f"{self.total - self.left:,} of {self.total:,} runs",
+        ]
         parts += [f"{self.stored_before:,} stored before"] * bool(self.stored_before)
         parts += [f"{self.failed:,} failed"] * bool(self.failed)
         if not threads:
@@ -75,14 +80,8 @@ class Tally:
         elif self._ended > threads and self.left:
             each_s = (self._last_at - self._first_at) / (self._ended - 1)
             left_s = each_s * self.left - min(time.monotonic() - self._last_at, each_s)
-            parts.append(f"about {_duration(left_s)} left")
+            parts.append(f"about {duration(left_s)} left")
         self.tell(", ".join(parts))
-
-
-def _duration(seconds: float) -> str:
-    if seconds < 90:
-        return f"{max(seconds, 1):.0f} s"
-    return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"
 
 
 def _execute(
@@ -100,8 +99,8 @@ def _execute(
                 tally.show(dispatcher.threads)
 
 
-def _conclude(folder: batch_folder.Store, report: bool) -> Batch:
-    batch = Batch._read(Folder.open(folder.path))
+def _conclude(folder: batch_folder.Store, report: bool, resumed_by: str | None = None) -> Batch:
+    batch = Batch._read(Folder.open(folder.path), resumed_by)
     folder.write_tables(batch.runs, batch.statistics, batch.savings)
     if report:
         batch._write_page()

@@ -12,26 +12,26 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from tieline.sims.batch.worker_payload import OpenPayload
 
-MOST_PARCELS = 8  # a batch that was killed cannot ask for its own to be forgotten
-_PARCELS: "dict[str, OpenPayload]" = {}
+MOST_PAYLOADS = 8  # a batch that was killed cannot ask for its own to be forgotten
+_PAYLOADS: "dict[str, OpenPayload]" = {}
 _LOCK = threading.Lock()
 
 
 def run_task(release: str, payload_id: str, order: bytes, payload: bytes | None) -> bytes | None:
     """One run's answer, or `None` to ask for the payload. So a worker may join, or start again, at any time."""
     with _LOCK:
-        if payload_id not in _PARCELS:
+        if payload_id not in _PAYLOADS:
             if payload is None:
                 return None
-            _PARCELS[payload_id] = _opened(release, payload)
-        opened = _PARCELS[payload_id] = _PARCELS.pop(payload_id)
-        for stale in list(_PARCELS)[:-MOST_PARCELS]:
-            del _PARCELS[stale]
+            _PAYLOADS[payload_id] = _opened(release, payload)
+        opened = _PAYLOADS[payload_id] = _PAYLOADS.pop(payload_id)
+        for stale in list(_PAYLOADS)[:-MOST_PAYLOADS]:
+            del _PAYLOADS[stale]
     return pickle.dumps(opened.run(*pickle.loads(order)))
 
 
 def forget(payload_id: str) -> None:
-    _PARCELS.pop(payload_id, None)
+    _PAYLOADS.pop(payload_id, None)
 
 
 def _opened(release: str, payload: bytes) -> "OpenPayload":

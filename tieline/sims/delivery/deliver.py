@@ -3,7 +3,6 @@
 import time
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,26 +15,17 @@ from tieline.market.settlement import Accounts, share_gain
 from tieline.results.frames import text, timed
 from tieline.results.market_tables import settlement_table
 from tieline.results.result import Result
-from tieline.sims.assemble import assemble, schedule_tables
-from tieline.sims.delivery.foresight import Foresight, perfect_foresight
-from tieline.sims.delivery.imbalance import Books, imbalances_table, settle_twice
-from tieline.sims.delivery.operation import Held, Lived, Market, held, live
+from tieline.sims.assemble import SCHEDULE_TABLES, assemble, schedule_tables
+from tieline.sims.delivery.courses import Course, GoingAlone, course_of
+from tieline.sims.delivery.foresight import Foresight, perfect_foresight, windows_bound
+from tieline.sims.delivery.imbalance import Books, imbalances_table
+from tieline.sims.delivery.operation import Held, Market, Stopped
 from tieline.sims.delivery.resilience import with_resilience
 from tieline.sims.model import clear
+from tieline.sims.proving import proven
 from tieline.sims.setup import Setup
+from tieline.sims.world.sight import on_suited_windows
 from tieline.sims.world.world import World
-
-
-class Course(NamedTuple):
-    """A world as planned and as lived."""
-
-    world: World  # unrolled, unless the plan was all that happened
-    planned: Lived
-    delivered: Lived
-
-    @property
-    def books(self) -> Books:
-        return settle_twice(self.world, self.planned.outcome, self.delivered.outcome)
 
 
 def deliver(setup: Setup, world: World, market: Market, precedents: Sequence[Outcome]) -> tuple[Result, Outcome | None]:
@@ -43,57 +33,54 @@ def deliver(setup: Setup, world: World, market: Market, precedents: Sequence[Out
     began, day_ahead = time.perf_counter(), None
     if not world.rolls:
         day_ahead = clear(world.expected, *market.for_("plan", 0.4 if world.surprises else 1), precedents=precedents)
-    course = _course(world, day_ahead, market.for_("delivery", 0.6))
-    alone = _going_alone(world, course, day_ahead, market.for_("going alone", 0.4))
-    if day_ahead and not world.surprises:
-        foresight = Foresight(
-            total_cost(world.actual, day_ahead.outcome.schedule), day_ahead.outcome.bound, "one market"
+    with GoingAlone(world, day_ahead, market) as going_alone:
+        course = course_of(
+            world, day_ahead, market.for_("delivery" if world.surprises else "planning", going_alone.share_before)
         )
+        try:
+            alone = going_alone.course() or course
+            foresight = _foresight(world, course, day_ahead, market.for_("perfect foresight", 1))
+        except KeyboardInterrupt:
+            raise Stopped(course.delivered, world.clock.steps) from None
+    system, outcome = course.delivered.system, replace(course.delivered.outcome, bound=foresight.bound)
+    certify(system, outcome.schedule, at_least=outcome.bound)
+    outcome = proven(system, outcome, market.limits, market.tracker)
+    if setup.scenario.is_delivered:
+        result = _result(setup, course, outcome, alone, foresight, began)
     else:
-        foresight = perfect_foresight(world, course.world, course.delivered, market.for_("perfect foresight", 1))
-    certify(course.delivered.system, course.delivered.outcome.schedule, at_least=foresight.bound)
-    return _result(setup, course, alone, foresight, began), day_ahead.outcome if day_ahead else None
+        result = _planned_result(setup, course, outcome, alone, began)
+    return result, day_ahead.outcome if day_ahead else None
 
 
-def _course(world: World, day_ahead: Clearing | None, market: Market) -> Course:
-    """Without a day-ahead market, the plan is what rolling windows make of the forecast."""
-    if day_ahead is None:
-        world = world.unrolled()
-        planned = live(world.without_surprises(), market.for_("plan", 0.5) if world.surprises else market)
-    else:
-        log = [held(world.expected, day_ahead, 0, "plan")]
-        planned = Lived(world.expected, day_ahead.outcome, day_ahead, log)
-    if not world.surprises:
-        return Course(world, planned, planned)
-    world = world.unrolled(planned.outcome.schedule)
-    return Course(world, planned, live(world, market, planned.opening))
+def _foresight(world: World, course: Course, day_ahead: Clearing | None, market: Market) -> Foresight:
+    if day_ahead and not world.surprises:
+        return Foresight(total_cost(world.actual, day_ahead.outcome.schedule), day_ahead.outcome.bound, "one market")
+    return perfect_foresight(world, course.world, course.delivered, market)
 
 
-def _going_alone(world: World, course: Course, day_ahead: Clearing | None, market: Market) -> Course:
-    """The microgrids through the same surprises without their lines, each bidding its true costs to itself."""
-    systems = course.world.expected, course.world.actual
-    if not any(line.capacity_kw.any() for system in systems for line in system.lines):
-        return course
-    plan = None
-    if day_ahead and day_ahead.alone:
-        schedule = replace(day_ahead.alone.schedule, sent_kw=np.zeros((0, world.clock.steps)))
-        plan = Clearing(replace(day_ahead.alone, schedule=schedule))
-    alone = _course(world.without_lines(), plan, market._replace(roster=replace(market.roster, strategies={})))
-    if world.surprises:  # even if only a line surprises, the stays must be those of the books with lines
-        alone = alone._replace(world=alone.world.unrolled(alone.planned.outcome.schedule))
-    return alone
+def _planned_result(setup: Setup, course: Course, outcome: Outcome, alone: Course, began: float) -> Result:
+    """Of a horizon that is in windows only because it is long. It reads as if one market had planned it."""
+    lived = course.delivered
+    idle_lines = replace(alone.delivered.outcome.schedule, sent_kw=np.zeros_like(outcome.schedule.sent_kw))
+    bound_alone = outcome.bound if alone is course else windows_bound(alone.delivered)
+    clearing = replace(
+        lived.opening, outcome=outcome, alone=replace(alone.delivered.outcome, schedule=idle_lines, bound=bound_alone)
+    )
+    result = assemble(setup, lived.system, clearing, began)
+    summary = {**result.summary, "notes": [*result.notes, *on_suited_windows(course.world, result.gap)]}
+    return replace(
+        result, summary=summary, tables={**result.tables, "clearings": _clearings_table(lived.system, lived.log)}
+    )
 
 
-def _result(setup: Setup, course: Course, alone: Course, foresight: Foresight, began: float) -> Result:
+def _result(
+    setup: Setup, course: Course, outcome: Outcome, alone: Course, foresight: Foresight, began: float
+) -> Result:
     world, planned, delivered = course
     books, books_alone = course.books, alone.books
     shared = setup.scenario.settlement == "shared_gain"
     accounts = share_gain(delivered.system, books.total, books_alone.total) if shared else books.total
-    clearing = replace(
-        planned.opening,
-        outcome=replace(delivered.outcome, bound=foresight.bound),
-        alone=None,
-    )
+    clearing = replace(planned.opening, outcome=outcome, alone=None)
     lived_alone = alone.delivered.system, alone.delivered.outcome.schedule
     figures_alone = {
         "cost_alone": total_cost(*lived_alone),
@@ -102,7 +89,10 @@ def _result(setup: Setup, course: Course, alone: Course, foresight: Foresight, b
     }
     result = assemble(setup, delivered.system, clearing, began, accounts=accounts, figures_alone=figures_alone)
     result = with_resilience(result, world, delivered.outcome.schedule)
-    plan = schedule_tables(planned.system, planned.outcome.schedule, planned.outcome.prices)
+    if planned is delivered:
+        plan = {name: table for name, table in result.tables.items() if name in SCHEDULE_TABLES}
+    else:
+        plan = schedule_tables(planned.system, planned.outcome.schedule, planned.outcome.prices)
     imbalances = imbalances_table(world, planned.outcome, delivered.outcome)
     at_the_bus = imbalances[imbalances.source != "microgrid"]
     tables = {
@@ -121,7 +111,7 @@ def _result(setup: Setup, course: Course, alone: Course, foresight: Foresight, b
         "imbalance_kwh": float(at_the_bus.groupby(["step", "party"]).imbalance_kwh.sum().abs().sum()),
         "clearings_held": len(delivered.log),
         "stays_missed": sum(int((~visits.comes).sum()) for visits in world.visits.values()),
-        "notes": [*result.notes, *_notes(setup, world)],
+        "notes": [*result.notes, *_notes(setup, world), *on_suited_windows(world, foresight.gap)],
         "seconds": time.perf_counter() - began,
     }
     return replace(result, summary={**result.summary, **figures}, tables=tables)
@@ -134,14 +124,6 @@ def _notes(setup: Setup, world: World) -> Iterator[str]:
             "Each stay that runs past the end of the typical period is counted as an evening and a morning. A changed "
             "evening does not change the morning, so the day as lived can cost less than one that has to repeat."
         )
-    if world.rolls and world.look_ahead_steps == world.every_steps:
-        windows = [x.slots.step // world.every_steps for x in fleets if x.strategy != "uncoordinated"]
-        firsts = [x.slots.first for x in fleets if x.strategy != "uncoordinated"]
-        if cut := sum(int((x[at[:-1]] != x[at[1:] - 1]).sum()) for x, at in zip(windows, firsts, strict=True)):
-            yield (
-                f"{cut:,} stay(s) outlast a window and charge their share in it, whatever the prices after it. "
-                "A look_ahead_h longer than every_h usually costs less and proves a smaller gap."
-            )
 
 
 def _settlement_table(system: System, accounts: Accounts, books: Books, alone: Books) -> pd.DataFrame:

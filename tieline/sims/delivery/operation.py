@@ -18,12 +18,14 @@ from tieline.grid.audit import audit, certify
 from tieline.grid.costs import total_cost
 from tieline.grid.schedule import Schedule
 from tieline.grid.system import System
+from tieline.market.warm_start import WarmStarts
 from tieline.sims.delivery.balancing import Balancing, Step
 from tieline.sims.delivery.carry_over import carried, ending_early, soc_after
 from tieline.sims.delivery.ledger import Ledger, SlotIndex
 from tieline.sims.delivery.parking import Parking
 from tieline.sims.delivery.ruled_batteries import RulesInDelivery
-from tieline.sims.model import Progress, clear
+from tieline.sims.model import clear
+from tieline.sims.progress import Tracker
 from tieline.sims.world.events import Event, under_events
 from tieline.sims.world.world import World
 
@@ -37,12 +39,11 @@ class Market(NamedTuple):
 
     roster: Roster
     limits: Limits
-    progress: Progress | None = None
+    tracker: Tracker
 
     def for_(self, task: str, share: float) -> "Market":
         """For a task that may take a share of the time that is left."""
-        tell = self.progress
-        return Market(self.roster, self.limits.within(share), tell and (lambda x: tell(f"{task}, {x}")))
+        return Market(self.roster, self.limits.within(share), self.tracker.part(task, share))
 
 
 class Held(NamedTuple):
@@ -67,6 +68,14 @@ class Lived:
     mixed_prices: Mapping[str, Floats] = field(default_factory=dict)  # from before the awards, where bounds are best
 
 
+class Stopped(KeyboardInterrupt):
+    """Ctrl-C, with what had been lived by then. Only the first `steps` of it are final, and none is audited yet."""
+
+    def __init__(self, lived: Lived, steps: int) -> None:
+        super().__init__(lived, steps)
+        self.lived, self.steps = lived, steps
+
+
 def live(world: World, market: Market, opening: Clearing | None = None) -> Lived:
     """Live through a world that is not cyclic. `opening` is its first clearing, if that has been held."""
     return _Operator(world, market).run(opening)
@@ -78,6 +87,8 @@ class _Operator:
         self._market = market._replace(limits=replace(market.limits, tighten_bound=False))
         self._ledger = Ledger(world)
         self._parking = {key: Parking(x, self._ledger.vehicle_kw[key]) for key, x in world.visits.items()}
+        self._starts = WarmStarts()
+        self._steps_done = 0
         self._rules = RulesInDelivery(world, self._ledger)
         self._known = [event for event in world.events if event.announced]
         self._mixed_prices = {name: np.zeros(world.clock.steps) for name in self._ledger.prices}
@@ -99,11 +110,18 @@ class _Operator:
         for parking in self._parking.values():
             parking.open(env, self._vehicle_moved)
         env.process(self._timetable(env))
-        env.run(env.process(self._operate(env)))
+        try:
+            env.run(env.process(self._operate(env)))
+        except KeyboardInterrupt:
+            raise Stopped(self._lived(opening), self._steps_done) from None
+        lived = self._lived(opening)
+        certify(lived.system, lived.outcome.schedule)
+        return lived
+
+    def _lived(self, opening: Clearing) -> Lived:
+        world = self._world
         slots = {key: x.slots_of(x.actual(), np.flatnonzero(x.comes)) for key, x in world.visits.items()}
-        outcome = self._ledger.read(slice(None), slots)
-        certify(world.actual, outcome.schedule)
-        return Lived(world.actual, outcome, opening, self._log, self._mixed_prices)
+        return Lived(world.actual, self._ledger.read(slice(None), slots), opening, self._log, self._mixed_prices)
 
     def _surprise(self, env: simpy.Environment, event: Event) -> ProcessGenerator:
         yield env.timeout(event.first_step)
@@ -135,6 +153,7 @@ class _Operator:
         for now in range(self._clock.steps):
             if reason := self._reason_to_clear(now):
                 self._clear(now, reason)
+            self._steps_done = now + 1
             yield env.timeout(1)
 
     def _reason_to_clear(self, now: int) -> str:
@@ -191,8 +210,12 @@ class _Operator:
         system, slots = self._window(steps, series)
         if clearing is None:
             clearings_left = math.ceil((self._clock.steps - now) / world.every_steps) + world.surprises
-            market = self._market.for_(self._clock.label(now), 1 / clearings_left)
-            clearing = clear(system, *market, going_alone=False, precedents=self._precedents(system, steps, slots))
+            self._market.tracker.tell(f"from {self._clock.label(now)}", now / self._clock.steps)
+            limits = self._market.limits.within(1 / clearings_left)
+            precedents = self._precedents(system, steps, slots)
+            clearing = clear(
+                system, self._market.roster, limits, going_alone=False, precedents=precedents, starts=self._starts
+            )
             self._free_old_markets()
         self._ledger.write(clearing.outcome, steps, slots)
         self._standing, self._first, self._misses = system, now, np.zeros(system.clock.steps, dtype=bool)

@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from tieline.grid.arrays import Floats
+from tieline.grid.cutting import cut
 from tieline.grid.system import System
 from tieline.optimizers.problems.battery_rule import RuledBatteries, RuleRun
 from tieline.sims.delivery.ledger import Ledger
-from tieline.sims.world.world import World, cut
+from tieline.sims.world.world import World
 
 
 class RulesInDelivery:

@@ -18,7 +18,7 @@ from tieline.results.experiment import Experiment, summary_of
 from tieline.scenario.loading import ScenarioLike, load
 from tieline.sims.assemble import TIME_LIMIT
 from tieline.sims.experiments.ranks import rank_test
-from tieline.sims.model import Progress
+from tieline.sims.progress import Progress, Tracker
 from tieline.sims.setup import Setup, limits_from
 from tieline.sims.single_microgrid.evaluation import proven_bound
 from tieline.sims.single_microgrid.objective import Objective, in_words, weighted, weights_of
@@ -52,10 +52,10 @@ def bench(
         check_count(name, count)
     check_count("seeds", seeds, MOST_SEEDS)
     limits_from(None, time_limit_s)
-    stated, weights, tell, budget = (
+    stated, weights, tracker, budget = (
         load(scenario),
         weights_of(objective),
-        progress or (lambda _: None),
+        Tracker(progress),
         population * iterations,
     )
     choices = _labelled(list(ALGORITHMS) if optimizers is None else optimizers)
@@ -70,9 +70,9 @@ def bench(
         brief = replace(planner_of(entrant), iterations=3)  # type: ignore
         plan_alone(_with_planner(entrant, brief), weights)  # compiles, untimed
         for seed in range(seeds):
-            tell(f"{label}, seed {seed}")
+            tracker.tell(f"{label}, seed {seed}", len(plans) / (len(setups) * seeds + 1))
             plans[label, seed] = plan_alone(entrant, weights, seed=seed)
-    tell("finding the optimum")
+    tracker.tell("finding the optimum", len(plans) / (len(plans) + 1))
     limits = limits_from(EXACT.gap, time_limit_s)
     exact = plan_alone(replace(setup, roster=Roster(), whole=_without_rules(setup.whole)), weights, limits)
     notes = [*setup.notes, TIME_LIMIT] if limits.ended_a_search else setup.notes

@@ -17,7 +17,7 @@ from tieline.optimizers.algorithms.emojaya import MultiJaya, non_dominated
 from tieline.optimizers.algorithms.jaya import Jaya
 from tieline.optimizers.problems.front import CostAndEmission
 from tieline.proof.central import CentralModel, chord_error
-from tieline.sims.model import Progress
+from tieline.sims.progress import Tracker
 from tieline.sims.setup import Setup
 from tieline.sims.single_microgrid.objective import lost_kg_per_kwh, weighted, with_tie_break
 from tieline.sims.single_microgrid.plan import search_problem
@@ -59,15 +59,15 @@ def searched_front(setup: Setup, algorithm: MultiJaya) -> tuple[Plans, int]:
     return Plans.of(system, [schedule for schedule, _ in found]), front.evaluations
 
 
-def exact_front(system: System, points: int, progress: Progress) -> Plans:
+def exact_front(system: System, points: int, tracker: Tracker) -> Plans:
     """The cheapest plan under each of evenly spaced caps on emission, between the cheapest plan and the cleanest."""
-    progress("the exact front's ends")
+    tracker.tell("its ends")
     cheapest = cheapest_plan(system)
     cleanest = CentralModel(weighted(system, with_tie_break({"emission": 1}), Units())).solve(GAP / 100).schedule
     certify(system, cleanest)
     schedules, most_kg, least_kg = [cheapest], emitted_kg(system, cheapest), emitted_kg(system, cleanest)
     for number, cap_kg in enumerate(np.linspace(most_kg, least_kg, points)[1:] if most_kg > least_kg else (), 2):
-        progress(f"exact point {number} of {points}")
+        tracker.tell(f"point {number} of {points}", number / (points + 1))
         schedules.append(cheapest_plan(system, cap_kg * (1 + 1e-7) + 1e-7))
     return Plans.of(system, schedules)
 

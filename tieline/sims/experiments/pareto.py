@@ -12,7 +12,7 @@ from tieline.optimizers.algorithms.emojaya import MultiJaya, best_compromise
 from tieline.results.experiment import Experiment, summary_of
 from tieline.scenario.loading import ScenarioLike
 from tieline.sims.experiments.fronts import Plans, exact_front, hypervolumes, searched_front
-from tieline.sims.model import Progress
+from tieline.sims.progress import Progress, Tracker
 from tieline.sims.setup import Setup
 from tieline.sims.single_microgrid.evaluation import proven_bound
 from tieline.sims.single_microgrid.optimize import (
@@ -48,17 +48,17 @@ def pareto(
     searched plan that is best when cost weighs `cost_weight` and emission the rest, each scaled to its range.
     """
     algorithm = _algorithm(optimizer, population, iterations, repository, points, cost_weight)
-    began, tell, name = time.perf_counter(), progress or (lambda _: None), optimizer.lower()
+    began, tracker, name = time.perf_counter(), Tracker(progress), optimizer.lower()
     setup = set_up_single_microgrid(
         scenario, "pareto", "jaya", mode=mode, ev_strategy=ev_strategy, ev_optimizer=ev_optimizer, seed=seed
     )
     check_objective(setup, {"emission": 1})
-    tell(f"searching with {name}")
+    tracker.part(name, 0.3).tell("searching")
     found, evaluations = searched_front(setup, algorithm)
     seconds, chosen = time.perf_counter() - began, best_compromise(found.points, cost_weight)
     fronts, volumes = {name: found}, dict.fromkeys(("hypervolume", "exact_hypervolume", "hypervolume_share"))
     if points:
-        fronts["exact"] = exact_front(setup.system, points, tell)
+        fronts["exact"] = exact_front(setup.system, points, tracker.part("exact front", 1))
         ours, best = hypervolumes(found.points, fronts["exact"].points)
         volumes = dict(zip(volumes, (ours, best, ours / best), strict=True))
     note = "This plan is a compromise with emission, so its gap is mostly the price of emitting less."

@@ -6,8 +6,8 @@ import pandas as pd
 
 from tieline.grid.costs import emissions_kg, total_cost
 from tieline.results.experiment import Experiment
-from tieline.sims.model import Progress
 from tieline.sims.papers.findings import Finding, bundled, change, concluded
+from tieline.sims.progress import Tracker
 from tieline.sims.single_microgrid.objective import weights_of
 from tieline.sims.single_microgrid.optimize import set_up_single_microgrid
 from tieline.sims.single_microgrid.plan import ITERATIONS, POPULATION, plan_alone
@@ -17,14 +17,15 @@ RIVALS = ["firefly", "cuckoo", "gsa"]
 SEEDS = 3
 
 
-def study(quick: bool, seed: int, progress: Progress) -> Experiment:
+def study(quick: bool, seed: int, tracker: Tracker) -> Experiment:
     scenario, rows = bundled("aldosari-2024", seed), []
-    for storage, name in product((False, True), ("exact", "krill", *RIVALS)):
+    entrants = list(product((False, True), ("exact", "krill", *RIVALS)))
+    for number, (storage, name) in enumerate(entrants):
         stated = scenario if storage else scenario.with_changes({"microgrids.mg.batteries": {}})
         setup = set_up_single_microgrid(stated, "paper", name, *((10, 10) if quick else (POPULATION, ITERATIONS)))
         system = setup.system
         for (case, objective), run in product(CASES.items(), range(1 if quick or name == "exact" else SEEDS)):
-            progress(f"case {case} {'with' if storage else 'without'} storage, {name}")
+            tracker.tell(f"case {case} {'with' if storage else 'without'} storage, {name}", number / len(entrants))
             plan = plan_alone(setup, weights_of(objective), seed=seed + run)
             gases = emissions_kg(system, system.microgrids[0], plan.schedule.microgrids["mg"])
             figures = {"objective": plan.objective, "cost": total_cost(system, plan.schedule)}

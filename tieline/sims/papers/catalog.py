@@ -4,21 +4,21 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from tieline.errors import InputError
+from tieline.sims.progress import Progress, Tracker
 
 if TYPE_CHECKING:
     from tieline.results.experiment import Experiment
-    from tieline.sims.model import Progress
 
 PAPERS = ("rochd-2025", "aldosari-2024", "javidsharifi-2022")
 
 
-def paper(name: str, *, quick: bool = False, seed: int = 0, progress: "Progress | None" = None) -> "Experiment":
+def paper(name: str, *, quick: bool = False, seed: int = 0, progress: Progress | None = None) -> "Experiment":
     """Run a paper's study on the bundled example of the same name. Its tables include `findings` and `cases`.
 
     `quick` takes tiny searches, to see that it runs: its findings mean nothing.
     """
     module = import_module(f"{__package__}.{paper_named(name).partition('-')[0]}")
-    return module.study(quick, seed, progress or (lambda _: None))
+    return module.study(quick, seed, Tracker(progress))
 
 
 def paper_named(name: str) -> str:

@@ -15,9 +15,9 @@ from tieline.results.experiment import Experiment
 from tieline.scenario.spec import Scenario
 from tieline.sims.batch.sampling import unscented
 from tieline.sims.experiments.fronts import cheapest_plan, hypervolumes, searched_front
-from tieline.sims.model import Progress
 from tieline.sims.papers.findings import Finding, bundled, change, concluded
 from tieline.sims.papers.trial_functions import FUNCTIONS
+from tieline.sims.progress import Tracker
 from tieline.sims.setup import Setup
 from tieline.sims.single_microgrid.optimize import set_up_single_microgrid
 
@@ -27,20 +27,20 @@ SD = 0.1  # of load, price, PV and wind, as a share of their means
 RUNS = 40  # on each test function
 
 
-def study(quick: bool, seed: int, progress: Progress) -> Experiment:
+def study(quick: bool, seed: int, tracker: Tracker) -> Experiment:
     scenario, algorithm = bundled("javidsharifi-2022", seed), MultiJaya(8, 3, 4) if quick else MultiJaya()
     starts = STARTS[:1] if quick else STARTS
     keys = [*product(["I"], EFFICIENCIES, starts), *product(["II"], EFFICIENCIES, ["free"]), ("III", 0.95, 1)]
     rows, fronts = [], []
-    for name, efficiency, start in keys:
-        progress(f"scenario {name}, efficiency {efficiency}, start {start}")
+    for number, (name, efficiency, start) in enumerate(keys):
+        tracker.tell(f"scenario {name}, efficiency {efficiency}, start {start}", number / (len(keys) + 2))
         labels = {"scenario": name, "efficiency": efficiency, "start": str(start)}
         figures, front = _case(_setup(scenario, efficiency, start, wear=name != "III"), algorithm, quick)
         rows.append(labels | figures)
         if efficiency == 0.95 and start in (1, 0.2, "free"):
             label = f"Scenario {name}, start {start}"
             fronts.append(pd.DataFrame({"method": label, "cost": front[:, 0], "emission_kg": front[:, 1]}))
-    progress("test functions")
+    tracker.tell("test functions", len(rows) / (len(keys) + 2))
     cases, functions = pd.DataFrame(rows), _functions(algorithm, seed, quick)
     tables = {"cases": cases, "test_functions": functions, "front": pd.concat(fronts, ignore_index=True)}
     return concluded(scenario, quick, _findings(cases, functions), tables)

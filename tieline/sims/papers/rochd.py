@@ -6,9 +6,9 @@ import pandas as pd
 
 from tieline.results.experiment import Experiment
 from tieline.results.result import Result
-from tieline.sims.model import Progress
 from tieline.sims.papers.findings import Finding, bundled, change, concluded
 from tieline.sims.papers.rochd_search import optimize_with_penalty
+from tieline.sims.progress import Tracker
 from tieline.sims.single_microgrid.optimize import optimize
 
 Changes = dict[str, Any]
@@ -37,17 +37,17 @@ LEAST_DIFFERENCE = 0.001  # as a share: figures that are closer than this count 
 DECODER = "bpso with decoder"
 
 
-def study(quick: bool, seed: int, progress: Progress) -> Experiment:
+def study(quick: bool, seed: int, tracker: Tracker) -> Experiment:
     scenario = bundled("rochd-2025", seed)
     if quick:
         scenario = scenario.with_changes(QUICK_SEARCH)
-    progress("scenario 0")
+    tracker.tell("scenario 0")
     baseline = optimize(scenario.with_changes(BASELINE))
     results = {"scenario-0": baseline}
     rows = [_row(0, "rule", "none", baseline)]
     control_rows = []
     for number, (objective, changes) in SCENARIOS.items():
-        progress(f"scenario {number}")
+        tracker.tell(f"scenario {number}", number / 6)
         stated = scenario.with_changes(changes)
         searched = optimize_with_penalty(stated, objective)
         results[f"scenario-{number}"] = searched

@@ -20,7 +20,7 @@ from tieline.results.uses import source_to_use
 from tieline.scenario.base import Choice
 from tieline.scenario.loading import ScenarioLike, load
 from tieline.sims.assemble import assemble, concluded
-from tieline.sims.model import Progress
+from tieline.sims.progress import Progress
 from tieline.sims.setup import Setup, limits_from, set_up
 from tieline.sims.single_microgrid.evaluation import prices_of, proven_bound
 from tieline.sims.single_microgrid.objective import COST, Objective, Weights, factors_of, in_words, weighted, weights_of

@@ -1,15 +1,15 @@
 """All that will happen, apart from what is known of it at any time."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from tieline.grid.arrays import Floats
 from tieline.grid.clock import Clock
+from tieline.grid.cutting import cut
 from tieline.grid.fleet import Fleet, planned_on_arrival_kw
 from tieline.grid.schedule import Schedule, with_start_decided
 from tieline.grid.stand_ins import without_stand_ins
@@ -23,6 +23,7 @@ from tieline.sims.world.events import Event, under_events
 from tieline.sims.world.forecasts import Address, Outturn, outturns_of, with_series
 from tieline.sims.world.unrolling import unrolled
 from tieline.sims.world.visits import FleetKey, Visits, visits_of
+from tieline.sims.world.windows import NOT_CHOSEN, Windows, stated_windows, suited_windows
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +33,7 @@ class World:
     events: tuple[Event, ...]
     outturns: Mapping[Address, Outturn]
     visits: Mapping[FleetKey, Visits]
+    windows: Windows = NOT_CHOSEN  # they are chosen once, so that the plan and its delivery share them
 
     @classmethod
     def of(cls, scenario: Scenario, whole: System, resolver: Resolver) -> "World":
@@ -42,7 +44,12 @@ class World:
         forecast = with_series(forecast, scenario, {address: outturn.forecast for address, outturn in seen.items()})
         actual = with_series(whole, scenario, {address: outturn.actual for address, outturn in outturns.items()})
         forecast = without_stand_ins(forecast.above_prices_of(actual), actual)
-        return cls(scenario, forecast, events, outturns | seen, visits)
+        return cls(scenario, forecast, events, outturns | seen, visits)._in_windows()
+
+    @classmethod
+    def certain(cls, scenario: Scenario, whole: System) -> "World":
+        """Of a scenario in which nothing departs from the plan."""
+        return cls(scenario, whole, (), {}, visits_of(scenario, whole))._in_windows()
 
     def in_(self, units: Units) -> "World":
         """The same world in working units."""
@@ -60,15 +67,11 @@ class World:
 
     @property
     def look_ahead_steps(self) -> int:
-        rolling, steps = self.scenario.rolling, self.clock.steps
-        return min(max(self.clock.whole_steps(rolling.look_ahead_h), 1), steps) if rolling else steps
+        return self.windows.look_ahead_steps
 
     @property
     def every_steps(self) -> int:
-        rolling = self.scenario.rolling
-        if rolling is None:
-            return self.clock.steps
-        return max(self.clock.whole_steps(rolling.every_h or min(rolling.look_ahead_h, 24)), 1)
+        return self.windows.every_steps
 
     @property
     def rolls(self) -> bool:
@@ -129,7 +132,7 @@ class World:
 
     def without_lines(self) -> "World":
         events = tuple(event for event in self.events if event.target.kind != "line")
-        return replace(self, forecast=replace(self.forecast, lines=()), events=events)
+        return replace(self, forecast=replace(self.forecast, lines=()), events=events)._in_windows()
 
     def unrolled(self, plan: Schedule | None = None) -> "World":
         """The same world with a start that no longer depends on its end. `plan` is for the expected system."""
@@ -145,13 +148,19 @@ class World:
             microgrids.append(replace(m, batteries=tuple(batteries)))
         return replace(self, forecast=replace(self.forecast, clock=clock, microgrids=tuple(microgrids)), visits=visits)
 
+    def _in_windows(self) -> "World":
+        if self.scenario.rolling:
+            return replace(self, windows=stated_windows(self.scenario.rolling, self.forecast))
+        system = self.forecast if any(x.mode for x in self.events) else self.forecast.in_mode(self.scenario.mode)
+        return replace(self, windows=suited_windows(system, bool(self.outturns) or self.vehicles_surprise))
+
     def _certain(self, events: list[Event], forecast: System, fleet_of: Callable[[Visits], Fleet]) -> "World":
         fleets = {key: fleet_of(visits) for key, visits in self.visits.items()}
         visits = {
             key: Visits(x, x.stays.arrival_h, x.stays.departure_h, np.zeros(len(x.stays), dtype=bool))
             for key, x in fleets.items()
         }
-        return World(self.scenario, forecast, tuple(events), {}, visits)
+        return World(self.scenario, forecast, tuple(events), {}, visits, self.windows)
 
 
 def _seen_by_rules(whole: System, visits: Mapping[FleetKey, Visits]) -> dict[Address, Outturn]:
@@ -171,18 +180,3 @@ def _unlimited(m: Microgrid, scenario: Scenario) -> Microgrid:
     link = scenario.microgrids[m.name].utility_link
     unlimited = [name for name in ("import_kw", "export_kw") if link and getattr(link, name) is None]
     return replace(m, **dict.fromkeys(unlimited, np.full(len(m.load_kw), np.inf)))  # type: ignore
-
-
-def cut(node: Any, clock: Clock, steps: slice) -> Any:
-    """A system or any part of it in some of its steps. Fleets are left as they are."""
-    if isinstance(node, np.ndarray):
-        return node[steps]
-    if isinstance(node, Clock):
-        return clock
-    if isinstance(node, tuple):
-        return tuple(cut(item, clock, steps) for item in node)
-    if isinstance(node, Mapping):
-        return {key: cut(item, clock, steps) for key, item in node.items()}
-    if hasattr(node, "__dataclass_fields__") and not isinstance(node, Fleet):
-        return replace(node, **{x.name: cut(getattr(node, x.name), clock, steps) for x in fields(node)})
-    return node

@@ -1,0 +1,50 @@
+"""The Lagrangian bound of a long horizon."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from tieline.grid.arrays import Floats
+from tieline.grid.assets import Generator
+from tieline.grid.cutting import cut
+from tieline.grid.system import Microgrid, System
+from tieline.market.bids import Quote
+from tieline.proof.bound import LagrangianBound
+
+UNIT_STEPS = 400  # a unit's exact response takes time by the square of its steps
+
+
+def bound_at(system: System, *guesses: Mapping[str, Floats]) -> float:
+    """The best Lagrangian bound at some sets of prices, in time that grows with the steps and no faster."""
+    steps = system.clock.steps
+    long = steps > UNIT_STEPS
+    rest = replace(system, microgrids=tuple(replace(m, generators=()) for m in system.microgrids)) if long else system
+    judge, bounds = LagrangianBound(rest), []
+    for prices in guesses:
+        quotes = {name: Quote(price, np.zeros(steps)) for name, price in prices.items()}
+        units = [(unit, prices[m.name]) for m in system.microgrids for unit in m.generators if long]
+        bounds.append(judge.at(quotes) + sum(_unit_bound(system, *unit) for unit in units))
+    return max(bounds)
+
+
+def _unit_bound(system: System, unit: Generator, price: Floats) -> float:
+    """A unit's least cost less income, as the sum over pieces of the horizon."""
+    steps, total = system.clock.steps, 0.0
+    for first in range(0, steps, UNIT_STEPS):
+        clock = replace(system.clock, steps=min(UNIT_STEPS, steps - first))
+        span, zero = slice(first, first + clock.steps), np.zeros(clock.steps)
+        bare, piece = cut((replace(system, microgrids=(), lines=()), unit), clock, span)
+        starts = _any_start(piece, unit) if first else [piece]
+        buses = (Microgrid("", zero, zero, zero, zero, zero, (start,)) for start in starts)
+        quotes = {"": Quote(price[span], zero)}
+        total += min(LagrangianBound(replace(bare, microgrids=(bus,))).at(quotes) for bus in buses)
+    return total
+
+
+def _any_start(piece: Generator, unit: Generator) -> list[Generator]:
+    """Long on, or long off yet hot: between them they can do all that the unit could, for no more."""
+    free = replace(piece, initial_kw=None, cold_start_cost=None, initial_h=np.inf)
+    if unit.must_run and unit.available.all() and not -unit.min_down_h < unit.initial_h < 0:
+        return [free]
+    return [replace(free, must_run=False, initial_h=hours) for hours in (np.inf, -np.inf)]
