@@ -17,7 +17,7 @@ from tieline.grid.audit import audit
 from tieline.grid.costs import total_cost
 from tieline.grid.schedule import Dispatch, Schedule
 from tieline.grid.system import System
-from tieline.market.award import Award, Effort, work_for
+from tieline.market.award import MILP_ROWS, Award, Effort, work_for
 from tieline.market.bids import Quote, UtilityBid
 from tieline.market.book import LARGE_ISLAND, Book
 from tieline.market.prices import final_quotes
@@ -149,7 +149,7 @@ class Auction:
                 best, best_cost = outcome, cost
             rule.record(settled.cost, award.is_exhausted)
         if best_cost - settled.cost > least_gain:
-            best = yield from self._award_whole(best, best_cost, mixed.cost, effort, award.suits_milp(False))
+            best = yield from self._award_whole(best, best_cost, mixed.cost, effort, book.program.height <= MILP_ROWS)
         return best
 
     def _award_whole(

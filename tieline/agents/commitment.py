@@ -49,6 +49,7 @@ class ExactCommitment:
                     regret, int(breadth * NEAR_BEST * max(len(on), 24) ** 0.5), awarded + at_mixed.blocks
                 )
                 + at_award.blocks
+                + _nudged(unit, on > 0.5)
             )
         return blocks
 

@@ -11,7 +11,7 @@ from tieline.grid.arrays import Flags, Floats
 from tieline.market.book import Book
 from tieline.market.branch_and_bound import BidRequest, BranchAndBound
 from tieline.market.matrices import BRIEF_SEARCH
-from tieline.market.neighbourhoods import drawn_neighbourhood, near_switches, regions
+from tieline.market.neighbourhoods import drawn_neighbourhood, near_disagreements, near_switches, regions
 from tieline.market.program import Program
 
 # Work is counted as in `Program.work`; 2e7 take about a second.
@@ -23,8 +23,10 @@ REGION_WORK = 1e7
 NEIGHBOURHOOD_SHARE = 0.1  # of the work, for one neighbourhood
 
 PATIENCE = 8  # neighbourhoods in a row that may fail, and one more for each unit
-MILP_ROWS = 2200
+MILP_ROWS = 2200  # up to here the MILP decides every pattern anew
+SPARSE_MILP_ROWS = 20_000
 MILP_NODES = 400
+PARTIAL_MILP_WORK = 5_000_000  # nodes times rows
 
 
 @dataclass(frozen=True)
@@ -65,8 +67,10 @@ class Award:
         self.is_exhausted = False  # the last search left nothing better among the bids
 
     def suits_milp(self, much_at_stake: bool) -> bool:
+        """A MILP suits a larger book if fleets' profiles do not make it dense."""
+        book = self._book
         most_rows = 3 * MILP_ROWS if much_at_stake else MILP_ROWS
-        return not self._book.is_large and self._book.program.height <= most_rows
+        return not book.is_large and book.program.height <= (most_rows if book.has_profiles else SPARSE_MILP_ROWS)
 
     def dive(self, x: Floats, effort: Effort) -> Floats:
         """A solution with whole patterns and one-way flows, from one in which they are mixed."""
@@ -144,12 +148,19 @@ class Award:
             failures = 0 if search.best_cost < cost_before else failures + 1
 
     def _milp_patterns(self, x: Floats, effort: Effort) -> Floats:
-        """On a small book HiGHS's cuts pay off, and find what no neighbourhood reaches."""
+        """HiGHS's cuts find what no neighbourhood reaches.
+
+        In a larger book it decides only where the award and the mixed clearing disagree.
+        """
         book = self._book
         whole = book.program.matrices()
-        whole.lower[book.on.ravel()] = 0
-        whole.upper[book.on.ravel()] = 1
-        limits = {"mip_abs_gap": effort.least_gain, "mip_max_nodes": MILP_NODES, "time_limit": effort.seconds_left()}
+        on = np.round(x[book.on])
+        decides_all = book.has_profiles or book.program.height <= MILP_ROWS
+        whole.lower[book.on], whole.upper[book.on] = _held_except(
+            on, decides_all or near_disagreements(on, self._mixed_on)
+        )
+        nodes = MILP_NODES if decides_all else PARTIAL_MILP_WORK // book.program.height
+        limits = {"mip_abs_gap": effort.least_gain, "mip_max_nodes": nodes, "time_limit": effort.seconds_left()}
         found = whole.solve(book.one_way.with_switches(x), **BRIEF_SEARCH, **limits)
         return np.round((found.x if found else x)[book.on])
 

@@ -36,9 +36,13 @@ class Book:
         self._profiles: dict[str, dict[ProfileBid, int]] = defaultdict(dict)  # their columns, by microgrid
 
     @property
+    def has_profiles(self) -> bool:
+        return bool(self._cohort_rows)
+
+    @property
     def is_large(self) -> bool:
         """One clearing of standing orders alone is quick by the simplex method, unless it is huge."""
-        has_rounds = bool(self.units or self._cohort_rows)
+        has_rounds = bool(self.units) or self.has_profiles
         return len(self.buses) > LARGE_ISLAND and (has_rounds or self.program.height > LARGE_PROGRAM)
 
     def add(self, bids: Iterable[BlockBid | ProfileBid]) -> int:

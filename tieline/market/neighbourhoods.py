@@ -19,6 +19,12 @@ def near_switches(on: Floats) -> Flags:
     return binary_dilation(switches[:, 1:] | switches[:, :-1], np.ones((1, 1 + 2 * reach)))
 
 
+def near_disagreements(on: Floats, mixed_on: Floats) -> Flags:
+    """Units × steps: where an award and the mixed clearing differ or it switches, and a little to either side."""
+    reach = max(on.shape[1] // 24, 1)
+    return binary_dilation((np.abs(on - mixed_on) > 1e-6) | near_switches(on), np.ones((1, 1 + 2 * reach)))
+
+
 def drawn_neighbourhood(difference_kw: Floats, rng: np.random.Generator) -> Flags:
     """Units × steps, drawn where the award differs most from the mixed clearing."""
     units, steps = difference_kw.shape
