@@ -27,6 +27,7 @@ from tieline.market.ties import break_ties
 from tieline.market.warm_start import WarmStarts
 from tieline.market.whole_award import WholeOrder, award_whole
 from tieline.proof.bound import LagrangianBound, searched_bound
+from tieline.proof.branched_bound import BranchedBound
 from tieline.proof.central import chord_error
 
 LARGE_ISLAND_GAP = 5e-3  # the proven gap at which an island that is awarded by region stops
@@ -83,7 +84,7 @@ class Auction:
                 followed = yield from self._follow(precedent)
                 outcome = min(followed, outcome, key=self._true_cost)
         cost = self._true_cost(outcome)
-        self._tighten_bound(cost)
+        self._tighten_bound(cost, mixed)
         yield self._log_round("final", cost, outcome.prices)
         return replace(outcome, bound=self._gap.bound)
 
@@ -242,11 +243,20 @@ class Auction:
         runs = zip(agent.bid.stores, dispatch.battery_kw, strict=True)
         return sum(yielding_cost(store.set_points, kw, self._book.step_h) for store, kw in runs if store.set_points)
 
-    def _tighten_bound(self, cost: float) -> None:
+    def _tighten_bound(self, cost: float, mixed: Solution) -> None:
         if not self._limits.tighten_bound or self._gap.is_acceptable(cost, TIGHT_GAP) or self._out_of_time():
             return
         is_wide = not self._gap.is_acceptable(cost, stopping.WIDE_GAP)
-        self._gap.tighten(searched_bound(self._system, is_wide, self._limits.seconds_left))
+        bound = searched_bound(self._system, is_wide, self._limits.seconds_left)
+        if (
+            bound == -math.inf
+            and self._book.units
+            and not self._is_large
+            and not self._gap.is_acceptable(cost, stopping.MIXED_GAP)
+        ):
+            cases = BranchedBound(self._book, self._lagrangian, self._request_fleet_bids, self._out_of_time)
+            bound = cases.raised(self._gap.bound, mixed.x, enough=cost - stopping.DOUBTFUL_GAP * abs(cost))
+        self._gap.tighten(bound)
 
     def _request_opening_bids(self) -> None:
         for agent in self._agents:

@@ -15,6 +15,7 @@ class UnitModel:
     def __init__(self, program: Program, order: UnitOrder, step_h: float, balance: Ints, reserve: Ints | None) -> None:
         self.program, self.order, self.steps = program, order, len(balance)
         self.blocks: dict[Block, int] = {}
+        self._starts_row: int | None = None
         steps, fixed = self.steps, order.fixed_on
         lower, upper = (0, order.available) if fixed is None else (fixed, fixed)
         self.on = program.columns(steps, order.running_cost_per_h * step_h, upper, lower, integer=fixed is None)
@@ -42,6 +43,14 @@ class UnitModel:
     def output_kw(self, x: Floats) -> Floats:
         return self.order.min_kw * x[self.on] + sum(x[segment] for segment in self.segments)
 
+    def count_starts(self) -> tuple[int, int]:
+        """Add a column that counts the starts of the blocks taken. Returns it, and the row that defines it."""
+        column = int(self.program.columns(1, 0, np.inf)[0])
+        self._starts_row = int(self.program.rows(1, 0, 0)[0])
+        self.program.put(self._starts_row, column, -1)
+        self.program.put(self._starts_row, [taken for block, taken in self.blocks.items() if block.start >= 0], 1)
+        return column, self._starts_row
+
     def add(self, block: Block) -> bool:
         """Put a block on offer; false if it already is."""
         if block in self.blocks:
@@ -55,6 +64,8 @@ class UnitModel:
         entries = self._output_entries(block)
         if order.fixed_on is None:
             entries += self._exclusion_entries(block)
+        if self._starts_row is not None and start >= 0:
+            entries.append((self._starts_row, 1))
         if order.cold_start_surcharge:
             entries += [(self._cold_starts[start], -1)] * cold
             entries += [(row, -1) for row in self._recent_stops[end + 1 : end + 1 + order.hot_steps]]

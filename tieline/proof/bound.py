@@ -6,12 +6,13 @@ judges: no bid is made from it.
 """
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from tieline.grid.arrays import Floats
 from tieline.grid.system import System
-from tieline.market.bids import MicrogridBid, Quote, StorageOrder, UtilityBid
+from tieline.market.bids import Block, MicrogridBid, Quote, StorageOrder, UtilityBid
 from tieline.market.detailed_store import DetailedOrder, DetailedResponse
 from tieline.market.orders import truthful_bid, utility_bid
 from tieline.optimizers.problems.storage_exact import Tariff, best_profiles, store_slots, tariff_of
@@ -20,6 +21,8 @@ from tieline.proof.central import CentralModel, chord_error
 
 SEARCHED_SIZE, SEARCHED_GAP = 400, 2e-4  # the size counts assets in every step
 SEARCHED_WORK = 30_000  # nodes times size
+
+UnitKey = tuple[str, int]  # a microgrid, and the place of a unit among its own
 
 
 class LagrangianBound:
@@ -31,13 +34,25 @@ class LagrangianBound:
         self._chord_error = chord_error(system)
 
     def at(self, quotes: Mapping[str, Quote]) -> float:
+        return self.with_responses(quotes, {})[0]
+
+    def with_responses(
+        self, quotes: Mapping[str, Quote], start_credits: Mapping[UnitKey, float]
+    ) -> tuple[float, dict[UnitKey, list[Block]]]:
+        """The bound if these units earned a credit for each start, and every unit's best blocks."""
+        blocks = {}
         scarcity, total, prices = self._system.scarcity, -self._chord_error, {}
         for microgrid, bid, link in self._members:
             # Spill and reserve shortfall have no limit, so prices beyond theirs would prove nothing.
             price = prices[microgrid.name] = np.maximum(quotes[microgrid.name].price, -scarcity.other_spill)
             quote = Quote(price, np.clip(quotes[microgrid.name].reserve_price, 0, scarcity.reserve_shortfall))
             total += self._step_h * (_divisible_per_h(bid, quote) + _link_per_h(link, price))
-            total += sum(UnitResponse(unit, quote, self._step_h).cost for unit in bid.units)
+            for index, unit in enumerate(bid.units):
+                if credit := start_credits.get((microgrid.name, index)):
+                    unit = replace(unit, start_cost=unit.start_cost - credit)
+                response = UnitResponse(unit, quote, self._step_h)
+                total += response.cost
+                blocks[microgrid.name, index] = response.blocks
             total += sum(self._store(store, price) for store in bid.stores)
             for fleet in microgrid.fleets:
                 total += best_profiles(fleet.slots, tariff_of(price, scarcity.ev_shortfall, self._step_h))[1].sum()
@@ -45,7 +60,7 @@ class LagrangianBound:
             here, there = (prices[end] for end in line.between)
             margin = line.fee_per_kwh + np.minimum(here - there * (1 - line.loss), there - here * (1 - line.loss))
             total += self._step_h * float(line.capacity_kw @ np.minimum(margin, 0))
-        return float(total)
+        return float(total), blocks
 
     def _store(self, order: StorageOrder, price: Floats) -> float:
         if isinstance(order, DetailedOrder):
