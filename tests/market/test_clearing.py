@@ -178,3 +178,9 @@ def test_the_log_shows_the_rounds():
     assert rounds.phase.iloc[0] == "price" and rounds.bids.iloc[0] > 0
     assert (rounds.phase.iloc[-1], rounds.cost.iloc[-1]) == ("final", approx(6))
     assert np.array_equal(result.round_prices["round"].unique(), rounds["round"])
+
+
+def test_a_unit_that_costs_nothing_to_keep_on_still_finishes_its_least_run():
+    gas = unit(10, 0.5, min_up_h=1, initial_h=0.5)
+    result = run({"home": {"load_kw": 5, "utility_link": {}, "generators": {"gas": gas}}}, utility={"buy_price": 0.1})
+    assert result.dispatch.query("asset == 'gas'")[["on", "power_kw"]].to_numpy().tolist() == [[1, 0]]

@@ -83,6 +83,14 @@ def test_a_vehicle_catches_up_where_a_start_would_cost_more_than_waiting():
         assert power(command(stated), "cars") == approx([-10, -10, 0, 0])
 
 
+@in_every_command
+def test_the_queue_decides_who_waits_even_if_nobody_can_catch_up_as_a_result(command):
+    result = command(
+        on_arrival(stay("00:30", "02:00", id="brief", soc_target=0.875), stay("00:15", id="first"), import_kw=10)
+    )
+    assert result.vehicles.query("vehicle == 'first'").power_kw.tolist() == approx([-7.5, -2.5, 0, 0])
+
+
 def test_a_line_shortens_the_queue_and_going_alone_does_not():
     stated = on_arrival(stay(id="a"), stay(id="b"), import_kw=10, price=[0.4, 0.1, 0.1, 0.1])
     stated["microgrids"]["next"] = {"load_kw": 0, "utility_link": {}}

@@ -34,18 +34,14 @@ class Rationing:
 
     def revise(self, schedule: Schedule) -> bool:
         """True if `system` has changed, given a schedule of it. The second time, that schedule's units are held."""
-        if self._tries == 2 or not _gave_way(self.system, schedule):
+        if self._tries == 2 or _is_drawn(self.system, schedule):
             return False
         self._tries += 1
         revised = rationed(self._whole, schedule if self._tries == 2 else None)
-        before = _queues(self.system)
-        if any(
-            (fleet.slots.charge_kw > before[key].slots.charge_kw + TRACE_KW).any()
-            for key, fleet in _queues(revised).items()
-        ):
-            self.system = revised
-            return True
-        return self.revise(schedule)
+        if _is_drawn(revised, schedule):
+            return self.revise(schedule)
+        self.system = revised
+        return True
 
 
 def rationed(system: System, committed: Schedule | None = None) -> System:
@@ -94,11 +90,13 @@ def _queues(system: System) -> dict[FleetKey, Fleet]:
     return {key: fleet for key, fleet in fleets.items() if fleet.strategy == "uncoordinated" and len(fleet.stays)}
 
 
-def _gave_way(system: System, schedule: Schedule) -> bool:
-    return any(
-        fleet.strategy == "uncoordinated" and (fleet.by_stay(fleet.slots.charge_kw + power_kw) > CHARGED_KWH).any()
+def _is_drawn(system: System, schedule: Schedule) -> bool:
+    """Whether the on-arrival vehicles of a schedule draw just what they would in this system."""
+    return all(
+        np.abs(fleet.slots.charge_kw + power_kw).max(initial=0) <= CHARGED_KWH
         for m in system.microgrids
         for fleet, power_kw in zip(m.fleets, schedule.microgrids[m.name].vehicle_kw, strict=True)
+        if fleet.strategy == "uncoordinated"
     )
 
 

@@ -65,6 +65,10 @@ class _Run:
         if fleet.strategy == "uncoordinated":
             needed_kw = (self._lacking_kwh + stored_kwh) / (stays.charge_efficiency * clock.step_h)
             self.wanted_kw = np.clip(needed_kw, 0, self._full_kw)
+            # What it would draw had nothing held it back before.
+            since_h = np.maximum(self._step * clock.step_h - begin_h, 0)
+            left_kwh = np.maximum(self._reachable_kwh, 0) - start_kwh - storing_kw * since_h
+            self._unhindered_kw = np.clip(left_kwh / (stays.charge_efficiency * clock.step_h), 0, self.wanted_kw)
 
     def faults(self, is_ample: np.ndarray) -> Iterator[Fault]:
         fleet, stays, power_kw = self.fleet, self._stays, self._power_kw
@@ -77,7 +81,7 @@ class _Run:
             yield from outside("charging past the target", self._lacking_kwh, 0, np.inf)
         if fleet.strategy == "uncoordinated":
             may_not_wait = is_ample[fleet.slots.step] & (stays.charge_efficiency >= LEAST_EFFICIENCY)
-            yield from outside("charging on arrival", -power_kw, self.wanted_kw * may_not_wait, np.inf)
+            yield from outside("charging on arrival", -power_kw, self._unhindered_kw * may_not_wait, np.inf)
         if fleet.on_off:
             # Only the step in which the vehicle reaches its target may be partly used.
             partial = np.minimum(np.minimum(-power_kw, self._full_kw + power_kw), self._lacking_kwh)

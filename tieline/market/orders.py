@@ -58,7 +58,8 @@ def curve_error_per_h(unit: Generator) -> float:
 def needs_no_commitment(unit: Generator, step_h: float) -> bool:
     """Being on costs such a unit nothing and binds it to nothing, so it can stay on at zero output."""
     costs = unit.min_kw, unit.no_load_cost_per_h, unit.start_cost, unit.cold_start_cost, unit.stop_cost
-    return not any(costs) and max(unit.min_up_h, unit.min_down_h) <= step_h
+    must_stay_on = 0 < unit.initial_h < unit.min_up_h
+    return not any(costs) and not must_stay_on and max(unit.min_up_h, unit.min_down_h) <= step_h
 
 
 def _unit_order(system: System, unit: Generator) -> UnitOrder:

@@ -61,6 +61,8 @@ def on_the_schedule(system: System, schedule: Schedule) -> Iterator[str]:
         yield "Surplus is dumped at the cost of lost load or more. If it costs less, set `spill_cost_per_kwh`."
     if shedding := [m.name for m, dispatch in runs if _sheds_for_a_price(system, m, dispatch)]:
         yield f"Load is shed only because the utility's price passes value_of_lost_load: {listed(shedding)}."
+    if waiting := [m.name for m, dispatch in runs if _fails_to_catch_up(system, m, dispatch)]:
+        yield f"Vehicles on arrival were held back and leave short, though the link had room: {listed(waiting)}."
     if yielding := [m.name for m, dispatch in runs if _left_its_rule(system, m, dispatch)]:
         yield f"Batteries left their rule in some steps, to avoid shedding load or dumping surplus: {listed(yielding)}."
 
@@ -102,6 +104,17 @@ def _sheds_for_a_price(system: System, m: Microgrid, dispatch: Dispatch) -> bool
     sells = (dispatch.utility_kw < -TRACE_KW) & (utility.sell_price >= lost_load)
     could_buy = (dispatch.utility_kw < m.import_kw - TRACE_KW) & (buy_price >= lost_load)
     return bool(((dispatch.unserved_kw > TRACE_KW) & (sells | could_buy)).any())
+
+
+def _fails_to_catch_up(system: System, m: Microgrid, dispatch: Dispatch) -> bool:
+    is_affordable = system.utility.buy_price < system.scarcity.ev_shortfall / 2
+    room_kw = (m.import_kw - dispatch.utility_kw) * is_affordable
+    for fleet, power_kw in zip(m.fleets, dispatch.vehicle_kw, strict=True):
+        if fleet.strategy == "uncoordinated":
+            held_kw = fleet.held_back_kw(power_kw) * (fleet.shortfall_kwh(power_kw) > TRACE_KW)[fleet.stay_of_slot]
+            if ((held_kw > TRACE_KW) & (held_kw <= room_kw[fleet.slots.step])).any():
+                return True
+    return False
 
 
 def _left_its_rule(system: System, m: Microgrid, dispatch: Dispatch) -> bool:
