@@ -43,6 +43,16 @@ def test_windows_cost_what_one_lp_does_and_prove_it(ev_strategy, short_windows):
     assert "planned_cost" not in result.summary
 
 
+@pytest.mark.parametrize("kept_days", [2, 28])
+def test_the_gap_of_a_rule_is_what_it_loses_against_planned_batteries(kept_days, monkeypatch):
+    monkeypatch.setattr(windows, "MOST_KEPT_DAYS", kept_days)
+    planned = tieline.load(street(4, 12))
+    ruled = tieline.run(planned.with_changes({"microgrids.*.battery_rule": "self_consumption"}))
+    optimum = tieline.run_central(planned).total_cost
+    assert ruled.total_cost > 1.02 * optimum
+    assert optimum * 0.995 < ruled.lower_bound <= optimum + 1e-6
+
+
 def test_a_few_days_and_a_cyclic_horizon_are_one_market(short_windows):
     assert "clearings" not in tieline.run(street(1, 4)).tables
     cyclic = tieline.load(street(1, 9)).with_changes({"microgrids.home01.batteries.battery.cyclic": True})

@@ -20,6 +20,7 @@ from tieline.optimizers.problems.unit_exact import UnitResponse
 from tieline.proof.central import CentralModel, chord_error
 
 SEARCHED_SIZE, SEARCHED_GAP = 400, 2e-4  # the size counts assets in every step
+RELAXED_SIZE = 20_000  # up to here the central LP takes a few seconds at most
 SEARCHED_WORK = 30_000  # nodes times size
 
 UnitKey = tuple[str, int]  # a microgrid, and the place of a unit among its own
@@ -77,9 +78,13 @@ def searched_bound(system: System, wide: bool, time_limit_s: float) -> float:
     assets = sum(1 + 2 * len(m.generators) + len(m.batteries) for m in system.microgrids)
     slots = sum(len(fleet.slots.step) for m in system.microgrids for fleet in m.fleets)
     size = assets * system.clock.steps + slots
-    if size > SEARCHED_SIZE * (5 if wide else 1):
-        return -np.inf
-    return CentralModel(system).bound(SEARCHED_GAP, SEARCHED_WORK * (3 if wide else 1) // max(size, 100), time_limit_s)
+    if size <= SEARCHED_SIZE * (5 if wide else 1):
+        nodes = SEARCHED_WORK * (3 if wide else 1) // max(size, 100)
+        return CentralModel(system).bound(SEARCHED_GAP, nodes, time_limit_s)
+    if size <= RELAXED_SIZE and any(m.battery_rule for m in system.microgrids):
+        # The bound is that of planned batteries, and the prices beside ruled ones give a poor one.
+        return CentralModel(system).program.solve().cost - chord_error(system)
+    return -np.inf
 
 
 def _divisible_per_h(bid: MicrogridBid, quote: Quote) -> float:

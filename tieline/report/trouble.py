@@ -27,7 +27,7 @@ def trouble_in_words(trouble: pd.DataFrame) -> list[str]:
         hours = sum((row.until - row.at).total_seconds() for row in rows) / 3600
         spans = _spans(rows[:MOST_SPANS])
         if len(rows) > MOST_SPANS:
-            spans += f" and {len(rows) - MOST_SPANS} more times"
+            spans += f" and {len(rows) - MOST_SPANS} more"
         what = WORDING[kind].format(where=where, kwh=_amount(kwh, "kWh"), kw=_amount(kwh / hours, "kW"))
         sentences.append(f"{what} from {spans}." if kind == "congestion" else f"{what}: {spans}.")
     return sentences

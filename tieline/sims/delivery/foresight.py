@@ -1,8 +1,11 @@
 """What the horizon would have cost had all been known, and a proven bound on that."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 from tieline.agents.rationing import as_charged
+from tieline.grid.arrays import Floats
 from tieline.grid.audit import audit
 from tieline.grid.costs import total_cost
 from tieline.proof.bound import searched_bound
@@ -28,21 +31,33 @@ class Foresight(NamedTuple):
 
 def perfect_foresight(world: World, unrolled: World, delivered: Lived, market: Market) -> Foresight:
     """`unrolled` is the world as it was lived."""
-    foresight = _foreseen(world, unrolled, delivered, market)
+    clock = world.clock
+    guesses: list[Mapping[str, Floats]] = []
+    if world.rolls and (clock.horizon_h > ONE_MARKET_H or clock.steps > MAX_PLANNED_STEPS):
+        best = live(unrolled.foreseen(), market) if world.surprises else delivered
+        guesses = _prices_without_rules(unrolled, market)
+        bound = windows_bound(best, *guesses)
+        if world.surprises and as_charged(best.system, best.outcome.schedule):  # and for vehicles that never queued
+            bound = min(bound, bound_at(delivered.system, best.mixed_prices, best.outcome.prices, *guesses))
+        foresight = Foresight(total_cost(best.system, best.outcome.schedule), bound, "rolling windows")
+    else:
+        foresight = _in_one_market(world, delivered, market)
     if as_charged(delivered.system, delivered.outcome.schedule):
         # With foresight, vehicles held back on arrival may catch up at other times. The bound must hold for both.
-        return foresight._replace(bound=min(foresight.bound, windows_bound(delivered)))
+        return foresight._replace(bound=min(foresight.bound, windows_bound(delivered, *guesses)))
     return foresight
 
 
-def _foreseen(world: World, unrolled: World, delivered: Lived, market: Market) -> Foresight:
-    clock = world.clock
-    if world.rolls and (clock.horizon_h > ONE_MARKET_H or clock.steps > MAX_PLANNED_STEPS):
-        best = live(unrolled.foreseen(), market) if world.surprises else delivered
-        bound = windows_bound(best)
-        if world.surprises and as_charged(best.system, best.outcome.schedule):  # and for vehicles that never queued
-            bound = min(bound, bound_at(delivered.system, best.mixed_prices, best.outcome.prices))
-        return Foresight(total_cost(best.system, best.outcome.schedule), bound, "rolling windows")
+def _prices_without_rules(unrolled: World, market: Market) -> list[Mapping[str, Floats]]:
+    """The bound is that of planned batteries, and the prices beside ruled ones give a poor one."""
+    if not any(m.battery_rule for m in unrolled.forecast.microgrids) or not market.limits.seconds_left:
+        return []
+    truthful = market._replace(roster=replace(market.roster, strategies={}))
+    planned = live(unrolled.foreseen().without_rules(), truthful)
+    return [planned.mixed_prices, planned.outcome.prices]
+
+
+def _in_one_market(world: World, delivered: Lived, market: Market) -> Foresight:
     # A typical period is planned as one, as it is when its events are announced.
     as_cycle = world.is_cyclic and not world.vehicles_surprise
     system = world.actual if as_cycle else delivered.system
@@ -57,7 +72,7 @@ def _foreseen(world: World, unrolled: World, delivered: Lived, market: Market) -
     return Foresight(total_cost(system, outcome.schedule), bound, "one market")
 
 
-def windows_bound(lived: Lived) -> float:
-    """For the whole horizon, from the prices of its windows."""
+def windows_bound(lived: Lived, *guesses: Mapping[str, Floats]) -> float:
+    """For the whole horizon, from the prices of its windows, or from other `guesses` if they prove more."""
     system = as_charged(lived.system, lived.outcome.schedule) or lived.system
-    return bound_at(system, lived.mixed_prices, lived.outcome.prices)
+    return bound_at(system, lived.mixed_prices, lived.outcome.prices, *guesses)

@@ -134,6 +134,11 @@ class World:
         events = tuple(event for event in self.events if event.target.kind != "line")
         return replace(self, forecast=replace(self.forecast, lines=()), events=events)._in_windows()
 
+    def without_rules(self) -> "World":
+        """With every battery planned."""
+        microgrids = tuple(replace(m, battery_rule=None) for m in self.forecast.microgrids)
+        return replace(self, forecast=replace(self.forecast, microgrids=microgrids))
+
     def unrolled(self, plan: Schedule | None = None) -> "World":
         """The same world with a start that no longer depends on its end. `plan` is for the expected system."""
         if not self.is_cyclic:
