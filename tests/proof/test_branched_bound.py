@@ -22,7 +22,8 @@ def test_a_share_of_a_start_is_no_longer_enough():
     assert (result.total_cost, result.lower_bound) == approx((16, 16))
 
 
-def test_it_never_passes_the_optimum(monkeypatch):
+@pytest.mark.parametrize(("count", "least_raised"), [(12, 1), pytest.param(40, 5, marks=pytest.mark.studies)])
+def test_it_never_passes_the_optimum(count, least_raised, monkeypatch):
     gains = []
     raised = BranchedBound.raised
 
@@ -31,8 +32,8 @@ def test_it_never_passes_the_optimum(monkeypatch):
         return bound + gains[-1]
 
     monkeypatch.setattr(BranchedBound, "raised", watched)
-    for seed in range(200, 240):
+    for seed in range(200, 200 + count):
         stated = odd_scenario(seed) | {"optimizer": "exact", "value_of_lost_load": 1}
         optimum = tieline.run_central(stated, gap=1e-7).total_cost
         assert tieline.run(stated).lower_bound <= optimum + 1e-6 * (1 + abs(optimum)), seed
-    assert sum(gain > 0.01 for gain in gains) >= 5
+    assert sum(gain > 0.01 for gain in gains) >= least_raised

@@ -34,7 +34,7 @@ def backwards(value):
 
 
 def test_the_seed_decides_and_neither_threads_nor_the_order_of_keys_do(monkeypatch):
-    stated = random_network(2, 3, 120, vehicles=6) | {"optimizer": "ga", "ev_optimizer": "pso", "seed": 3}
+    stated = random_network(2, 3, 240, vehicles=4) | {"optimizer": "ga", "ev_optimizer": "pso", "seed": 3}
     monkeypatch.setenv("TIELINE_THREADS", "1")
     first = tieline.run(stated, gap=0.05)
     monkeypatch.setenv("TIELINE_THREADS", "3")

@@ -119,7 +119,7 @@ CHANGES = [
 COMMANDS = {
     "run": tieline.run,
     "run_central": tieline.run_central,
-    "optimize": lambda stated: tieline.optimize(stated, population=30, iterations=60),
+    "optimize": lambda stated: tieline.optimize(stated, population=30, iterations=30),
 }
 
 

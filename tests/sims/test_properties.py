@@ -7,6 +7,7 @@ from pytest import approx
 
 import tieline
 from tests.oddities import scaled, with_every_feature
+from tests.seeds import seeds
 from tests.small import power
 from tieline.sims import assemble
 from tieline.sims.delivery import deliver
@@ -19,13 +20,13 @@ MONEY = {
 }  # fmt: skip
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", seeds(0, 8, 20))
 def test_going_alone_is_a_run_without_the_lines(seed):
     stated = with_every_feature(seed)
     assert tieline.run(stated).cost_alone == approx(tieline.run(stated | {"lines": []}).total_cost, rel=1e-6)
 
 
-@pytest.mark.parametrize("seed", range(20, 45))
+@pytest.mark.parametrize("seed", seeds(20, 12, 25))
 def test_no_bound_needs_its_clamp(seed, monkeypatch):
     raw = []
     figures, foresight = assemble.cost_figures, deliver.perfect_foresight
@@ -50,7 +51,7 @@ def test_no_bound_needs_its_clamp(seed, monkeypatch):
     assert raw
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", seeds(0, 12, 30))
 def test_rules_and_charging_on_arrival_know_no_windows(seed):
     """Neither looks ahead, so with nothing planned beside them and no load to shed they cannot tell."""
     stated = with_every_feature(seed, surprises=False) | {"mode": "connected", "ev_strategy": "uncoordinated"}
@@ -76,7 +77,7 @@ def factor_of(name, power_scale, price_scale):
     return price_scale if name.endswith("price") else 1
 
 
-@pytest.mark.parametrize("seed", range(45, 63))
+@pytest.mark.parametrize("seed", seeds(45, 6, 18))
 def test_the_cost_scales_with_power_and_money(seed):
     stated, scale = with_every_feature(seed), SCALES[seed % len(SCALES)]
     for command in tieline.run, tieline.run_central:

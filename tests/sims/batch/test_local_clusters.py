@@ -153,7 +153,7 @@ def test_two_workers_of_which_one_is_killed(folder, table):
     assert 2 * max(threads) <= max(os.cpu_count(), 2)
 
 
-@pytest.mark.parametrize("stop", ["SIGKILL", "SIGINT"])
+@pytest.mark.parametrize("stop", [pytest.param("SIGKILL", marks=pytest.mark.studies), "SIGINT"])
 def test_a_stopped_batch_resumes_without_repeating_a_run(folder, table, scheduler, stop):
     (folder / "hold").touch()
     with started(folder, *BATCH, "1") as batch:
