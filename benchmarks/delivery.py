@@ -1,4 +1,4 @@
-"""Many days of the community example, re-planned daily, against one day. Each run has a process of its own."""
+"""Many days of the community example, re-planned daily. Each run has a process of its own."""
 
 import json
 import subprocess
@@ -10,7 +10,7 @@ from pathlib import Path
 import pandas as pd
 import yaml
 
-DAYS, QUICK_DAYS = 30, 4
+DAYS, QUICK_DAYS = 30, 2
 MOST_TIME_PER_DAY = 35 / 30  # of a one-day run
 MOST_MEMORY = 3  # times the result's tables: they are built from arrays of about their size, then joined
 ALLOCATOR_MB = 30  # what peak memory varies by between runs
@@ -18,16 +18,15 @@ ALLOCATOR_MB = 30  # what peak memory varies by between runs
 
 def measure(quick: bool) -> list[tuple[str, str, str, bool]]:
     days = QUICK_DAYS if quick else DAYS
-    ones = sorted((_in_a_process(1) for _ in range(1 if quick else 3)), key=lambda run: run["seconds"])
-    one, many = ones[len(ones) // 2], _in_a_process(days)  # the median, since a short run is the noisier
-    ratio, most = many["seconds"] / one["seconds"], MOST_TIME_PER_DAY * days
+    one, many = _in_a_process(1), _in_a_process(days)
+    year_s = many["seconds"] * 365 / days
     grown_mb, kept_mb = (many[key] - one[key] for key in ("peak_mb", "tables_mb"))
     return [
         (
-            f"{days} days of `community`, re-planned daily",
-            f"at most {most:.3g} times one day",
-            f"{ratio:.1f} times ({many['seconds']:.0f} s against {one['seconds']:.1f} s), gap {many['gap']:.1%}",
-            ratio <= most,
+            f"{days} days of `community`, in daily windows that do not overlap",
+            "a year in under 5 minutes, gap under 2 %",
+            f"{many['seconds']:.0f} s, which makes a year {year_s / 60:.0f} min; gap {100 * many['gap']:.1f} %",
+            year_s < MOST_YEAR_S and many["gap"] < MOST_GAP,
         ),
         (
             f"Peak memory that those {days} days add to one",

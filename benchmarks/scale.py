@@ -77,4 +77,4 @@ def _on_two_threads(work: str, kernel: Callable[[], np.ndarray]) -> Row:
 
 if __name__ == "__main__":
     network = tieline.generate_network("small_world", int(sys.argv[1]), vehicles=100)
-    print(json.dumps({"gap": tieline.run(network, mode="cooperative").gap, "cpu_s": time.process_time()}))
+    print(json.dumps({"gap": tieline.run(network, mode="cooperative").gap}))

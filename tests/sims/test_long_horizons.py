@@ -12,6 +12,7 @@ import tieline
 from benchmarks.years import street
 from tests.oddities import with_every_feature
 from tests.small import power, scenario, unit
+from tieline.agents.coordinator import CoordinatorAgent
 from tieline.cli.app import main
 from tieline.sims import background
 from tieline.sims.delivery import courses
@@ -78,10 +79,41 @@ def test_a_slow_store_shows_in_the_gap_and_the_note_says_what_to_set(short_windo
     assert tieline.run(stated | {"rolling": {"look_ahead_h": look_ahead_h}}).total_cost == approx(optimum)
 
 
-def test_windows_that_do_not_overlap_warn_before_the_run():
-    stated = street(1, 2, cars=True) | {"rolling": {"look_ahead_h": 24}}
-    with pytest.warns(UserWarning, match="look_ahead_h: 48, every_h: 24"), pytest.raises(KeyboardInterrupt):
+def test_short_windows_that_do_not_overlap_warn_before_the_run():
+    stated = street(1, 2, cars=True) | {"rolling": {"look_ahead_h": 12}}
+    with pytest.warns(UserWarning, match="look_ahead_h: 36, every_h: 12"), pytest.raises(KeyboardInterrupt):
         tieline.run(stated, progress=stopping_at(""))
+
+
+def night_stay(buy_price):
+    stay = {"arrival": "2024-01-01 18:00", "departure": "2024-01-02 06:00", "energy_kwh": 12, "charge_kw": 4}
+    site = {"load_kw": 0, "utility_link": {}, "fleets": {"car": {"sessions": [stay]}}}
+    stated = scenario({"site": site}, steps=72, utility={"buy_price": buy_price}, rolling={"look_ahead_h": 24})
+    return stated | {"time": stated["time"] | {"start": "2024-01-01 00:00"}}
+
+
+def test_daily_windows_without_overlap_leave_charging_to_the_cheap_night():
+    result = tieline.run(night_stay(([0.1] * 6 + [0.4] * 18) * 3))
+    assert result.total_cost == approx(12 * 0.1)
+    assert any("like those of the day before" in note for note in result.notes)
+
+
+def test_they_guess_at_the_next_night_and_do_not_see_it():
+    result = tieline.run(night_stay([0.1] * 6 + [0.4] * 18 + [0.9] * 48))
+    assert result.total_cost == approx(12 * 0.9)
+    assert result.lower_bound <= 12 * 0.4 + 1e-6
+
+
+def test_a_large_island_goes_alone_on_another_core_with_the_same_tables(monkeypatch):
+    stated = street(13, 1)
+    monkeypatch.setenv("TIELINE_THREADS", "1")
+    here = tieline.run(stated)
+    monkeypatch.setenv("TIELINE_THREADS", "2")
+    monkeypatch.setattr(background, "WORTH_A_PROCESS", 0)
+    monkeypatch.setattr(CoordinatorAgent, "going_alone", None)  # so it cannot have run in this process
+    there = tieline.run(stated)
+    for name, table in here.tables.items():
+        pd.testing.assert_frame_equal(there.tables[name], table, check_exact=True)
 
 
 def test_another_core_gives_the_same_tables(short_windows, monkeypatch):
@@ -89,7 +121,7 @@ def test_another_core_gives_the_same_tables(short_windows, monkeypatch):
     monkeypatch.setenv("TIELINE_THREADS", "1")
     here = tieline.run(stated)
     monkeypatch.setenv("TIELINE_THREADS", "2")
-    monkeypatch.setattr(courses, "WORTH_A_PROCESS", 0)
+    monkeypatch.setattr(background, "WORTH_A_PROCESS", 0)
     monkeypatch.setattr(courses, "course_of", None)  # so it cannot have run in this process
     there = tieline.run(stated)
     for name, table in here.tables.items():

@@ -1,7 +1,7 @@
 """One island's auction: price rounds, awards, and the final clearing."""
 
 import math
-from collections.abc import Generator, Mapping, Sequence
+from collections.abc import Callable, Generator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -70,8 +70,13 @@ class Auction:
         self._lagrangian = LagrangianBound(system)
         self._gap = ProvenGap(accepted=limits.gap or (LARGE_ISLAND_GAP if self._is_large and self._book.units else 0))
 
-    def run(self, precedents: Sequence[Outcome], starts: WarmStarts | None) -> Generator[Round, None, Outcome]:
-        """With truthful bids, the outcome costs no more than any precedent that can be run here."""
+    def run(
+        self, precedents: Callable[[], Sequence[Outcome]], starts: WarmStarts | None
+    ) -> Generator[Round, None, Outcome]:
+        """With truthful bids, the outcome costs no more than any precedent that can be run here.
+
+        Precedents are asked for only after the award, since some are being worked out meanwhile.
+        """
         self._request_opening_bids()
         if starts:
             starts.resume(self._book)
@@ -79,7 +84,7 @@ class Auction:
         if starts:
             starts.keep(self._book)
         outcome = yield from self._award(mixed)
-        for precedent in precedents if self._is_truthful else ():
+        for precedent in precedents() if self._is_truthful else ():
             if self._true_cost(precedent) < self._true_cost(outcome):
                 followed = yield from self._follow(precedent)
                 outcome = min(followed, outcome, key=self._true_cost)
@@ -140,7 +145,9 @@ class Auction:
             agents_search=not self._is_large and not all(agent.is_exact for agent in self._agents),
             suits_milp=award.suits_milp,
         )
-        while not rule.is_met() and not self._out_of_time():
+        last_work = self._limits.work_per_microgrid * len(self._agents)
+        while not rule.is_met() and not self._out_of_time() and book.program.work < last_work:
+            effort = replace(effort, work=min(effort.work, last_work - book.program.work))
             if not self._limits.brief:
                 self._request_alternatives(mixed, settled, regret=settled.cost - mixed.cost)
             x = award.improve(settled.x, effort, by_milp=rule.is_milps_turn)

@@ -1,7 +1,8 @@
 """The coordinator: it finds the islands and holds an auction for each."""
 
 import math
-from collections.abc import Generator, Iterator, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from typing import Any
 
@@ -10,7 +11,7 @@ from mesa import Agent
 
 from tieline.agents.auction import Auction
 from tieline.agents.microgrid import MicrogridAgent, UtilityAgent
-from tieline.agents.outcome import Limits, Outcome, Round
+from tieline.agents.outcome import Clearing, Limits, Outcome, Round
 from tieline.agents.rationing import Rationing
 from tieline.grid.schedule import Schedule
 from tieline.grid.system import System
@@ -18,6 +19,9 @@ from tieline.market.book import LARGE_ISLAND
 from tieline.market.warm_start import WarmStarts
 
 BRIEF_GAP = 0.01  # at which the members of a large island stop going alone, if they have units to commit
+
+# Begins an island's auctions alone with agents of their own, and gives a function that waits for their end.
+Apart = Callable[[System, Limits], AbstractContextManager[Callable[[], Clearing]]]
 
 
 class CoordinatorAgent(Agent):
@@ -36,7 +40,12 @@ class CoordinatorAgent(Agent):
         self.alone: Outcome | None = None
 
     def rounds(
-        self, islands: list[list[str]], limits: Limits, going_alone: bool, precedents: Sequence[Outcome]
+        self,
+        islands: list[list[str]],
+        limits: Limits,
+        going_alone: bool,
+        precedents: Sequence[Outcome],
+        apart: Apart,
     ) -> Iterator[Round]:
         """Hold the auctions round by round. `precedents` are outcomes of this system when less was allowed."""
         cleared, alone = [], []
@@ -47,35 +56,52 @@ class CoordinatorAgent(Agent):
             # A schedule made under another strategy would overrule the owners' habits.
             habits = any(x.has_habits for name in names for x in self._members[name].aggregators)
             known = [] if habits else [_restricted(precedent, self._system, part) for precedent in precedents]
-            if going_alone and len(names) > 1:
-                singles = []
-                limits_alone = replace(allowed.within(1 / 3), tighten_bound=False)
-                briefly = replace(limits_alone, brief=True, gap=max(limits.gap, BRIEF_GAP))
-                for name in names:
-                    single = part.part([name])
-                    is_brief = len(names) > LARGE_ISLAND and self._members[name].has_choices
-                    outcome = yield from self._auction(
-                        single, briefly if is_brief else limits_alone, [], going_alone=True
-                    )
-                    singles.append((single, outcome))
-                alone += singles
-                known.append(_joined(part, singles))
-            cleared.append((part, (yield from self._auction(part, allowed, known))))
-            alone += cleared[-1:] if len(names) == 1 else []
+            if not going_alone or len(names) == 1:
+                outcome = single = yield from self._auction(part, allowed, known.copy)
+            elif len(names) <= LARGE_ISLAND:
+                single = yield from self.going_alone(part, allowed.within(1 / 3))
+                outcome = yield from self._auction(part, allowed, [*known, single].copy)
+            else:
+                outcome, single = yield from self._large_island(part, allowed, known, apart)
+            cleared.append((part, outcome))
+            alone.append((part, single))
         self.outcome = _joined(self._system, cleared)
         self.alone = _joined(self._system, alone) if going_alone else None
 
+    def going_alone(self, island: System, limits: Limits) -> Generator[Round, None, Outcome]:
+        """Each microgrid's auction without its lines, as one outcome."""
+        limits = replace(limits, tighten_bound=False)
+        briefly = replace(limits, brief=True, gap=max(limits.gap, BRIEF_GAP))
+        singles = []
+        for microgrid in island.microgrids:
+            single = island.part([microgrid.name])
+            is_brief = len(island.microgrids) > LARGE_ISLAND and self._members[microgrid.name].has_choices
+            outcome = yield from self._auction(single, briefly if is_brief else limits, list, going_alone=True)
+            singles.append((single, outcome))
+        return _joined(island, singles)
+
+    def _large_island(
+        self, island: System, limits: Limits, known: list[Outcome], apart: Apart
+    ) -> Generator[Round, None, tuple[Outcome, Outcome]]:
+        """Its outcome, and that of its members alone, which is found meanwhile."""
+        with apart(island, limits) as wait:
+            outcome = yield from self._auction(island, limits.within(2 / 3), lambda: [*known, wait().outcome])
+            alone = wait()
+        yield from alone.rounds
+        return outcome, alone.outcome
+
     def _auction(
-        self, part: System, limits: Limits, known: list[Outcome], going_alone: bool = False
+        self, part: System, limits: Limits, known: Callable[[], list[Outcome]], going_alone: bool = False
     ) -> Generator[Round, None, Outcome]:
         agents = [self._members[microgrid.name] for microgrid in part.microgrids]
         rationing = Rationing(part)
+        earlier: list[Outcome] = []
         while True:
             auction = Auction(rationing.system, agents, self._utility.bids, limits, going_alone)
-            outcome = yield from auction.run(known, self._starts)
+            outcome = yield from auction.run(lambda: [*known(), *earlier], self._starts)
             if not rationing.revise(outcome.schedule):
                 return outcome
-            known = [*known, outcome]
+            earlier.append(outcome)
 
 
 def _restricted(outcome: Outcome, whole: System, part: System) -> Outcome:

@@ -19,6 +19,7 @@ class Limits:
     prove: float | None = None  # the share to which the bound is raised once the market has ended
     tighten_bound: bool = True  # false where nobody reads the bound
     brief: bool = False  # one short search for a better award, since there are many auctions to hold
+    work_per_microgrid: float = math.inf  # see `Program.work`; past it an auction keeps the award that it has
     _times_reached: list[float] = field(default_factory=list, compare=False)  # shared with every copy
 
     @property

@@ -25,6 +25,11 @@ class Clock:
     def horizon_h(self) -> float:
         return self.steps * self.step_h
 
+    @property
+    def day_steps(self) -> int:
+        """The steps that cover a day."""
+        return math.ceil(24 / self.step_h - 1e-9)
+
     @cached_property
     def times(self) -> pd.DatetimeIndex:
         """The start of every step."""

@@ -26,6 +26,7 @@ class MixedSolution:
     x: Floats
     cost: float
     bound: float
+    basis: highspy.HighsBasis | None  # of a program without integer columns
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,9 @@ class Matrices:
         highs = self._solved(start, options)
         if highs.getInfo().primal_solution_status != 2:
             return None
-        return MixedSolution(np.array(highs.getSolution().col_value), highs.getObjectiveValue(), self._bound(highs))
+        x = np.array(highs.getSolution().col_value)
+        basis = highs.getBasis()
+        return MixedSolution(x, highs.getObjectiveValue(), self._bound(highs), basis if basis.valid else None)
 
     def bound(self, **options: float | bool | str) -> float:
         """What HiGHS proves within the options' limits, whether or not it finds a solution."""

@@ -56,6 +56,8 @@ class CentralModel:
         while found := self._search(gap, max(deadline - time.monotonic(), 0), start):
             bound, x = max(bound, found.bound), found.x
             if not (self.one_way.add_switches(self.one_way.caught(x)) or self.one_way.forbid_loops(x)):
+                if found.basis:  # so that a plain LP is not solved twice
+                    self.program.basis = found.basis
                 break
         if x is None:
             raise SolverError("The central model found no schedule in its time. Raise the time limit.")

@@ -10,7 +10,20 @@ import sys
 from collections.abc import Callable
 from typing import Any, Generic, TypeVar
 
+from tieline.agents.roster import Roster
+from tieline.grid.system import System
+from tieline.optimizers.kernels import thread_count
+
 T = TypeVar("T")
+
+# Microgrids and ten times the units, times the steps: from here on a second process gains more than its start costs.
+WORTH_A_PROCESS = 10_000
+
+
+def is_worth_a_process(system: System, roster: Roster) -> bool:
+    """Never with a user's class, which may keep a state that another process would not share."""
+    size = sum(1 + 10 * len(m.generators) for m in system.microgrids) * system.clock.steps
+    return size >= WORTH_A_PROCESS and thread_count() > 1 and roster.is_built_in
 
 
 class Background(Generic[T]):

@@ -1,7 +1,9 @@
 """The Mesa model: agents on the network, and one market round a step."""
 
 import inspect
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import cache, partial
 
 import mesa
 import networkx as nx
@@ -15,6 +17,7 @@ from tieline.grid.audit import certify
 from tieline.grid.system import System
 from tieline.grid.topology import graph_of, islands
 from tieline.market.warm_start import WarmStarts
+from tieline.sims.background import Background, is_worth_a_process
 from tieline.sims.progress import Tracker
 
 NO_LIMITS = Limits()
@@ -44,7 +47,9 @@ class MarketModel(mesa.Model):
         self.utility = UtilityAgent(self, system)
         self.coordinator = CoordinatorAgent(self, system, self.microgrids, self.utility, starts)
         self.rounds: list[Round] = []
-        self._auctions = self.coordinator.rounds(islands(graph), limits, going_alone, precedents)
+        self._auctions = self.coordinator.rounds(
+            islands(graph), limits, going_alone, precedents, partial(_apart, roster)
+        )
         # Mesa 3.3 keeps every model alive through this table, which would grow without end in a batch.
         getattr(mesa.Agent, "_ids", {}).pop(self, None)
 
@@ -78,6 +83,37 @@ def clear(
         certify(system, audited.schedule, max(at_least, audited.bound), at_most)
     histories = {name: agent.history for name, agent in model.microgrids.items() if agent.history}
     return Clearing(outcome, alone, model.rounds, histories)
+
+
+@contextmanager
+def _apart(roster: Roster, island: System, limits: Limits) -> Iterator[Callable[[], Clearing]]:
+    """On another core if that pays, and otherwise here, once the answer is needed."""
+    background = Background(_alone, island, roster, limits)
+    if is_worth_a_process(island, roster):
+        background.start()
+
+    @cache
+    def wait() -> Clearing:
+        clearing, ran_out = background.result()
+        if ran_out:
+            limits.mark_reached()
+        return clearing
+
+    try:
+        yield wait
+    finally:
+        background.stop()
+
+
+def _alone(island: System, roster: Roster, limits: Limits) -> tuple[Clearing, bool]:
+    """The clearing, and whether time ran out."""
+    auctions = MarketModel(island, roster).coordinator.going_alone(island, limits)
+    rounds = []
+    try:
+        while True:
+            rounds.append(next(auctions))
+    except StopIteration as ended:
+        return Clearing(ended.value, rounds=rounds), limits.ended_a_search
 
 
 class _Pace:

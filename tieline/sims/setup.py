@@ -21,7 +21,7 @@ from tieline.scenario.loading import ScenarioLike, load
 from tieline.scenario.readings import Reading
 from tieline.scenario.spec import Scenario
 from tieline.sims.remarks import on_the_system
-from tieline.sims.world.sight import on_stated_windows
+from tieline.sims.world.sight import on_guessed_hours, on_stated_windows
 from tieline.sims.world.world import World
 
 
@@ -56,7 +56,7 @@ def set_up(scenario: ScenarioLike, **overrides: Any) -> Setup:
     units = Units.suiting(world.actual if world else system)
     roster = roster_in(units, build_roster(stated, system))
     notes = [*resolver.notes, *on_the_system(world.forecast if world else system), *_own_choices(stated, changes)]
-    notes += on_stated_windows(world) if world else ()
+    notes += [*on_stated_windows(world), *on_guessed_hours(world)] if world else ()
     whole = units.working(without_stand_ins(system, system))
     return Setup(stated, whole, roster, notes, world and world.in_(units), units, tuple(resolver.readings.values()))
 

@@ -6,15 +6,12 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from tieline.agents.outcome import Clearing
-from tieline.optimizers.kernels import thread_count
-from tieline.sims.background import Background
+from tieline.sims.background import Background, is_worth_a_process
 from tieline.sims.delivery.imbalance import Books, settle_twice
 from tieline.sims.delivery.operation import Lived, Market, Stopped, held, live
 from tieline.sims.progress import Tracker
 from tieline.sims.world.world import World
 
-# Microgrids and ten times the units, times the steps: from here on a second process gains more than its start costs.
-WORTH_A_PROCESS = 15_000
 ALONE_SHARE = 0.4  # of the time
 
 
@@ -59,9 +56,7 @@ class GoingAlone:
 
     def __enter__(self) -> Self:
         market = self._market
-        size = sum(1 + 10 * len(m.generators) for m in self._world.forecast.microgrids) * self._world.clock.steps
-        # A user's class may keep a state, which another process would not share.
-        if self._has_lines and size >= WORTH_A_PROCESS and thread_count() > 1 and market.roster.is_built_in:
+        if self._has_lines and is_worth_a_process(self._world.forecast, market.roster):
             quiet = Market(market.roster, market.limits.within(1 - self._foresight_share), Tracker())
             self._background = Background(_alone, self._world.without_lines(), self._day_ahead, quiet)
             self._background.start()

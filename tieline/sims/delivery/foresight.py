@@ -38,7 +38,7 @@ def perfect_foresight(world: World, unrolled: World, delivered: Lived, market: M
         guesses = _prices_without_rules(unrolled, market)
         bound = windows_bound(best, *guesses)
         if world.surprises and as_charged(best.system, best.outcome.schedule):  # and for vehicles that never queued
-            bound = min(bound, bound_at(delivered.system, best.mixed_prices, best.outcome.prices, *guesses))
+            bound = min(bound, bound_at(delivered.system, *best.mixed_prices, best.outcome.prices, *guesses))
         foresight = Foresight(total_cost(best.system, best.outcome.schedule), bound, "rolling windows")
     else:
         foresight = _in_one_market(world, delivered, market)
@@ -54,7 +54,7 @@ def _prices_without_rules(unrolled: World, market: Market) -> list[Mapping[str, 
         return []
     truthful = market._replace(roster=replace(market.roster, strategies={}))
     planned = live(unrolled.foreseen().without_rules(), truthful)
-    return [planned.mixed_prices, planned.outcome.prices]
+    return [*planned.mixed_prices, planned.outcome.prices]
 
 
 def _in_one_market(world: World, delivered: Lived, market: Market) -> Foresight:
@@ -75,4 +75,4 @@ def _in_one_market(world: World, delivered: Lived, market: Market) -> Foresight:
 def windows_bound(lived: Lived, *guesses: Mapping[str, Floats]) -> float:
     """For the whole horizon, from the prices of its windows, or from other `guesses` if they prove more."""
     system = as_charged(lived.system, lived.outcome.schedule) or lived.system
-    return bound_at(system, lived.mixed_prices, lived.outcome.prices, *guesses)
+    return bound_at(system, *lived.mixed_prices, lived.outcome.prices, *guesses)

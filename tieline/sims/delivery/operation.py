@@ -27,11 +27,15 @@ from tieline.sims.delivery.ruled_batteries import RulesInDelivery
 from tieline.sims.model import clear
 from tieline.sims.progress import Tracker
 from tieline.sims.world.events import Event, under_events
+from tieline.sims.world.forecasts import series_of, with_a_guess
+from tieline.sims.world.windows import ONE_MARKET_H
 from tieline.sims.world.world import World
 
 # A plan is stale once balancing moves a price by this share, or a battery by this much of its size.
 PRICE_DRIFT, SOC_DRIFT = 0.25, 0.1
 COLLECT_EVERY_S = 4
+SEAM_DELAY = 0.7  # share of the overlap, up to half a day
+WORK_PER_DAY = 3e6  # for each microgrid of a long horizon, whose many awards cannot all be searched in full
 
 
 class Market(NamedTuple):
@@ -65,7 +69,8 @@ class Lived:
     outcome: Outcome
     opening: Clearing  # the first market
     log: list[Held] = field(default_factory=list)
-    mixed_prices: Mapping[str, Floats] = field(default_factory=dict)  # from before the awards, where bounds are best
+    # From before the awards, where bounds are best: those of the latest window, and those with later seams.
+    mixed_prices: tuple[Mapping[str, Floats], ...] = ()
 
 
 class Stopped(KeyboardInterrupt):
@@ -84,7 +89,9 @@ def live(world: World, market: Market, opening: Clearing | None = None) -> Lived
 class _Operator:
     def __init__(self, world: World, market: Market) -> None:
         self._world, self._clock = world, world.clock
-        self._market = market._replace(limits=replace(market.limits, tighten_bound=False))
+        self._market = market._replace(
+            limits=replace(market.limits, tighten_bound=False, work_per_microgrid=_window_work(world))
+        )
         self._ledger = Ledger(world)
         self._parking = {key: Parking(x, self._ledger.vehicle_kw[key]) for key, x in world.visits.items()}
         self._starts = WarmStarts()
@@ -92,6 +99,7 @@ class _Operator:
         self._rules = RulesInDelivery(world, self._ledger)
         self._known = [event for event in world.events if event.announced]
         self._mixed_prices = {name: np.zeros(world.clock.steps) for name in self._ledger.prices}
+        self._late_prices = {name: np.zeros(world.clock.steps) for name in self._ledger.prices}
         self._log: list[Held] = []
         # The standing plan: its system and first step, and in which of its steps a series is not as it assumed.
         self._standing, self._first, self._misses = world.forecast, 0, np.zeros(0, dtype=bool)
@@ -121,7 +129,8 @@ class _Operator:
     def _lived(self, opening: Clearing) -> Lived:
         world = self._world
         slots = {key: x.slots_of(x.actual(), np.flatnonzero(x.comes)) for key, x in world.visits.items()}
-        return Lived(world.actual, self._ledger.read(slice(None), slots), opening, self._log, self._mixed_prices)
+        prices = self._mixed_prices, self._late_prices
+        return Lived(world.actual, self._ledger.read(slice(None), slots), opening, self._log, prices)
 
     def _surprise(self, env: simpy.Environment, event: Event) -> ProcessGenerator:
         yield env.timeout(event.first_step)
@@ -161,7 +170,7 @@ class _Operator:
         scheduled, self._scheduled = self._scheduled, False
         if self._due:
             return self._due
-        if scheduled and self._end_from(now) > self._first + self._standing.clock.steps:
+        if scheduled and self._end_from(now) > self._end_from(self._first):
             return "schedule"
         if not (self._off_plan or self._misses[now - self._first]):
             return ""
@@ -205,8 +214,12 @@ class _Operator:
         return min(now + self._world.look_ahead_steps, self._clock.steps)
 
     def _clear(self, now: int, reason: str, clearing: Clearing | None = None) -> Clearing:
-        world, steps = self._world, slice(now, self._end_from(now))
+        world, seen_until = self._world, self._end_from(now)
+        steps = slice(now, min(seen_until + world.windows.guessed_steps, self._clock.steps))
         series = {} if reason == "plan" else {key: x.seen_from(now, steps.stop) for key, x in world.outturns.items()}
+        if steps.stop > seen_until:
+            series = dict(series_of(world.cut(now, steps.stop))) | series
+            series = {key: with_a_guess(x, seen_until - now, self._clock.day_steps) for key, x in series.items()}
         system, slots = self._window(steps, series)
         if clearing is None:
             clearings_left = math.ceil((self._clock.steps - now) / world.every_steps) + world.surprises
@@ -237,7 +250,10 @@ class _Operator:
 
     def _window(self, steps: slice, series: Mapping) -> tuple[System, SlotIndex]:
         clock = self._world.window(steps.start, steps.stop)
-        windows = {key: parking.window(steps.start, clock) for key, parking in self._parking.items()}
+        windows = {
+            key: parking.window(steps.start, clock, self._end_from(steps.start))
+            for key, parking in self._parking.items()
+        }
         system = self._world.view(steps.start, steps.stop, self._known, series, {k: x[0] for k, x in windows.items()})
         if steps.stop < self._clock.steps:
             system = ending_early(system, steps.stop / self._clock.steps)
@@ -254,9 +270,18 @@ class _Operator:
 
     def _record(self, clearing: Clearing, steps: slice, reason: str) -> None:
         outcome = clearing.outcome
+        # Prices that jump while many stores are in use prove little, and a seam at midnight cuts most stays.
+        overlap = max(self._log[-1].end_step - steps.start, 0) if self._log else 0
+        delay = int(SEAM_DELAY * min(overlap, self._clock.day_steps / 2))
         self._log.append(held(self._standing, clearing, steps.start, reason))
         for name, price in (dict(outcome.prices) | mixed_prices(clearing)).items():
             self._mixed_prices[name][steps] = price
+            self._late_prices[name][steps][delay:] = price[delay:]
+
+
+def _window_work(world: World) -> float:
+    is_long = world.rolls and world.clock.horizon_h > ONE_MARKET_H
+    return WORK_PER_DAY * max(world.every_steps / world.clock.day_steps, 1) if is_long else math.inf
 
 
 def _queues(system: System, schedule: Schedule) -> Flags:

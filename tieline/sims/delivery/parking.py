@@ -36,10 +36,10 @@ class Parking:
         order, first = self._by_step
         return float(self._power_kw[order[first[step] : first[step + 1]]].sum())
 
-    def window(self, now: int, clock: Clock) -> tuple[Fleet, Ints]:
+    def window(self, now: int, clock: Clock, seen_until: int) -> tuple[Fleet, Ints]:
         """The stays that are counted on from step `now`, in their present state, and where their slots lie."""
         end = now + clock.steps
-        which = np.flatnonzero(self._counted_on & (self._first_step < end) & (self._last_step >= now))
+        which = np.flatnonzero(self._counted_on & (self._first_step < seen_until) & (self._last_step >= now))
         known = self._known(which)
         which = which[np.unique(known.stay_of_slot[(known.slots.step >= now) & (known.slots.step < end)])]
         fleet = self._from_now(self._known(which), which, now, clock)

@@ -52,6 +52,12 @@ def series_of(system: System) -> Iterator[tuple[Address, Floats]]:
     yield Address("prices", UTILITY, "sell_price"), system.utility.sell_price
 
 
+def with_a_guess(values: Floats, seen_steps: int, day_steps: int) -> Floats:
+    """The steps that are seen, and after them their last day again."""
+    last_day = values[seen_steps - day_steps : seen_steps]
+    return np.concatenate([values[:seen_steps], np.resize(last_day, len(values) - seen_steps)])
+
+
 def with_series(system: System, scenario: Scenario, series: Mapping[Address, Floats]) -> System:
     """The system with other values. Critical load and reserve keep their shares of the load."""
 

@@ -9,8 +9,10 @@ WIDE_GAP = 0.005
 
 
 def on_stated_windows(world: World) -> Iterator[str]:
-    """Known before the run: windows that do not overlap leave their stores to a rule of thumb."""
+    """Known before the run: windows under a day that do not overlap leave their stores to a rule of thumb."""
     if not (world.scenario.rolling and world.rolls and world.look_ahead_steps == world.every_steps):
+        return
+    if world.windows.guessed_steps:
         return
     stays = 0
     for fleet in (visits.booked for visits in world.visits.values() if visits.booked.strategy != "uncoordinated"):
@@ -20,11 +22,24 @@ def on_stated_windows(world: World) -> Iterator[str]:
     effects = [f"{stays:,} stay(s) outlast a window and charge their share in it"] if stays else []
     effects += [f"{batteries:,} battery(s) must end each window at a set SOC"] if batteries else []
     if effects:
-        every_h = world.every_steps * world.clock.step_h
         yield (
             f"The windows do not overlap, so {' and '.join(effects)}, whatever the prices after it. That can cost a "
-            f"tenth more. Unless it is meant, set `rolling: {{look_ahead_h: {every_h + 24:g}, every_h: {every_h:g}}}`."
+            f"tenth more. Unless it is meant, set {_overlapping(world)}."
         )
+
+
+def on_guessed_hours(world: World) -> Iterator[str]:
+    if world.rolls and world.windows.guessed_steps:
+        yield (
+            "The windows do not overlap, so each values what it leaves in its stores as if the "
+            f"{world.windows.guessed_steps * world.clock.step_h:g} h after it were like those of the day before. "
+            f"To let them see the real forecast, set {_overlapping(world)}."
+        )
+
+
+def _overlapping(world: World) -> str:
+    every_h = world.every_steps * world.clock.step_h
+    return f"`rolling: {{look_ahead_h: {every_h + 24:g}, every_h: {every_h:g}}}`"
 
 
 def on_suited_windows(world: World, gap: float) -> Iterator[str]:

@@ -1,6 +1,5 @@
 """The windows in which a horizon is planned: the scenario's own, or for a long one those that suit it."""
 
-import math
 from typing import NamedTuple
 
 from tieline.grid.system import System
@@ -11,6 +10,7 @@ from tieline.scenario.limits import MAX_PLANNED_STEPS
 
 ONE_MARKET_H = 96  # a horizon up to this long is planned whole
 OVERLAP_H = 24
+SHORT_OVERLAP_H = 9  # sees a night out, where units are committed at short steps and every step is dear
 MOST_OVERLAP_H = 168
 LEAST_STEPS = 24  # that a window keeps, and half as many that it looks further
 KEPT_SIZE = 5000  # assets times steps; a larger LP costs more for each step, and a smaller one is mostly overhead
@@ -20,6 +20,7 @@ MOST_KEPT_DAYS = 28
 class Windows(NamedTuple):
     look_ahead_steps: int
     every_steps: int
+    guessed_steps: int = 0  # after the look-ahead, taken to be like the same hours of the day before
 
 
 NOT_CHOSEN = Windows(0, 0)
@@ -28,7 +29,11 @@ NOT_CHOSEN = Windows(0, 0)
 def stated_windows(rolling: RollingSpec, system: System) -> Windows:
     clock = system.clock
     look_ahead_steps = min(max(clock.whole_steps(rolling.look_ahead_h), 1), clock.steps)
-    return Windows(look_ahead_steps, max(clock.whole_steps(rolling.every_h or min(rolling.look_ahead_h, 24)), 1))
+    every_steps = max(clock.whole_steps(rolling.every_h or min(rolling.look_ahead_h, 24)), 1)
+    # Without an overlap, only a guess at what follows can tell a window what its stores are worth at its end.
+    guesses = clock.day_steps <= look_ahead_steps == every_steps and _plans_stores(system)
+    guessed_steps = min(clock.whole_steps(min(_overlap_h(system), 24)), MAX_PLANNED_STEPS - look_ahead_steps)
+    return Windows(look_ahead_steps, every_steps, max(guessed_steps, 0) if guesses else 0)
 
 
 def suited_windows(system: System, is_often_surprised: bool = False) -> Windows:
@@ -37,9 +42,8 @@ def suited_windows(system: System, is_often_surprised: bool = False) -> Windows:
     whole = Windows(clock.steps, clock.steps)
     if clock.steps <= MAX_PLANNED_STEPS and (clock.horizon_h <= ONE_MARKET_H or _ends_where_it_starts(system)):
         return whole
-    day_steps = math.ceil(24 / clock.step_h - 1e-9)
-    days = 1 if is_often_surprised else _kept_days(system, day_steps)
-    kept = min(max(days * day_steps, LEAST_STEPS), MAX_PLANNED_STEPS // 2)
+    days = 1 if is_often_surprised else _kept_days(system, clock.day_steps)
+    kept = min(max(days * clock.day_steps, LEAST_STEPS), MAX_PLANNED_STEPS // 2)
     overlap = min(max(clock.whole_steps(_overlap_h(system)), LEAST_STEPS // 2), MAX_PLANNED_STEPS // 2)
     kept = min(max(kept, overlap), MAX_PLANNED_STEPS // 2)
     return Windows(kept + overlap, kept) if kept + overlap < clock.steps else whole
@@ -52,10 +56,19 @@ def _ends_where_it_starts(system: System) -> bool:
     return wraps or any(battery.cyclic for m in system.microgrids for battery in m.batteries)
 
 
+def _plans_stores(system: System) -> bool:
+    has_batteries = any(m.batteries and not m.battery_rule for m in system.microgrids)
+    return has_batteries or any(x.strategy != "uncoordinated" for m in system.microgrids for x in m.fleets)
+
+
+def _commits_units(system: System) -> bool:
+    units = (unit for m in system.microgrids for unit in m.generators)
+    return any(not unit.must_run and not needs_no_commitment(unit, system.clock.step_h) for unit in units)
+
+
 def _kept_days(system: System, day_steps: int) -> int:
     clock, microgrids = system.clock, {m.name: m for m in system.microgrids}
-    units = [unit for m in system.microgrids for unit in m.generators]
-    if any(not unit.must_run and not needs_no_commitment(unit, clock.step_h) for unit in units):
+    if _commits_units(system):
         return 2 if day_steps <= 24 else 1  # the search for an award grows much faster than its steps
     size = {
         name: 1
@@ -70,8 +83,9 @@ def _kept_days(system: System, day_steps: int) -> int:
 
 
 def _overlap_h(system: System) -> float:
-    """A day, or as long as the slowest store takes to fill and empty, or a unit to run and rest."""
-    hours = [float(OVERLAP_H)]
+    """A day or a night, or as long as the slowest store takes to fill and empty, or a unit to run and rest."""
+    is_dear = _commits_units(system) and system.clock.day_steps > 24
+    hours = [float(SHORT_OVERLAP_H if is_dear else OVERLAP_H)]
     for m in system.microgrids:
         hours += [unit.min_up_h + unit.min_down_h for unit in m.generators]
         for battery in (x for x in m.batteries if x.charge_kw and x.discharge_kw and not m.battery_rule):
