@@ -11,7 +11,7 @@ import pandas as pd
 import yaml
 
 DAYS, QUICK_DAYS = 30, 2
-MOST_TIME_PER_DAY = 35 / 30  # of a one-day run
+MOST_YEAR_S, MOST_GAP = 300, 0.02
 MOST_MEMORY = 3  # times the result's tables: they are built from arrays of about their size, then joined
 ALLOCATOR_MB = 30  # what peak memory varies by between runs
 
