@@ -22,7 +22,8 @@ SECTIONS = {
     "Optimizers alone": ("optimize", "bench", "pareto", "paper"),
     "Results": ("Result", "Comparison", "Batch", "Experiment", "load_result", "source_to_use"),
     "Extensions": (
-        "register", "BiddingStrategy", "MicrogridBid", "UnitOrder", "Offer", "StorageOrder", "VehicleBehaviour", "Stay",
+        "register", "BiddingStrategy", "MicrogridBid", "UnitOrder", "Offer", "StorageOrder", "FlexibleOrder",
+        "VehicleBehaviour", "Stay", "SettlementRule", "Community",
         "Optimizer", "Problem", "Search",
     ),
     "Errors": ("InputError", "AuditError"),

@@ -21,10 +21,14 @@ UNITS = {
     "kg_per_kwh$": "kg/kWh",
     "per_kw2h$": "money/(kW²·h)",
     "per_kwh$|_price$|^value_of": "money/kWh",
+    "per_kw$": "money/kW",
+    "per_day$": "money/day",
+    "(loss|discharge)_per_h$": "share/h",
+    "_years$": "years",
     "per_kg$": "money/kg",
     "cost_per_h$": "money/h",
     "per_year$": "1/year",
-    "_cost$|^investment": "money",
+    "(^|_)cost$|^investment": "money",
     "_kwh$": "kWh",
     "_kwp?$": "kW",
     "_h$": "h",
@@ -32,7 +36,7 @@ UNITS = {
     "_deg$": "°",
     "_m_per_s$|_m_s$": "m/s",
     "_m$": "m",
-    "^soc_|efficiency$|share$|^loss$|^critical$": "share",
+    "^soc_|efficiency$|share$|^loss$|^critical$|_rate$": "share",
 }
 
 

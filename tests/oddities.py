@@ -138,8 +138,63 @@ def scaled(node, power, price, key=""):
         return [scaled(item, power, price, key) for item in node]
     if key.endswith("per_kw2h"):
         return node * price / power
-    if key.endswith(("per_kwh", "_price", "per_kg", "_load")):
+    if key.endswith(("per_kwh", "per_kw", "price", "per_kg", "_load")):
         return node * price
     if key.endswith(("_kw", "_kwh", "_kw_per_h")):
         return node * power
-    return node * power * price if key.endswith(("_cost", "_cost_per_h")) else node
+    return node * power * price if key.endswith(("_cost", "_cost_per_h", "_per_day")) else node
+
+
+def with_community_keys(stated, seed):
+    """With some of these: link tariffs, flexible loads, trips, leaks, reserve and fuel prices by the hour."""
+    rng = np.random.default_rng([seed, 2])
+    steps, step_h = stated["time"]["steps"], stated["time"]["step_minutes"] / 60
+    stated |= _some(rng, value_of_lost_load=200) | {"flexibility": _chance(rng, 0.8)}
+    stated["utility"] |= _some(rng, standing_charge_per_day=2, billing_period="day")
+    for microgrid in stated["microgrids"].values():
+        if "utility_link" in microgrid:
+            microgrid["utility_link"] |= _link_terms(rng, steps, step_h)
+        for unit in microgrid["generators"].values():
+            unit |= _some(rng, cost_per_kwh=rng.uniform(0.05, 0.5, steps).tolist())
+        for battery in microgrid["batteries"].values():
+            battery |= _some(rng, self_discharge_per_h=0.03, holds_reserve=True)
+            microgrid |= {"reserve_share": 0.2} if _chance(rng, 0.3) else {}
+        microgrid["flexible_loads"] = _some(rng, washer=_washer(rng, steps * step_h), heating=_tank(rng, steps))
+        if _chance(rng, 0.5):
+            microgrid["fleets"]["vans"] = {"sessions": [x for van in "uv" for x in _van(rng, van, steps * step_h)]}
+    return stated
+
+
+def _link_terms(rng, steps, step_h):
+    energy_kwh = rng.uniform(1, 10) * steps * step_h
+    tiers = [{"up_to_kwh": energy_kwh, "price": 0.1}, {"up_to_kwh": 2 * energy_kwh, "price": 0.2}, {"price": 0.45}]
+    return _some(
+        rng,
+        import_kw=rng.uniform(0, 80, steps).tolist(),
+        buy_price={"tiers": tiers} if _chance(rng, 0.5) else rng.uniform(0.1, 0.4, steps).tolist(),
+        sell_price=0.04,
+        demand_charge_per_kw=rng.uniform(0.05, 1) * step_h,
+    )
+
+
+def _washer(rng, horizon_h):
+    opens, closes = (int(rng.uniform(0, horizon_h) * 60) % 1440 for _ in range(2))
+    times = {key: f"{minute // 60:02}:{minute % 60:02}" for key, minute in (("from", opens), ("until", closes))}
+    return {"energy_kwh": rng.uniform(0, 8), "max_kw": 10, **times}
+
+
+def _tank(rng, steps):
+    tank = {"demand_kw": rng.uniform(0, 12, steps).tolist(), "max_kw": 6, "storage_kwh": rng.choice([0, 5, 20])}
+    return tank | _some(rng, cop=rng.uniform(2, 4, steps).tolist(), loss_per_h=0.05, soc_initial=0.9)
+
+
+def _van(rng, name, horizon_h):
+    minutes = np.sort(rng.choice(np.arange(-2, int(1.1 * horizon_h * 60)), 6, replace=False))
+    times = [str(np.datetime64("2024-05-14T00:00") + int(minute)) for minute in minutes]
+    van = {"id": name, "capacity_kwh": 30, "charge_kw": rng.choice([5, 40]), "discharge_kw": rng.choice([0, 20])}
+    van |= {"soc_min": 0.1, "soc_max": 0.9, "charge_efficiency": 0.9, "discharge_efficiency": 0.92}
+    states = [{"soc_arrival": rng.uniform(0, 1)}, *({"trip_kwh": rng.uniform(0, 12)} for _ in range(2))]
+    return [
+        van | state | {"arrival": arrival, "departure": departure, "soc_target": rng.uniform(0.1, 0.9)}
+        for state, arrival, departure in zip(states, times[::2], times[1::2], strict=True)
+    ]

@@ -7,8 +7,10 @@ __all__ = [
     "AuditError",
     "Batch",
     "BiddingStrategy",
+    "Community",
     "Comparison",
     "Experiment",
+    "FlexibleOrder",
     "InputError",
     "MicrogridBid",
     "Offer",
@@ -17,6 +19,7 @@ __all__ = [
     "Result",
     "Scenario",
     "Search",
+    "SettlementRule",
     "Stay",
     "StorageOrder",
     "UnitOrder",
@@ -42,7 +45,8 @@ if TYPE_CHECKING:
     from tieline.agents.registry import register
     from tieline.errors import InputError
     from tieline.grid.audit import AuditError
-    from tieline.market.bids import MicrogridBid, Offer, StorageOrder, UnitOrder
+    from tieline.market.bids import FlexibleOrder, MicrogridBid, Offer, StorageOrder, UnitOrder
+    from tieline.market.rules import Community, SettlementRule
     from tieline.optimizers.algorithms.base import Optimizer, Problem, Search
     from tieline.results.batch import Batch
     from tieline.results.comparison import Comparison
@@ -66,8 +70,10 @@ else:
         "AuditError": "grid.audit",
         "Batch": "results.batch",
         "BiddingStrategy": "agents.bidding",
+        "Community": "market.rules",
         "Comparison": "results.comparison",
         "Experiment": "results.experiment",
+        "FlexibleOrder": "market.bids",
         "InputError": "errors",
         "MicrogridBid": "market.bids",
         "Offer": "market.bids",
@@ -76,6 +82,7 @@ else:
         "Result": "results.result",
         "Scenario": "scenario.spec",
         "Search": "optimizers.algorithms.base",
+        "SettlementRule": "market.rules",
         "Stay": "agents.behaviour",
         "StorageOrder": "market.bids",
         "UnitOrder": "market.bids",

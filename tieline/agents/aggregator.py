@@ -14,8 +14,10 @@ from tieline.agents.owners import charging_of, whole_profiles
 from tieline.agents.registry import Exact, Planner
 from tieline.agents.roster import Roster
 from tieline.grid.arrays import Floats, Ints
-from tieline.grid.fleet import Fleet, Slots
+from tieline.grid.fleet import Fleet
 from tieline.grid.seeds import stream
+from tieline.grid.stays import Slots
+from tieline.grid.trips import first_stays
 from tieline.market.bids import Cohort, ProfileBid, StaysOrder
 from tieline.optimizers.problems.storage_exact import tariff_of
 
@@ -70,9 +72,13 @@ class AggregatorAgent(FixedAgent):
 
     @property
     def order(self) -> StaysOrder | None:
-        """A few exact vehicles state their limits once. That gives what rounds of their profiles would converge to."""
+        """A few exact vehicles state their limits once. That gives what rounds of their profiles would converge to.
+
+        So do any number whose charge carries over trips, since no stay of theirs has a best answer of its own.
+        """
         fleet = self.fleet
-        if self.is_exact and fleet.is_divisible and len(self.power_kw) <= FEW_VEHICLES * fleet.clock.steps:
+        is_few = len(self.power_kw) <= FEW_VEHICLES * fleet.clock.steps
+        if self.is_exact and fleet.is_divisible and (is_few or fleet.has_trips):
             return StaysOrder(self.microgrid, fleet.name, fleet.slots, self._shortfall_price)
         return None
 
@@ -249,4 +255,6 @@ def _cohorts(fleet: Fleet) -> Ints:
     cohort[np.argsort(stays.arrival_h + stays.departure_h, kind="stable")] = (
         np.arange(len(stays)) * count // max(len(stays), 1)
     )
+    if fleet.has_trips:  # a vehicle's stays depend on each other, so they are mixed alike
+        cohort = np.unique(cohort[first_stays(fleet.trip_kwh)], return_inverse=True)[1]
     return cohort

@@ -87,6 +87,7 @@ class MicrogridAgent(FixedAgent):
         fleets_kw = sum(
             (x.fleet.by_step(x.fleet.flat_out_kw()) for x in self.aggregators), np.zeros_like(self.microgrid.load_kw)
         )
+        fleets_kw -= sum(load.usual_kw for load in self.microgrid.flexible_loads)
         bid = self.bid
         if self.microgrid.battery_rule:  # those batteries are not its to plan
             fleets_kw += sum(store.set_points.set_kw for store in bid.stores if store.set_points)
@@ -96,7 +97,9 @@ class MicrogridAgent(FixedAgent):
         return self._offer([[*a, *b, *c] for a, b, c in zip(self._offered, planned, plain, strict=True)])
 
     def respond(self, quote: Quote, position: Position) -> list[BlockBid]:
-        return self._offer(self._planner.respond(self.bid, self._link, quote, position)) if self.has_choices else []
+        return (
+            self._offer(self._planner.respond(*self._seen_from(position), quote, position)) if self.has_choices else []
+        )
 
     def alternatives(
         self, mixed: Quote, quote: Quote, position: Position, regret: float, breadth: int
@@ -108,7 +111,7 @@ class MicrogridAgent(FixedAgent):
         if not self.has_choices:
             return []
         return self._offer(
-            self._planner.alternatives(self.bid, self._link, mixed, quote, position, regret, breadth), keep=False
+            self._planner.alternatives(*self._seen_from(position), mixed, quote, position, regret, breadth), keep=False
         )
 
     def bids_for(self, on: Flags) -> list[BlockBid]:
@@ -131,8 +134,20 @@ class MicrogridAgent(FixedAgent):
         vehicle_kw = tuple(aggregator.power_kw for aggregator in self.aggregators)
         return Dispatch(
             position.unit_kw * on, on, position.renewable_kw, position.store_kw, vehicle_kw,
-            position.utility_kw, position.unserved_kw, position.spill_kw,
+            position.utility_kw, position.unserved_kw, position.spill_kw, position.flexible_kw,
         )  # fmt: skip
+
+    def _seen_from(self, position: Position) -> tuple[MicrogridBid, UtilityBid | None]:
+        """For planning its units: with the reserve that its batteries leave them, and its link's present margins."""
+        bid, link = self.bid, self._link
+        runs = zip(bid.stores, position.store_kw, strict=True)
+        if held_kw := [store.discharge_kw - np.maximum(kw, 0) for store, kw in runs if store.holds_reserve]:
+            reserve_kw = np.maximum(bid.demand.reserve_kw - sum(held_kw), 0)
+            bid = replace(bid, demand=replace(bid.demand, reserve_kw=reserve_kw))
+        if link and link.charges:
+            free_kw, surcharge = link.charges.margins(np.maximum(position.utility_kw, 0), self._step_h)
+            link = replace(link, import_kw=np.minimum(link.import_kw, free_kw), buy_price=link.buy_price + surcharge)
+        return bid, link
 
     def _offer(self, blocks: Blocks, keep: bool = True) -> list[BlockBid]:
         bids = []
@@ -144,4 +159,6 @@ class MicrogridAgent(FixedAgent):
 
 
 def _outline(bid: MicrogridBid) -> tuple[object, ...]:
-    return bid.microgrid, *([x.name for x in group] for group in (bid.renewables, bid.units, bid.stores))
+    return bid.microgrid, *(
+        [x.name for x in group] for group in (bid.renewables, bid.units, bid.stores, bid.flexible_loads)
+    )

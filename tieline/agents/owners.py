@@ -8,8 +8,9 @@ from tieline.agents.behaviour import VehicleBehaviour
 from tieline.agents.charging import BehavedCharging, Charging, ExactCharging, SearchedCharging
 from tieline.agents.registry import Exact, Planner
 from tieline.grid.arrays import Floats, Ints
-from tieline.grid.fleet import Fleet, Slots
+from tieline.grid.fleet import Fleet
 from tieline.grid.seeds import seed_of
+from tieline.grid.stays import Slots
 from tieline.optimizers.algorithms.base import Optimizer, Seeds
 from tieline.optimizers.kernels import kernel
 from tieline.optimizers.problems.stay_exact import best_by_deadline, best_switching
@@ -29,7 +30,8 @@ def charging_of(
     if isinstance(planner, VehicleBehaviour):
         habit = (planner, stays, fleet.clock)
         return BehavedOwners(wishes, *habit) if wishes else BehavedCharging(*habit), slots, where
-    names = zip(stays.vehicle, stays.arrival_h, strict=True)
+    opens = np.isnan(slots.trip_kwh)  # a search of its own
+    names = zip(stays.vehicle[opens], stays.arrival_h[opens], strict=True)
     seeds = np.array([seed_of(seed, microgrid, fleet.name, x, f"{hours:.4f}") for x, hours in names], dtype=np.uint64)
     return SearchedOwners(wishes, planner, seeds) if wishes else SearchedCharging(planner, seeds), slots, where
 

@@ -10,10 +10,12 @@ from dataclasses import replace
 import numpy as np
 
 from tieline.grid.arrays import Floats, Ints
-from tieline.grid.fleet import CHARGED_KWH, Fleet, Slots
+from tieline.grid.fleet import CHARGED_KWH, Fleet
 from tieline.grid.schedule import Schedule
+from tieline.grid.stays import Slots
 from tieline.grid.system import Microgrid, System
 from tieline.optimizers.kernels import kernel
+from tieline.optimizers.problems.storage_genome import arrival_kwh
 from tieline.proof.central import CentralModel
 
 EARLINESS = 0.05  # share of its worth that a kWh loses over the horizon, so that scarce energy goes to the first to ask
@@ -142,15 +144,17 @@ def _without_queues(m: Microgrid, wanted_kw: Mapping[FleetKey, Floats]) -> Micro
 def _queued_kw(fleet: Fleet, room_kw: Floats) -> Floats:
     """What each slot draws if the first to arrive is served first."""
     order = np.argsort(fleet.stays.arrival_h if fleet.queued_since_h is None else fleet.queued_since_h, kind="stable")
-    return _serve(fleet.chargers, order, fleet.needed_kwh / fleet.clock.step_h, room_kw.copy(), bool(fleet.on_off))
+    return _serve(fleet.chargers, order, float(fleet.clock.step_h), room_kw.copy(), bool(fleet.on_off))
 
 
 @kernel
-def _serve(chargers: Slots, order: Ints, needed_kw: Floats, room_kw: Floats, on_off: bool) -> Floats:
-    """`needed_kw` would bring a stay's energy in one step."""
-    drawn_kw = np.zeros(len(chargers.step))
+def _serve(chargers: Slots, order: Ints, step_h: float, room_kw: Floats, on_off: bool) -> Floats:
+    drawn_kw, left_kwh = np.zeros(len(chargers.step)), np.zeros(len(order))
     for stay in order:
-        left_kw = needed_kw[stay]
+        start_kwh = arrival_kwh(chargers, stay, left_kwh[stay - 1])
+        wanted_kwh = max(min(chargers.target_kwh[stay], chargers.ceiling_kwh[stay]), start_kwh)
+        up_h = chargers.charge_efficiency[stay] * step_h
+        left_kw = (wanted_kwh - start_kwh) / up_h  # would bring it all in one step
         for slot in range(chargers.first[stay], chargers.first[stay + 1]):
             step = chargers.step[slot]
             power_kw = max(min(chargers.charge_kw[slot], left_kw), 0.0)
@@ -159,4 +163,5 @@ def _serve(chargers: Slots, order: Ints, needed_kw: Floats, room_kw: Floats, on_
             drawn_kw[slot] = power_kw
             room_kw[step] -= power_kw
             left_kw -= power_kw
+        left_kwh[stay] = wanted_kwh - left_kw * up_h
     return drawn_kw

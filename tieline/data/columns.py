@@ -14,7 +14,7 @@ from tieline.data.text import listed, shown
 from tieline.data.time_columns import date_columns
 from tieline.data.units import Unit
 
-Quantity = Literal["power", "price", "emission", "speed", "irradiance", "temperature"]
+Quantity = Literal["power", "price", "emission", "speed", "irradiance", "temperature", "ratio"]
 
 OWN_UNITS: dict[Quantity, str] = {
     "power": "kW",
@@ -23,6 +23,7 @@ OWN_UNITS: dict[Quantity, str] = {
     "speed": "m/s",
     "irradiance": "W/m2",
     "temperature": "°C",
+    "ratio": "",
 }
 _QUANTITY_OF = {"energy": "power", "irradiation": "irradiance"}  # amounts per row
 _WORDS = {

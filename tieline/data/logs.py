@@ -49,6 +49,7 @@ SPELLINGS: dict[str, tuple[str, ...]] = {
     "soc_max": ("max soc",),
     "wear_cost_per_kwh": (),
     "tolerated_delay_h": (),
+    "trip_kwh": (),
     "optimizer": (),
 }
 # For each end of a stay: the words that surely mean it, then those that may.
@@ -60,7 +61,7 @@ _TIME_WORDS = {
     ),
 }
 _ANY_TIME = "|".join([TIME, *_TIME_WORDS["arrival"], *_TIME_WORDS["departure"]])
-_NOT_DELIVERED = r"request|capacity|battery|cost|price|fee|\bper\b|meter|saving|discharg"
+_NOT_DELIVERED = r"request|capacity|battery|cost|price|fee|\bper\b|meter|saving|discharg|\btrip\b"
 
 _NEVER = r"^(0000-00-00|0001-01-01|9999-12-31)"  # what databases write for no date
 

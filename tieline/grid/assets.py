@@ -14,7 +14,7 @@ class Generator:
     name: str
     available: Flags
     max_kw: float
-    cost_per_kwh: float
+    cost_per_kwh: Floats
     min_kw: float = 0
     cost_per_kw2h: float = 0
     no_load_cost_per_h: float = 0
@@ -61,6 +61,11 @@ class Battery:
     cyclic: bool = False  # it ends where it starts, in place of at or above `soc_final`
     free_start: bool = False  # the plan of a cyclic battery chooses its start, in place of `soc_initial`
     shortfall_cost_per_kwh: float | None = None  # makes soc_final a wish at this price, not a duty
+    self_discharge_per_h: float = 0  # share of what is stored
+    holds_reserve: bool = False
+
+    def kept_share(self, step_h: float) -> float:
+        return (1 - self.self_discharge_per_h) ** step_h
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +90,8 @@ class Line:
     capacity_kw: Floats
     loss: float = 0
     fee_per_kwh: float = 0
+    stated_name: str = ""
 
     @property
     def name(self) -> str:
-        return f"{self.between[0]} – {self.between[1]}"
+        return self.stated_name or f"{self.between[0]} – {self.between[1]}"

@@ -13,6 +13,7 @@ from tieline.grid.arrays import Flags, Floats
 from tieline.grid.assets import Battery, Generator
 from tieline.grid.audit_vehicles import vehicle_faults
 from tieline.grid.costs import battery_shortfall_kwh, total_cost, total_depth_wear
+from tieline.grid.flexible import FlexibleLoad, flexible_run
 from tieline.grid.loops import on_a_loop
 from tieline.grid.schedule import Dispatch, Schedule, battery_energy_kwh, battery_start_kwh
 from tieline.grid.system import Microgrid, System
@@ -106,7 +107,7 @@ def _circulation_faults(system: System, schedule: Schedule) -> Iterator[tuple[st
 def _bus_faults(microgrid: Microgrid, dispatch: Dispatch, inflow_kw: Floats) -> Iterator[Fault]:
     fleets_kw = [fleet.by_step(kw) for fleet, kw in zip(microgrid.fleets, dispatch.vehicle_kw, strict=True)]
     terms = np.vstack([
-        dispatch.generator_kw, dispatch.renewable_kw, dispatch.battery_kw, *fleets_kw,
+        dispatch.generator_kw, dispatch.renewable_kw, dispatch.battery_kw, *fleets_kw, *dispatch.flexible_kw,
         dispatch.utility_kw, dispatch.unserved_kw, -dispatch.spill_kw, inflow_kw, -microgrid.load_kw,
     ])  # fmt: skip
     yield from outside("power balance", terms.sum(axis=0), 0, 0, scale=np.abs(terms).max())
@@ -128,27 +129,27 @@ def _asset_faults(system: System, microgrid: Microgrid, dispatch: Dispatch) -> I
     for battery, kw in zip(microgrid.batteries, dispatch.battery_kw, strict=True):
         for fault in _battery_faults(battery, kw, _last_spare_kw(system, microgrid, dispatch), step_h):
             yield battery.name, fault
+    for load, kw in zip(microgrid.flexible_loads, dispatch.flexible_kw, strict=True):
+        for fault in _flexible_faults(load, kw, step_h):
+            yield load.name, fault
     for fleet, vehicle, fault in vehicle_faults(microgrid.fleets, dispatch.vehicle_kw, _sure_kw(system, microgrid)):
         yield f"{fleet}/{vehicle}", fault
 
 
-def _buy_price(system: System) -> Floats:
-    return system.utility.buy_price + system.emission_cost_per_kwh(system.utility.emissions_kg_per_kwh)
-
-
 def _last_spare_kw(system: System, microgrid: Microgrid, dispatch: Dispatch) -> float:
     """What the last step spills, or could still buy for less than load is worth."""
-    is_affordable = _buy_price(system)[-1] < system.scarcity.lost_load
+    is_affordable = system.dearest_import_price(microgrid)[-1] < system.scarcity.lost_load
     unbought_kw = microgrid.import_kw[-1] - dispatch.utility_kw[-1] if is_affordable else 0
     return dispatch.spill_kw[-1] + unbought_kw
 
 
 def _sure_kw(system: System, microgrid: Microgrid) -> Floats:
-    """What the link has left for vehicles, at an ordinary price, whatever the batteries and the lines draw."""
+    """What the link has left for vehicles, at an ordinary price, whatever stores and lines draw."""
     lines_kw = sum(line.capacity_kw for line in system.lines if microgrid.name in line.between)
     batteries_kw = sum(battery.charge_kw for battery in microgrid.batteries)
-    left_kw = microgrid.import_kw - microgrid.load_kw - lines_kw - batteries_kw
-    return np.where(_buy_price(system) < system.scarcity.ev_shortfall / 4, left_kw, 0)
+    flexible_kw = sum(load.most_kw for load in microgrid.flexible_loads)
+    left_kw = microgrid.import_kw - microgrid.load_kw - lines_kw - batteries_kw - flexible_kw
+    return np.where(system.dearest_import_price(microgrid) < system.scarcity.ev_shortfall / 4, left_kw, 0)
 
 
 def _output_faults(unit: Generator, kw: Floats, on: Flags, step_h: float) -> Iterator[Fault]:
@@ -177,6 +178,13 @@ def _commitment_faults(unit: Generator, on: Flags, step_h: float) -> Iterator[Fa
         since_h = switches_h[np.searchsorted(switches, steps, side="right")]
         resting = (steps * step_h - since_h < unit.min_down_h - 1e-9) & ~np.isin(steps, switches)
         yield from outside("must run", 1.0 * (~on & unit.available & ~resting), 0, 0)
+
+
+def _flexible_faults(load: FlexibleLoad, kw: Floats, step_h: float) -> Iterator[Fault]:
+    """What it lacks is scarcity, which the audit of the cost counts."""
+    yield from outside("power limits" if load.is_tank else "power limit and window", kw, -load.most_kw, 0)
+    energy_kwh = flexible_run(load, kw, step_h).energy_kwh
+    yield from outside("size of the tank" if load.is_tank else "more than its energy", energy_kwh, 0, load.ceiling_kwh)
 
 
 def _battery_faults(battery: Battery, kw: Floats, spare_kw: float, step_h: float) -> Iterator[Fault]:

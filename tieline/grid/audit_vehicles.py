@@ -1,10 +1,12 @@
 """The audit of vehicles. It works every limit and target out again from the stays as they were given."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from tieline.grid.arrays import Floats
+from tieline.grid.audit_trips import followed
 from tieline.grid.fleet import Fleet
 from tieline.grid.tolerance import Fault, outside
 
@@ -39,25 +41,19 @@ class _Run:
         covered_h = np.minimum(end_h, (self._step + 1) * clock.step_h) - np.maximum(begin_h, self._step * clock.step_h)
         self._share = np.maximum(covered_h, 0) / clock.step_h
 
-        self._most_kwh = np.maximum(stays.soc_max - stays.soc_arrival, 0) * stays.capacity_kwh
-        asked_kwh = (stays.soc_target - stays.soc_arrival) * stays.capacity_kwh
-        storing_kw = stays.charge_kw * stays.charge_efficiency
-        if fleet.strategy == "uncoordinated":
-            full_kwh = np.clip(asked_kwh, 0, self._most_kwh)
-            start_kwh = np.minimum(storing_kw * (begin_h - stays.arrival_h), full_kwh)
-            by_the_end_kwh = np.minimum(storing_kw * (end_h - stays.arrival_h), full_kwh)
-            self._owed_kwh = np.where(end_h < stays.departure_h, by_the_end_kwh, asked_kwh)
-        else:
-            start_kwh = np.zeros(len(power_kw))
-            self._owed_kwh = asked_kwh * (end_h - begin_h) / (stays.departure_h - stays.arrival_h)
-        self._reachable_kwh = np.minimum(
-            self._owed_kwh, np.minimum(self._most_kwh, start_kwh + storing_kw * (end_h - begin_h))
-        )
-
+        self._span_h = begin_h, end_h
         efficiency = np.where(power_kw < 0, stays.charge_efficiency, 1 / stays.discharge_efficiency)
         stored_kwh = -power_kw * efficiency * clock.step_h
+        storing_kw = stays.charge_kw * stays.charge_efficiency
+        surplus_kwh, lead_kwh, for_trip_kwh = self._follow_trips(storing_kw * (end_h - begin_h), stored_kwh)
+        stays = self._stays
+
+        self._most_kwh = np.maximum(stays.soc_max - stays.soc_arrival, 0) * stays.capacity_kwh
+        start_kwh, self._owed_kwh = self._start_and_owed_kwh()
+        within_reach_kwh = np.minimum(self._most_kwh, start_kwh + lead_kwh + storing_kw * (end_h - begin_h))
+        self._reachable_kwh = np.maximum(np.minimum(self._owed_kwh, within_reach_kwh), for_trip_kwh)
         running_kwh = np.cumsum(stored_kwh)
-        self._gained_kwh = start_kwh + running_kwh - (running_kwh - stored_kwh)[first_slot]
+        self._gained_kwh = start_kwh + surplus_kwh + running_kwh - (running_kwh - stored_kwh)[first_slot]
         self._lacking_kwh = np.maximum(self._reachable_kwh, 0) - self._gained_kwh
 
         # The most that it would draw: on arrival no more than it still needs.
@@ -69,6 +65,30 @@ class _Run:
             since_h = np.maximum(self._step * clock.step_h - begin_h, 0)
             left_kwh = np.maximum(self._reachable_kwh, 0) - start_kwh - storing_kw * since_h
             self._unhindered_kw = np.clip(left_kwh / (stays.charge_efficiency * clock.step_h), 0, self.wanted_kw)
+
+    def _start_and_owed_kwh(self) -> tuple[Floats, Floats]:
+        """What a stay holds when its time inside the horizon begins, and what it owes when that ends."""
+        stays, (begin_h, end_h) = self._stays, self._span_h
+        asked_kwh = (stays.soc_target - stays.soc_arrival) * stays.capacity_kwh
+        if self.fleet.strategy != "uncoordinated":
+            return np.zeros(len(asked_kwh)), asked_kwh * (end_h - begin_h) / (stays.departure_h - stays.arrival_h)
+        full_kwh = np.clip(asked_kwh, 0, np.maximum(stays.soc_max - stays.soc_arrival, 0) * stays.capacity_kwh)
+        storing_kw = stays.charge_kw * stays.charge_efficiency
+        start_kwh, by_the_end_kwh = (np.minimum(storing_kw * (x - stays.arrival_h), full_kwh) for x in self._span_h)
+        return start_kwh, np.where(end_h < stays.departure_h, by_the_end_kwh, asked_kwh)
+
+    def _follow_trips(self, reach_kwh: Floats, stored_kwh: Floats) -> tuple[Floats, Floats, Floats]:
+        """Give each stay after a trip its usual arrival. Counted from that: its real one, its best, and its need."""
+        fleet, stays = self.fleet, self._stays
+        if np.isnan(stays.trip_kwh).all():
+            return np.zeros(len(reach_kwh)), np.zeros(len(reach_kwh)), np.full(len(reach_kwh), -np.inf)
+        first, stay = fleet.slots.first[:-1], fleet.stay_of_slot
+        start_kwh, owed_kwh = (x + stays.soc_arrival * stays.capacity_kwh for x in self._start_and_owed_kwh())
+        arrivals = followed(fleet, start_kwh[first], owed_kwh[first], reach_kwh[first], fleet.by_stay(stored_kwh))
+        usual_kwh, real_kwh, best_kwh, needed_kwh = (values[stay] for values in arrivals)
+        soc_arrival = stays.soc_arrival + (usual_kwh - start_kwh) / stays.capacity_kwh
+        self._stays = replace(stays, soc_arrival=soc_arrival)
+        return real_kwh - usual_kwh, best_kwh - usual_kwh, needed_kwh - soc_arrival * stays.capacity_kwh
 
     def faults(self, is_ample: np.ndarray) -> Iterator[Fault]:
         fleet, stays, power_kw = self.fleet, self._stays, self._power_kw
@@ -97,7 +117,7 @@ class _Run:
                 np.maximum(self._reachable_kwh - self._gained_kwh, 0),
                 fleet.shortfall_kwh(self._power_kw),
             ),
-            "unreachable energy": (self._owed_kwh - self._reachable_kwh, fleet.unreachable_kwh),
+            "unreachable energy": (np.maximum(self._owed_kwh - self._reachable_kwh, 0), fleet.unreachable_kwh),
         }
         for rule, (true_kwh, reported_kwh) in figures.items():
             for _, stay, excess in outside(

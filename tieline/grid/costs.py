@@ -7,7 +7,15 @@ import numpy as np
 from tieline.grid.arrays import Flags, Floats
 from tieline.grid.assets import Battery, Generator
 from tieline.grid.fleet import Fleet
-from tieline.grid.schedule import Dispatch, Schedule, battery_energy_kwh, battery_start_kwh
+from tieline.grid.flexible import flexible_run
+from tieline.grid.schedule import (
+    Dispatch,
+    Schedule,
+    battery_energy_kwh,
+    battery_reserve_kw,
+    battery_start_kwh,
+    leaked_below_floor_kwh,
+)
 from tieline.grid.system import Microgrid, System
 from tieline.grid.wear import depth_wear
 
@@ -16,9 +24,11 @@ Parts = dict[str, Floats]  # cost by part, one value a step
 PARTS = (
     "generation", "starts_and_stops", "battery_bids", "battery_wear", "vehicle_wear", "purchases", "sales",
     "line_fees", "emissions", "unserved", "spill", "ev_shortfall", "battery_shortfall", "reserve_shortfall",
-    "ev_delay",
+    "ev_delay", "demand_charges", "standing_charges", "flexible_shortfall",
 )  # fmt: skip
-PENALTIES = ("unserved", "spill", "ev_shortfall", "battery_shortfall", "reserve_shortfall")  # nobody pays these
+# Nobody pays these.
+PENALTIES = ("unserved", "spill", "ev_shortfall", "battery_shortfall", "reserve_shortfall", "flexible_shortfall")
+LINK_PARTS = ("purchases", "sales", "demand_charges", "standing_charges")  # these go to the utility
 
 
 def total_cost(system: System, schedule: Schedule) -> float:
@@ -62,8 +72,12 @@ def microgrid_costs(system: System, microgrid: Microgrid, dispatch: Dispatch) ->
         parts["battery_shortfall"][-1] += scarcity.battery_shortfall(battery) * battery_shortfall_kwh(
             battery, kw, step_h
         )
-    parts["purchases"] = system.utility.buy_price * np.maximum(dispatch.utility_kw, 0) * step_h
-    parts["sales"] = system.utility.sell_price * np.minimum(dispatch.utility_kw, 0) * step_h
+        parts["battery_shortfall"] += scarcity.battery_leak(battery) * leaked_below_floor_kwh(battery, kw, step_h)
+    for load, kw in zip(microgrid.flexible_loads, dispatch.flexible_kw, strict=True):
+        run, price = flexible_run(load, kw, step_h), scarcity.flexible_shortfall(load)
+        parts["flexible_shortfall"] += price * run.unmet_kwh
+        parts["flexible_shortfall"][-1] += price * load.end_value_share * run.below_aim_kwh
+    parts |= link_costs(system, microgrid, dispatch.utility_kw)
     for gas, kg in emissions_kg(system, microgrid, dispatch).items():
         parts["emissions"] += system.emission_price_per_kg.get(gas, 0) * kg
     critical_kw = critical_unserved_kw(microgrid, dispatch)
@@ -71,8 +85,21 @@ def microgrid_costs(system: System, microgrid: Microgrid, dispatch: Dispatch) ->
     parts["unserved"] = (scarcity.lost_load * ordinary_kw + scarcity.critical_load * critical_kw) * step_h
     own_kw = np.minimum(dispatch.spill_kw, own_output_kw(microgrid, dispatch))
     parts["spill"] = (scarcity.spill * own_kw + scarcity.other_spill * (dispatch.spill_kw - own_kw)) * step_h
-    parts["reserve_shortfall"] = scarcity.reserve_shortfall * reserve_shortfall_kw(microgrid, dispatch) * step_h
+    parts["reserve_shortfall"] = scarcity.reserve_shortfall * reserve_shortfall_kw(microgrid, dispatch, step_h) * step_h
     return dict(parts)
+
+
+def link_costs(system: System, microgrid: Microgrid, utility_kw: Floats) -> Parts:
+    step_h, tariff = system.clock.step_h, microgrid.tariff
+    bought_kw = np.maximum(utility_kw, 0)
+    parts = {part: np.zeros(len(utility_kw)) for part in LINK_PARTS}
+    parts["purchases"] += system.buy_price(microgrid) * bought_kw * step_h
+    parts["sales"] += system.sell_price(microgrid) * np.minimum(utility_kw, 0) * step_h
+    if tariff:
+        parts["purchases"] += tariff.tier_surcharges(bought_kw, step_h)
+        parts["demand_charges"] += tariff.demand_charges(bought_kw)
+        parts["standing_charges"] += tariff.standing_cost_per_h * step_h
+    return parts
 
 
 def vehicle_costs(system: System, fleet: Fleet, power_kw: Floats) -> Parts:
@@ -112,9 +139,12 @@ def critical_unserved_kw(microgrid: Microgrid, dispatch: Dispatch) -> Floats:
     return np.maximum(dispatch.unserved_kw - (np.maximum(microgrid.load_kw, 0) - microgrid.critical_kw), 0)
 
 
-def reserve_shortfall_kw(microgrid: Microgrid, dispatch: Dispatch) -> Floats:
+def reserve_shortfall_kw(microgrid: Microgrid, dispatch: Dispatch, step_h: float) -> Floats:
     max_kw = np.array([unit.max_kw for unit in microgrid.generators])
     lacking = microgrid.reserve_kw - (max_kw @ dispatch.on - dispatch.generator_kw.sum(axis=0))
+    for battery, kw in zip(microgrid.batteries, dispatch.battery_kw, strict=True):
+        if battery.holds_reserve:
+            lacking -= battery_reserve_kw(battery, kw, step_h)
     return np.where((lacking > 1e-6) & (microgrid.reserve_kw > 0), lacking, 0)
 
 

@@ -1,72 +1,20 @@
-"""Vehicles' stays, and how they fall on the steps of a horizon."""
+"""A fleet: how its stays fall on the steps of a horizon, and what each owes."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
-from tieline.grid.arrays import Flags, Floats, Ints
+from tieline.grid.arrays import Floats, Ints
 from tieline.grid.clock import Clock
+from tieline.grid.stays import Slots, Stays
+from tieline.grid.trips import arrivals_kwh, first_stays, needed_for_trips_kwh
 
 EvStrategy = Literal["uncoordinated", "smart", "v2g"]
 EV_STRATEGIES: tuple[EvStrategy, ...] = ("uncoordinated", "smart", "v2g")
 CHARGED_KWH = 1e-5  # a vehicle this close to its target has reached it
-
-
-@dataclass(frozen=True, eq=False)
-class Stays:
-    """One entry a stay. Times are hours from the horizon's start; a vehicle may have several stays."""
-
-    vehicle: NDArray[np.object_]
-    arrival_h: Floats
-    departure_h: Floats
-    capacity_kwh: Floats
-    soc_arrival: Floats
-    soc_target: Floats
-    charge_kw: Floats
-    discharge_kw: Floats
-    charge_efficiency: Floats
-    discharge_efficiency: Floats
-    soc_min: Floats
-    soc_max: Floats
-    wear_cost_per_kwh: Floats
-    optimizer: NDArray[np.object_]  # a name, or "" for the fleet's
-    # Left out, owners are content with any time before their departure.
-    tolerated_delay_h: Floats = None  # type: ignore
-    late_window_h: Floats = None  # type: ignore  # the last hours of a stay, in which its owner wants it charged
-    delay_cost_per_h: Floats = None  # type: ignore  # of being below the target in those hours
-
-    def __post_init__(self) -> None:
-        for name, absent in ("tolerated_delay_h", np.inf), ("late_window_h", 0.0), ("delay_cost_per_h", 0.0):
-            if getattr(self, name) is None:
-                object.__setattr__(self, name, np.full(len(self), absent))
-
-    def __len__(self) -> int:
-        return len(self.vehicle)
-
-    def take(self, which: Ints | Flags) -> "Stays":
-        return Stays(**{f.name: getattr(self, f.name)[which] for f in fields(self)})
-
-
-class Slots(NamedTuple):
-    """A fleet as flat arrays for kernels. Stay `v` owns the slots `first[v]:first[v + 1]`, in order of time."""
-
-    first: Ints
-    # One value a slot:
-    step: Ints
-    charge_kw: Floats
-    discharge_kw: Floats
-    # One value a stay:
-    initial_kwh: Floats
-    floor_kwh: Floats
-    ceiling_kwh: Floats
-    target_kwh: Floats  # what the stay owes, as far as its charger can reach
-    charge_efficiency: Floats
-    discharge_efficiency: Floats
-    wear_cost_per_kwh: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,11 +63,57 @@ class Fleet:
         return np.maximum(self.stays.arrival_h, 0), np.minimum(self.stays.departure_h, self.clock.horizon_h)
 
     @cached_property
+    def trip_kwh(self) -> Floats:
+        """For the stays that follow another of this fleet; NaN for the others."""
+        stays = self.stays
+        if np.isnan(stays.trip_kwh).all():
+            return stays.trip_kwh
+        return np.where(np.append(False, stays.vehicle[1:] == stays.vehicle[:-1]), stays.trip_kwh, np.nan)
+
+    @cached_property
+    def has_trips(self) -> bool:
+        return not np.isnan(self.trip_kwh).all()
+
+    def only(self, which: Ints) -> "Fleet":
+        """Some stays, in order. The others do not take place, though the trips between them do."""
+        stays = self.stays.take(which)
+        if self.has_trips:
+            first, driven_kwh = first_stays(self.trip_kwh)[which], np.cumsum(np.nan_to_num(self.trip_kwh))
+            follows = np.diff(first, prepend=-1) == 0
+            left_soc = self.stays.soc_arrival[first] - (driven_kwh[which] - driven_kwh[first]) / stays.capacity_kwh
+            soc_arrival = np.where(follows | (first == which), stays.soc_arrival, np.maximum(left_soc, stays.soc_min))
+            trip_kwh = np.where(follows, np.diff(driven_kwh[which], prepend=0), np.nan)
+            stays = replace(stays, soc_arrival=soc_arrival, trip_kwh=trip_kwh)
+        return replace(self, stays=stays)
+
+    @property
+    def _least_kwh(self) -> Floats:
+        return self.stays.soc_min * self.stays.capacity_kwh
+
+    @property
+    def _reach_kwh(self) -> Floats:
+        """What each stay could store in its time."""
+        begin_h, end_h = self._span_h
+        return self.stays.charge_kw * self.stays.charge_efficiency * (end_h - begin_h)
+
+    @cached_property
+    def _soc_arrival(self) -> Floats:
+        """After a trip it is the usual one: as if every earlier stay had charged to its target and no further."""
+        stays = self.stays
+        if not self.has_trips:
+            return stays.soc_arrival
+        apart = replace(self, stays=replace(stays, trip_kwh=np.full(len(stays), np.nan)))
+        wanted_kwh = np.maximum(apart.owed_kwh, needed_for_trips_kwh(self.trip_kwh, self._least_kwh))
+        wanted_kwh = np.minimum(wanted_kwh, stays.soc_max * stays.capacity_kwh)
+        usual_kwh = arrivals_kwh(apart.initial_kwh, self.trip_kwh, self._least_kwh, self._reach_kwh, wanted_kwh)
+        return np.where(np.isnan(self.trip_kwh), stays.soc_arrival, usual_kwh / stays.capacity_kwh)
+
+    @cached_property
     def initial_kwh(self) -> Floats:
-        """Stored energy when a stay's time inside the horizon begins."""
+        """Stored energy when a stay's time inside the horizon begins. After a trip, `start_kwh` has the real one."""
         if self.strategy == "uncoordinated":
             return self._flat_out_kwh(self._span_h[0])
-        return self.stays.soc_arrival * self.stays.capacity_kwh
+        return self._soc_arrival * self.stays.capacity_kwh
 
     @cached_property
     def owed_kwh(self) -> Floats:
@@ -133,14 +127,14 @@ class Fleet:
         if self.strategy == "uncoordinated":
             return np.where(end_h < stays.departure_h, self._flat_out_kwh(end_h), stays.soc_target * stays.capacity_kwh)
         share = (end_h - begin_h) / (stays.departure_h - stays.arrival_h)
-        return stays.capacity_kwh * (stays.soc_arrival + share * (stays.soc_target - stays.soc_arrival))
+        return stays.capacity_kwh * (self._soc_arrival + share * (stays.soc_target - self._soc_arrival))
 
     def _flat_out_kwh(self, hours: Floats) -> Floats:
         """Stored energy at these times, if each vehicle charges flat out from its arrival."""
         stays = self.stays
-        needed_kwh = np.maximum(np.minimum(stays.soc_target, stays.soc_max) - stays.soc_arrival, 0) * stays.capacity_kwh
+        needed_kwh = np.maximum(np.minimum(stays.soc_target, stays.soc_max) - self._soc_arrival, 0) * stays.capacity_kwh
         gained_kwh = stays.charge_kw * stays.charge_efficiency * (hours - stays.arrival_h)
-        return stays.soc_arrival * stays.capacity_kwh + np.minimum(gained_kwh, needed_kwh)
+        return self._soc_arrival * stays.capacity_kwh + np.minimum(gained_kwh, needed_kwh)
 
     @cached_property
     def slots(self) -> Slots:
@@ -163,8 +157,12 @@ class Fleet:
 
         initial_kwh = self.initial_kwh
         ceiling_kwh = np.maximum(stays.soc_max * stays.capacity_kwh, initial_kwh)
-        kwh_per_step = stays.charge_kw * stays.charge_efficiency * step_h
-        target_kwh = np.minimum(self.owed_kwh, np.minimum(ceiling_kwh, initial_kwh + kwh_per_step * (end - begin)))
+        best_kwh = initial_kwh
+        if self.has_trips and self.strategy != "uncoordinated":
+            full_kwh = stays.soc_max * stays.capacity_kwh
+            best_kwh = arrivals_kwh(initial_kwh, self.trip_kwh, self._least_kwh, self._reach_kwh, full_kwh)
+        target_kwh = np.minimum(self.owed_kwh, np.minimum(ceiling_kwh, best_kwh + self._reach_kwh))
+        target_kwh = np.maximum(target_kwh, needed_for_trips_kwh(self.trip_kwh, self._least_kwh))
         return Slots(
             first=first,
             step=step % self.clock.steps,
@@ -177,6 +175,7 @@ class Fleet:
             charge_efficiency=np.array(stays.charge_efficiency, dtype=float),
             discharge_efficiency=np.array(stays.discharge_efficiency, dtype=float),
             wear_cost_per_kwh=np.array(stays.wear_cost_per_kwh, dtype=float),
+            trip_kwh=np.array(self.trip_kwh, dtype=float),
         )
 
     @cached_property
@@ -189,12 +188,23 @@ class Fleet:
     def by_stay(self, per_slot: Floats) -> Floats:
         return np.bincount(self.stay_of_slot, per_slot, len(self.stays)).astype(float)
 
+    def start_kwh(self, power_kw: Floats) -> Floats:
+        """Stored energy when each stay's time inside the horizon begins, for power into the bus."""
+        if not self.has_trips:
+            return self.initial_kwh
+        gain_kwh = self.by_stay(self._gain_kwh(power_kw))
+        return arrivals_kwh(self.initial_kwh, self.trip_kwh, self._least_kwh, gain_kwh, np.full(len(gain_kwh), np.inf))
+
     def energy_kwh(self, power_kw: Floats) -> Floats:
-        """Stored energy at the end of every slot, for power into the bus."""
+        """Stored energy at the end of every slot."""
+        stay = self.stay_of_slot
+        gained = np.concatenate([[0], np.cumsum(self._gain_kwh(power_kw))])
+        return self.start_kwh(power_kw)[stay] + gained[1:] - gained[self.slots.first[stay]]
+
+    def _gain_kwh(self, power_kw: Floats) -> Floats:
         slots, stay = self.slots, self.stay_of_slot
         factor = np.where(power_kw < 0, slots.charge_efficiency[stay], 1 / slots.discharge_efficiency[stay])
-        gained = np.concatenate([[0], np.cumsum(-power_kw * factor * self.clock.step_h)])
-        return slots.initial_kwh[stay] + gained[1:] - gained[slots.first[stay]]
+        return -power_kw * factor * self.clock.step_h
 
     def shortfall_kwh(self, power_kw: Floats) -> Floats:
         """Stored energy that each stay lacks of its reachable target."""
@@ -214,7 +224,7 @@ class Fleet:
         if not self.stays.late_window_h.any():
             return np.zeros(len(power_kw))
         slots, before_kwh = self.slots, np.roll(self.energy_kwh(power_kw), 1)
-        before_kwh[slots.first[:-1]] = slots.initial_kwh
+        before_kwh[slots.first[:-1]] = self.start_kwh(power_kw)
         return self.late_slot_h * (before_kwh < slots.target_kwh[self.stay_of_slot] - CHARGED_KWH)
 
     def delay_cost(self, power_kw: Floats) -> Floats:
@@ -244,7 +254,8 @@ class Fleet:
     def needed_kwh(self) -> Floats:
         """What each stay must draw from the bus to reach its target."""
         chargers = self.chargers
-        return np.maximum(chargers.target_kwh - chargers.initial_kwh, 0) / chargers.charge_efficiency
+        wanted_kwh = np.minimum(chargers.target_kwh, chargers.ceiling_kwh)
+        return np.maximum(wanted_kwh - chargers.initial_kwh, 0) / chargers.charge_efficiency
 
     def flat_out_kw(self) -> Floats:
         """Each slot's power into the bus if every vehicle drew what it owes as early as it may."""

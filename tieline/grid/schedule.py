@@ -1,7 +1,7 @@
 """What every asset does in every step. Power is positive into the bus."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -21,6 +21,7 @@ class Dispatch:
     utility_kw: Floats
     unserved_kw: Floats
     spill_kw: Floats  # not negative
+    flexible_kw: Floats = field(default_factory=lambda: np.empty((0, 0)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +34,25 @@ class Schedule:
 
 def battery_energy_kwh(battery: Battery, power_kw: Floats, step_h: float) -> Floats:
     """Stored energy at the end of every step; steps run along the last axis."""
+    if battery.self_discharge_per_h:
+        return _leaking(battery, power_kw, step_h)[0]
     return battery_start_kwh(battery, power_kw, step_h) + _gained_kwh(battery, power_kw, step_h)
+
+
+def leaked_below_floor_kwh(battery: Battery, power_kw: Floats, step_h: float) -> Floats:
+    """The self-discharge in each step that no charging makes up, though it would take the battery below `soc_min`."""
+    if not (battery.self_discharge_per_h and battery.soc_min):
+        return np.zeros(len(power_kw))
+    leaked_kwh = _leaking(battery, power_kw, step_h)[1]
+    return np.where(leaked_kwh > 1e-9, leaked_kwh, 0)
+
+
+def battery_reserve_kw(battery: Battery, power_kw: Floats, step_h: float) -> Floats:
+    """The discharge that it could add for each whole step."""
+    path_kwh = battery_start_kwh(battery, power_kw, step_h), battery_energy_kwh(battery, power_kw, step_h)[:-1]
+    usable_kwh = battery.kept_share(step_h) * (np.concatenate(path_kwh) - battery.soc_min * battery.capacity_kwh)
+    most_kw = np.minimum(battery.discharge_kw * battery.available, usable_kwh * battery.discharge_efficiency / step_h)
+    return np.maximum(most_kw - np.maximum(power_kw, 0), 0)
 
 
 def battery_start_kwh(battery: Battery, power_kw: Floats, step_h: float) -> Floats:
@@ -54,5 +73,21 @@ def with_start_decided(battery: Battery, power_kw: Floats, step_h: float) -> Bat
 
 
 def _gained_kwh(battery: Battery, power_kw: Floats, step_h: float) -> Floats:
-    factor = np.where(power_kw < 0, battery.charge_efficiency, 1 / battery.discharge_efficiency)
-    return -np.cumsum(power_kw * factor, axis=-1) * step_h
+    return np.cumsum(_storing_kw(battery, power_kw), axis=-1) * step_h
+
+
+def _storing_kw(battery: Battery, power_kw: Floats) -> Floats:
+    return -power_kw * np.where(power_kw < 0, battery.charge_efficiency, 1 / battery.discharge_efficiency)
+
+
+def _leaking(battery: Battery, power_kw: Floats, step_h: float) -> tuple[Floats, Floats]:
+    """The energy after each step, and what leaked below the floor. That is priced as a shortfall, and not taken off."""
+    kept, floor_kwh = battery.kept_share(step_h), battery.soc_min * battery.capacity_kwh
+    held_kwh, path = battery.soc_initial * battery.capacity_kwh, []
+    for gain_kwh in (_storing_kw(battery, power_kw) * step_h).tolist():
+        held_kwh = kept * held_kwh + gain_kwh
+        leaked_kwh = min(max(floor_kwh - held_kwh, 0.0), (1 - kept) * floor_kwh)
+        held_kwh += leaked_kwh
+        path.append((held_kwh, leaked_kwh))
+    energy_kwh, below_kwh = np.reshape(path, (-1, 2)).T
+    return energy_kwh, below_kwh

@@ -6,10 +6,12 @@ from typing import Literal
 
 import numpy as np
 
-from tieline.grid.arrays import Floats
+from tieline.grid.arrays import Flags, Floats
 from tieline.grid.assets import Battery, BatteryRule, Generator, Line, Renewable
 from tieline.grid.clock import Clock
 from tieline.grid.fleet import Fleet
+from tieline.grid.flexible import FlexibleLoad
+from tieline.grid.tariff import LinkTariff
 
 Mode = Literal["islanded", "separate", "cooperative", "connected"]
 MODES: tuple[Mode, ...] = ("islanded", "separate", "cooperative", "connected")
@@ -34,10 +36,18 @@ class Microgrid:
     fleets: tuple[Fleet, ...] = ()
     position: tuple[float, float] | None = None
     battery_rule: BatteryRule | None = None
+    flexible_loads: tuple[FlexibleLoad, ...] = ()
+    tariff: LinkTariff | None = None  # unless it pays the utility's prices and nothing else
 
     @property
     def has_link(self) -> bool:
         return bool(self.import_kw.any() or self.export_kw.any())
+
+    def connected_in(self, steps: Flags) -> "Microgrid":
+        """With its link, and its standing charge, only in these steps."""
+        tariff = self.tariff and replace(self.tariff, standing_cost_per_h=self.tariff.standing_cost_per_h * steps)
+        import_kw, export_kw = (np.where(steps, kw, 0.0) for kw in (self.import_kw, self.export_kw))
+        return replace(self, import_kw=import_kw, export_kw=export_kw, tariff=tariff)
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +80,14 @@ class Scarcity:
         # Below both load and charging: reserve exists to be spent before either gives way.
         return self.lost_load / 4
 
+    def flexible_shortfall(self, load: FlexibleLoad) -> float:
+        """For a kWh of its need. What it draws for that ranks below other load, and above stores and vehicles."""
+        return 0.8 * self.lost_load / float(load.cop.max())
+
+    def battery_leak(self, battery: Battery) -> float:
+        """Below `soc_min`. It passes all that a stored kWh could save, so that no plan counts on it."""
+        return 1.1 * max(self.critical_load, self.battery_shortfall(battery))
+
     def battery_shortfall(self, battery: Battery) -> float:
         """Below load and above charging. It passes every price too, so that no trade gains by missing `soc_final`."""
         if battery.shortfall_cost_per_kwh is not None:
@@ -92,9 +110,7 @@ class System:
         zero = np.zeros(self.clock.steps)
         system = self
         if mode not in MODES_WITH_LINKS:
-            system = replace(
-                system, microgrids=tuple(replace(m, import_kw=zero, export_kw=zero) for m in self.microgrids)
-            )
+            system = replace(system, microgrids=tuple(m.connected_in(zero > 0) for m in self.microgrids))
         if mode not in MODES_WITH_LINES:
             system = replace(system, lines=tuple(replace(line, capacity_kw=zero) for line in self.lines))
         return system
@@ -113,13 +129,30 @@ class System:
         priced = (price * emissions_kg_per_kwh.get(gas, 0.0) for gas, price in self.emission_price_per_kg.items())
         return np.zeros(self.clock.steps) + sum(priced)
 
+    def buy_price(self, m: Microgrid) -> Floats:
+        """At its link, in the first tier."""
+        return self.utility.buy_price if m.tariff is None or m.tariff.buy_price is None else m.tariff.buy_price
+
+    def sell_price(self, m: Microgrid) -> Floats:
+        return self.utility.sell_price if m.tariff is None or m.tariff.sell_price is None else m.tariff.sell_price
+
+    def import_price(self, m: Microgrid) -> Floats:
+        """The buying price, with what the emission prices add."""
+        return self.buy_price(m) + self.emission_cost_per_kwh(self.utility.emissions_kg_per_kwh)
+
+    def dearest_import_price(self, m: Microgrid) -> Floats:
+        """Of a kWh in the last tier that also raises the peak."""
+        if m.tariff is None:
+            return self.import_price(m)
+        charges = sum(m.tariff.tier_surcharge_per_kwh) + m.tariff.demand_charge_per_kw / self.clock.step_h
+        return self.import_price(m) + charges
+
     def dearest_price(self) -> float:
         """The greatest size of any price per kWh: a tariff, or a source's cost at full output."""
-        utility = self.utility
         prices = [np.zeros(1)]
-        if any(m.has_link for m in self.microgrids):
-            prices += [utility.buy_price + self.emission_cost_per_kwh(utility.emissions_kg_per_kwh), utility.sell_price]
         for m in self.microgrids:
+            if m.has_link:
+                prices += [self.import_price(m), self.dearest_import_price(m), self.sell_price(m)]
             prices += [np.array(renewable.cost_per_kwh) for renewable in m.renewables]
             for unit in m.generators:
                 fuel = unit.cost_per_kwh + 2 * unit.cost_per_kw2h * unit.max_kw

@@ -26,7 +26,7 @@ MOST_LOST_LOAD = 1e8  # in working units
 _DIMENSIONS = {
     r"price_per_kg$": (0, 0),
     r"per_kw2h$": (-1, 1),
-    r"per_kwh$|price$|^(lost_load|critical_load|spill)$": (0, 1),
+    r"per_kwh?$|price$|^(lost_load|critical_load|spill)$": (0, 1),
     r"_kwh?$|_kw_per_h$": (1, 0),
     r"cost|surcharge|bill|payment|bound|^(gain|rent|fees|objective_value)$|_kg$": (1, 1),
 }
@@ -79,12 +79,14 @@ def _unit_for(typical: float, least: float, most: float, aim: float) -> float:
 
 def _typical_kw(m: Microgrid) -> float:
     """Limits come last, since a huge one may stand for none."""
-    flows_kw = [np.abs(m.load_kw), *(x.available_kw for x in m.renewables)]
+    flows_kw = [np.abs(m.load_kw), *(x.available_kw for x in m.renewables), *(x.usual_kw for x in m.flexible_loads)]
     flows_kw += [-fleet.by_step(fleet.flat_out_kw()) for fleet in m.fleets]
     return float(np.max(flows_kw)) or min((x.charge_kw for x in m.batteries if x.charge_kw), default=0)
 
 
 def _typical_price(system: System) -> float:
     prices = [np.abs(system.utility.buy_price).mean(), np.abs(system.utility.sell_price).mean()]
-    prices += [abs(unit.cost_per_kwh) for m in system.microgrids for unit in m.generators]
+    own = (x for m in system.microgrids if m.tariff for x in (m.tariff.buy_price, m.tariff.sell_price))
+    prices += [np.abs(price).mean() for price in own if price is not None]
+    prices += [np.abs(unit.cost_per_kwh).mean() for m in system.microgrids for unit in m.generators]
     return float(np.median([price for price in prices if price] or [system.scarcity.lost_load / 40]))

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tieline.grid.arrays import Flags, Floats
-from tieline.grid.fleet import Slots
+from tieline.grid.stays import Slots
+from tieline.grid.tariff import LinkTariff
 
 CARRIED_OVER = -1  # the start of a block that was already running before the horizon
 
@@ -132,6 +133,26 @@ class StorageOrder(Value):
     discharge_price: Floats  # what it asks for a kWh discharged
     shortfall_price: float  # per kWh below final_kwh at the end
     set_points: SetPoints | None = field(default=None, kw_only=True)  # of a battery that follows a rule
+    kept_share: float = field(default=1.0, kw_only=True)  # of its energy, from one step to the next
+    leak_price: float = field(default=0.0, kw_only=True)  # per kWh that leaks below floor_kwh
+    holds_reserve: bool = field(default=False, kw_only=True)
+
+
+@dataclass(frozen=True, eq=False)
+class FlexibleOrder(Value):
+    """A store that the coordinator may fill at will, as long as it meets the drain. A tank's energies are heat."""
+
+    name: str
+    most_kw: Floats
+    cop: Floats
+    drain_kwh: Floats
+    ceiling_kwh: Floats
+    initial_kwh: float
+    final_kwh: float
+    kept_share: float
+    first_step: int  # its course begins here, and wraps round the end
+    shortfall_price: float  # per kWh of the drain that is not met
+    end_price: float  # per kWh below final_kwh at the end
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,6 +164,7 @@ class MicrogridBid(Value):
     renewables: tuple[Offer, ...]
     units: tuple[UnitOrder, ...]
     stores: tuple[StorageOrder, ...]
+    flexible_loads: tuple[FlexibleOrder, ...] = ()
 
     def marked_up(self, share: float) -> "MicrogridBid":
         """The same bid with the energy prices of its units and renewables raised by a share."""
@@ -203,6 +225,7 @@ class UtilityBid(Value):
     sell_price: Floats
     import_kw: Floats
     export_kw: Floats
+    charges: LinkTariff | None = None  # only its charges count; its prices are in those above
 
 
 @dataclass(frozen=True, eq=False)
@@ -222,6 +245,7 @@ class Position(Value):
     renewable_kw: Floats
     store_kw: Floats
     fleets_kw: Floats
+    flexible_kw: Floats
     utility_kw: Floats
     unserved_kw: Floats
     spill_kw: Floats

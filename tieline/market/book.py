@@ -140,6 +140,7 @@ class Book:
             renewable_kw=self._stack([x[columns] for columns in bus.renewables]),
             store_kw=self._net_kw(bus.stores, x),
             fleets_kw=sum((share * bid.power_kw for bid, share in self.shares(microgrid, x).items()), bus.stays_kw(x)),
+            flexible_kw=self._stack([-x[columns] for columns in bus.flexible]),
             utility_kw=self._net_kw(bus.links, x).sum(axis=0),
             unserved_kw=sum((x[columns] for columns in bus.unserved), zero),
             spill_kw=x[bus.spill],

@@ -5,11 +5,12 @@ from numpy.typing import ArrayLike
 
 from tieline.grid.arrays import Floats, Ints
 from tieline.market.bids import MicrogridBid, Quote, StaysOrder, StorageOrder, UtilityBid
-from tieline.market.detailed_store import DetailedOrder, add_detailed_store
+from tieline.market.link_model import add_link
 from tieline.market.one_way import OneWayRule
 from tieline.market.program import Program
 from tieline.market.side_rules import hold_to_set_points, limit_cheap_spill
 from tieline.market.stay_model import add_stores, round_trip
+from tieline.market.store_model import add_battery, add_flexible_load
 from tieline.market.unit_model import UnitModel
 
 Pair = tuple[Ints, Ints]  # columns into the bus, and out of it
@@ -32,6 +33,7 @@ class BusModel:
         self.renewables = [self._supply(x.price, x.most_kw, x.least_kw) for x in bid.renewables]
         self.units = [UnitModel(program, order, step_h, self.balance, self.reserve) for order in bid.units]
         self.stores = [self._add_store(order) for order in bid.stores]
+        self.flexible = [add_flexible_load(program, order, self.balance, step_h) for order in bid.flexible_loads]
         self.stays: dict[str, Pair] = {}  # by fleet, one column a slot
         self._stay_steps: list[Ints] = []
         self.links = [self._add_link(link)] if link else []
@@ -41,7 +43,9 @@ class BusModel:
     def add_stays(self, order: StaysOrder) -> None:
         self._program.owner = self.number
         slots = order.slots
-        discharge, charge, _ = add_stores(self._program, self.balance, slots, 0, order.shortfall_price, self._step_h)
+        discharge, charge, _ = add_stores(
+            self._program, self.balance, slots, 0, order.shortfall_price, self._step_h, self._one_way.trips
+        )
         self._one_way.watch(discharge, charge, round_trip(slots))
         self.stays[order.fleet] = discharge, charge
         self._stay_steps.append(slots.step)
@@ -76,28 +80,13 @@ class BusModel:
         return rows
 
     def _add_link(self, link: UtilityBid) -> Pair:
-        bought = self._supply(link.buy_price, link.import_kw)
-        sold = self._supply(-link.sell_price, link.export_kw, sign=-1)
+        bought, sold = add_link(self._program, link, self.balance, self._step_h)
         self._one_way.watch(bought, sold)
         return bought, sold
 
     def _add_store(self, order: StorageOrder) -> Pair:
-        program, steps = self._program, self.steps
-        discharge = self._supply(order.discharge_price, order.discharge_kw)
-        charge = self._supply(-order.charge_price, order.charge_kw, sign=-1)
+        discharge, charge = add_battery(self._program, order, self.balance, self.reserve, self._step_h)
         self._one_way.watch(discharge, charge, order.charge_efficiency * order.discharge_efficiency)
         if order.set_points:
-            hold_to_set_points(program, order.set_points, discharge, charge, self._step_h)
-        if isinstance(order, DetailedOrder):
-            add_detailed_store(program, order, discharge, charge, self._step_h)
-            return discharge, charge
-        energy = program.columns(steps, 0, order.ceiling_kwh, order.floor_kwh)
-        initial = np.eye(1, steps)[0] * order.initial_kwh
-        rows = program.rows(steps, initial, initial)
-        program.put(rows, energy, 1)
-        program.put(rows[1:], energy[:-1], -1)
-        program.put(rows, charge, -order.charge_efficiency * self._step_h)
-        program.put(rows, discharge, self._step_h / order.discharge_efficiency)
-        shortfall = program.columns(1, order.shortfall_price, np.inf)
-        program.put(program.rows(1, lower=order.final_kwh), [energy[-1], shortfall[0]], 1)
+            hold_to_set_points(self._program, order.set_points, discharge, charge, self._step_h)
         return discharge, charge

@@ -16,6 +16,7 @@ from tieline.grid.arrays import Flags, Floats, Ints
 from tieline.grid.assets import Line
 from tieline.grid.loops import loops
 from tieline.market.program import Program, Solution
+from tieline.market.trip_rule import TripRule
 
 TRACE_KW = 1e-7
 
@@ -88,6 +89,7 @@ class OneWayRule:
         self._watched = [Pairs(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))]
         self._switches: dict[int, int] = {}  # by pair
         self._closed: dict[int, float] = {}  # columns, and the limits that they had
+        self.trips = TripRule()
         self.arcs = Arcs(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0, bool))
 
     @property
@@ -114,7 +116,7 @@ class OneWayRule:
         return self.pairs.caught(x)
 
     def is_kept(self, x: Floats) -> bool:
-        return not len(self.caught(x)) and not self.arcs.lossy_loops(x)
+        return not len(self.caught(x)) and not self.arcs.lossy_loops(x) and not len(self.trips.to_close(x))
 
     def forbid_loops(self, x: Floats) -> bool:
         """Let the switches break each lossy loop of `x`, in either direction. False if there is none."""
@@ -171,7 +173,9 @@ class OneWayRule:
     def _wrong_way(self, x: Floats, guide: Floats | None) -> Ints:
         if len(caught := self.caught(x)):
             return self.pairs.lesser(caught, x, guide)
-        return np.array([weakest(loop, x, guide) for loop in self.arcs.lossy_loops(x)], dtype=np.int64)
+        if found := self.arcs.lossy_loops(x):
+            return np.array([weakest(loop, x, guide) for loop in found], dtype=np.int64)
+        return self.trips.to_close(x)
 
     def reopen(self) -> None:
         """Undo what `solve` closed."""

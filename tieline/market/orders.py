@@ -7,10 +7,11 @@ import numpy as np
 
 from tieline.grid.arrays import Flags
 from tieline.grid.assets import Battery, Generator
+from tieline.grid.flexible import FlexibleLoad
 from tieline.grid.system import Microgrid, System
 from tieline.grid.wear import layer_prices
-from tieline.market.bids import Demand, MicrogridBid, Offer, StorageOrder, UnitOrder, UtilityBid
-from tieline.market.detailed_store import DetailedOrder
+from tieline.market.bids import Demand, FlexibleOrder, MicrogridBid, Offer, StorageOrder, UnitOrder, UtilityBid
+from tieline.market.store_model import DetailedOrder
 
 CURVE_TOLERANCE = 2e-5  # of a unit's cost at full output
 MAX_SEGMENTS = 32
@@ -30,22 +31,40 @@ def truthful_bid(system: System, microgrid: Microgrid) -> MicrogridBid:
         ),
         tuple(_unit_order(system, unit) for unit in microgrid.generators),
         tuple(storage_order(system, battery) for battery in microgrid.batteries),
+        tuple(flexible_order(system, load) for load in microgrid.flexible_loads),
     )  # fmt: skip
 
 
 def utility_bid(system: System, microgrid: Microgrid) -> UtilityBid | None:
-    if not microgrid.has_link:
+    if not (microgrid.has_link or microgrid.tariff):
         return None
-    utility = system.utility
-    buy_price = utility.buy_price + system.emission_cost_per_kwh(utility.emissions_kg_per_kwh)
-    return UtilityBid(microgrid.name, buy_price, utility.sell_price, microgrid.import_kw, microgrid.export_kw)
+    prices = system.import_price(microgrid), system.sell_price(microgrid)
+    return UtilityBid(microgrid.name, *prices, microgrid.import_kw, microgrid.export_kw, microgrid.tariff)
+
+
+def flexible_order(system: System, load: FlexibleLoad) -> FlexibleOrder:
+    shortfall_price = system.scarcity.flexible_shortfall(load)
+    return FlexibleOrder(
+        name=load.name,
+        most_kw=load.most_kw,
+        cop=load.cop,
+        drain_kwh=load.drain_kwh,
+        ceiling_kwh=load.ceiling_kwh,
+        initial_kwh=load.initial_kwh,
+        final_kwh=float(load.aim_kwh[load.first_step - 1]),
+        kept_share=load.kept_share(system.clock.step_h),
+        first_step=load.first_step,
+        shortfall_price=shortfall_price,
+        end_price=shortfall_price * load.end_value_share,
+    )
 
 
 def curve_segments(unit: Generator) -> int:
     """Chords needed to follow a quadratic fuel curve."""
     if not unit.cost_per_kw2h or unit.max_kw == unit.min_kw:
         return 1
-    full_per_h = unit.no_load_cost_per_h + (abs(unit.cost_per_kwh) + unit.cost_per_kw2h * unit.max_kw) * unit.max_kw
+    fuel_price = np.abs(unit.cost_per_kwh).min()
+    full_per_h = unit.no_load_cost_per_h + (fuel_price + unit.cost_per_kw2h * unit.max_kw) * unit.max_kw
     width_kw = 2 * math.sqrt(CURVE_TOLERANCE * full_per_h / unit.cost_per_kw2h)
     return min(math.ceil((unit.max_kw - unit.min_kw) / width_kw), MAX_SEGMENTS)
 
@@ -134,6 +153,9 @@ def storage_order(system: System, battery: Battery) -> StorageOrder:
         charge_price=bid,
         discharge_price=bid + battery.wear_cost_per_kwh + system.emission_cost_per_kwh(battery.emissions_kg_per_kwh),
         shortfall_price=system.scarcity.battery_shortfall(battery),
+        kept_share=battery.kept_share(system.clock.step_h),
+        leak_price=system.scarcity.battery_leak(battery),
+        holds_reserve=battery.holds_reserve,
     )
     if len(prices := layer_prices(battery)) or battery.cyclic:
         return DetailedOrder(**vars(order), cyclic=battery.cyclic, free_start=battery.free_start, layer_price=prices)

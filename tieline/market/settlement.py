@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tieline.grid.arrays import Floats
-from tieline.grid.costs import microgrid_costs, vehicle_costs
+from tieline.grid.costs import LINK_PARTS, microgrid_costs, vehicle_costs
 from tieline.grid.schedule import Schedule
 from tieline.grid.system import System
 from tieline.grid.topology import graph_of, islands
+from tieline.market.tracing import Deliveries
 
 Prices = Mapping[str, Floats]
 
@@ -20,12 +21,34 @@ class Accounts:
 
     payment: Mapping[str, Floats]
     own_cost: Mapping[str, Floats]
-    utility_income: float
+    to_utility: Mapping[str, float]  # the part of a microgrid's payment that is for its link
+    link_cost: Mapping[str, float]  # the tariff on what crossed that link; it differs if some was bought ahead
     rent: Floats  # of each line
     fees: Floats
+    surplus: float = 0  # what a user's rule collects beyond the cost
 
     def bill(self, microgrid: str) -> Floats:
         return self.payment[microgrid] + self.own_cost[microgrid]
+
+    @property
+    def utility_income(self) -> float:
+        return sum(self.to_utility.values())
+
+    @property
+    def member_bills(self) -> dict[str, float]:
+        """Of each microgrid with its vehicles."""
+        return {name: float(self.bill(name).sum()) for name in self.payment}
+
+    def cost_of(self, microgrid: str) -> float:
+        """Its part of the total cost, with its vehicles and without its lines."""
+        return float(self.own_cost[microgrid].sum() + self.link_cost[microgrid])
+
+    def with_member_bills(self, bills: Mapping[str, float]) -> "Accounts":
+        """Vehicles pay as before, and each microgrid the rest of its member's bill. No line collects a rent."""
+        payment = {name: paid.copy() for name, paid in self.payment.items()}
+        for name, bill in self.member_bills.items():
+            payment[name][0] += bills[name] - bill
+        return replace(self, payment=payment, rent=np.zeros(len(self.rent)))
 
 
 def settle_nodal(system: System, schedule: Schedule, prices: Prices) -> Accounts:
@@ -39,11 +62,11 @@ def settle_nodal(system: System, schedule: Schedule, prices: Prices) -> Accounts
             paid = -prices[end] @ np.where(leaving_kw > 0, leaving_kw, leaving_kw * (1 - line.loss)) * step_h
             for_lines[end] += paid
             rent[index] += paid
-    payment, own_cost, utility_income = {}, {}, 0.0
+    payment, own_cost, link_cost = {}, {}, {}
     for microgrid in system.microgrids:
         name, dispatch = microgrid.name, schedule.microgrids[microgrid.name]
         costs = {part: cost.sum() for part, cost in microgrid_costs(system, microgrid, dispatch).items()}
-        tariff = costs.pop("purchases") + costs.pop("sales")
+        tariff = link_cost[name] = sum(costs.pop(part) for part in LINK_PARTS)
         fleets = list(zip(microgrid.fleets, dispatch.vehicle_kw, strict=True))
         stays_pay = [fleet.by_stay(-kw * prices[name][fleet.slots.step] * step_h) for fleet, kw in fleets]
         stays_cost = [
@@ -51,8 +74,7 @@ def settle_nodal(system: System, schedule: Schedule, prices: Prices) -> Accounts
         ]
         payment[name] = np.concatenate([[tariff + for_lines[name] - sum(paid.sum() for paid in stays_pay)], *stays_pay])
         own_cost[name] = np.concatenate([[sum(costs.values())], *stays_cost])
-        utility_income += tariff
-    return Accounts(payment, own_cost, utility_income, rent - fees, fees)
+    return Accounts(payment, own_cost, link_cost, link_cost, rent - fees, fees)
 
 
 def share_gain(system: System, nodal: Accounts, alone: Accounts) -> Accounts:
@@ -72,3 +94,32 @@ def share_gain(system: System, nodal: Accounts, alone: Accounts) -> Accounts:
         for name in names if won > 0 else ():
             payment[name] += gain[name] - np.maximum(gain[name], 0) * saved / won
     return replace(nodal, payment=payment, rent=np.zeros(len(system.lines)))
+
+
+def settle_mid_market(system: System, nodal: Accounts, deliveries: Deliveries) -> Accounts:
+    """Each kWh exchanged is priced midway between the buyer's buying and the seller's selling price.
+
+    The utility's energy costs a microgrid its own tariff, and earns it that, through whichever link it passes. The
+    owner of that link keeps the difference. Each line's fees go half to either end.
+    """
+    names = [m.name for m in system.microgrids]
+    step, count = deliveries.step, len(names)
+    seller, buyer = deliveries.seller % count, deliveries.buyer % count
+    buy_price = np.array([system.buy_price(m) for m in system.microgrids])
+    sell_price = np.array([system.sell_price(m) for m in system.microgrids])
+    is_bought, is_sold = deliveries.seller >= count, deliveries.buyer >= count
+    paid_per_h = np.select(
+        [is_bought & is_sold, is_bought, is_sold],
+        [
+            deliveries.received_kw * (buy_price[seller, step] + sell_price[buyer, step]) / 2,
+            deliveries.sent_kw * buy_price[buyer, step],
+            deliveries.received_kw * sell_price[seller, step],
+        ],
+        deliveries.received_kw * (buy_price[buyer, step] + sell_price[seller, step]) / 2,
+    )
+    for_trades = (np.bincount(buyer, paid_per_h, count) - np.bincount(seller, paid_per_h, count)) * system.clock.step_h
+    bills = {x: nodal.own_cost[x].sum() + nodal.to_utility[x] + paid for x, paid in zip(names, for_trades, strict=True)}
+    for line, fees in zip(system.lines, nodal.fees, strict=True):
+        for end in line.between:
+            bills[end] += fees / 2
+    return nodal.with_member_bills(bills)

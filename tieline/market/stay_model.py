@@ -3,12 +3,21 @@
 import numpy as np
 
 from tieline.grid.arrays import Floats, Ints
-from tieline.grid.fleet import CHARGED_KWH, Fleet, Slots
+from tieline.grid.fleet import CHARGED_KWH, Fleet
+from tieline.grid.stays import Slots
+from tieline.grid.trips import first_stays
 from tieline.market.program import Program
+from tieline.market.trip_rule import TripRule
 
 
 def add_stores(
-    program: Program, balance: Ints, slots: Slots, bid_per_kwh: float, shortfall_price: float, step_h: float
+    program: Program,
+    balance: Ints,
+    slots: Slots,
+    bid_per_kwh: float,
+    shortfall_price: float,
+    step_h: float,
+    trips: TripRule | None = None,
 ) -> tuple[Ints, Ints, Ints]:
     """Returns the columns of discharge, charge and energy, one of each a slot."""
     count, stays = len(slots.step), len(slots.initial_kwh)
@@ -19,7 +28,7 @@ def add_stores(
     program.put(balance[slots.step], charge, -1)
     energy = program.columns(count, 0, slots.ceiling_kwh[stay], slots.floor_kwh[stay])
     later = np.arange(count) > slots.first[stay]
-    initial_kwh = np.where(later, 0, slots.initial_kwh[stay])
+    initial_kwh = np.where(later, 0, np.where(np.isnan(slots.trip_kwh), slots.initial_kwh, slots.floor_kwh)[stay])
     rows = program.rows(count, initial_kwh, initial_kwh)
     program.put(rows, energy, 1)
     program.put(rows[later], energy[later] - 1, -1)
@@ -28,6 +37,19 @@ def add_stores(
     targets = program.rows(stays, lower=slots.target_kwh)
     program.put(targets, energy[slots.first[1:] - 1], 1)
     program.put(targets, program.columns(stays, shortfall_price, np.inf), 1)
+
+    after = np.flatnonzero(~np.isnan(slots.trip_kwh))  # the stays that follow a trip
+    needed_kwh = slots.floor_kwh[after] + slots.trip_kwh[after]
+    lacking = program.columns(len(after), shortfall_price, np.maximum(needed_kwh - slots.floor_kwh[after - 1], 0))
+    spare = program.columns(len(after), 0, np.inf)
+    driven = program.rows(len(after), needed_kwh, needed_kwh)
+    program.put(driven, energy[slots.first[after] - 1], 1)
+    program.put(driven, lacking, 1)
+    program.put(driven, spare, -1)
+    program.put(rows[slots.first[after]], spare, -1)
+    program.put(targets[after - 1], lacking, 1)  # it is part of that stay's shortfall
+    if trips:
+        trips.watch(lacking, spare, first_stays(slots.trip_kwh)[after])
     return discharge, charge, energy
 
 

@@ -32,6 +32,8 @@ def break_ties(book: Book, solution: Solution) -> Floats:
         movement[np.concatenate(pair)] = MOVEMENT_WEIGHT
     for bus in book.buses.values():
         movement[bus.spill] = SPILL_WEIGHT
+        for columns in bus.flexible:
+            movement[columns] = MOVEMENT_WEIGHT
     differences, weights = _share_differences(book, solution, free)
     if not len(weights) and not (movement * x)[free].any():
         return x

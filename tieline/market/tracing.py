@@ -13,7 +13,7 @@ MOST_NUMBERS = 2_000_000  # buses times sellers times the steps that are traced 
 
 
 class Deliveries(NamedTuple):
-    """One entry for each step, seller and buyer. Parties are buses by number; the utility comes after the last bus."""
+    """One entry for each step, seller and buyer. Parties are buses by number, and after them each bus's link."""
 
     step: Ints
     seller: Ints
@@ -30,7 +30,7 @@ def trace(
     A bus serves itself first, so only its net surplus or deficit is traded.
     """
     buses, steps = surplus_kw.shape
-    stride = max(MOST_NUMBERS // buses**2, 1)
+    stride = max(MOST_NUMBERS // (2 * buses**2), 1)
     parts = []
     for first in range(0, steps, stride):
         at = np.s_[:, first : first + stride]
@@ -52,11 +52,10 @@ def _trace_together(
 
     own_kw, bought_kw = np.maximum(surplus_kw, 0), np.maximum(utility_kw, 0)
     through_kw = np.maximum(own_kw + bought_kw + np.bincount(end, received_kw, nodes), 1e-12)
-    selling = np.flatnonzero(own_kw > TRACE_KW)
-    sellers, column = np.unique(selling % buses, return_inverse=True)
-    injected_kw = np.zeros((nodes, len(sellers) + 1))
-    injected_kw[selling, column] = own_kw[selling]
-    injected_kw[:, -1] = bought_kw
+    selling, buying = np.flatnonzero(own_kw > TRACE_KW), np.flatnonzero(bought_kw > TRACE_KW)
+    sellers, column = np.unique(np.append(selling % buses, buses + buying % buses), return_inverse=True)
+    injected_kw = np.zeros((nodes, len(sellers)))
+    injected_kw[np.append(selling, buying), column] = np.append(own_kw[selling], bought_kw[buying])
 
     def by_seller(line_kw: Floats) -> Floats:
         """Each seller's power through each node."""
@@ -64,15 +63,14 @@ def _trace_together(
         system = sparse.eye_array(nodes, format="csc") - sparse.csc_array(
             (passed_on, (end, origin)), shape=(nodes, nodes)
         )
-        return splu(system).solve(injected_kw) if len(origin) else injected_kw
+        return splu(system).solve(injected_kw) if len(origin) and len(sellers) else injected_kw
 
     net_kw, gross_kw = by_seller(received_kw), by_seller(sent_kw)
     parts = []
     for taken_kw, to_utility in (np.maximum(-surplus_kw, 0), False), (np.maximum(-utility_kw, 0), True):
         share = taken_kw / through_kw
         node, column = np.nonzero(net_kw * share[:, None] > TRACE_KW)
-        seller = np.append(sellers, buses)[column]
-        buyer = np.full(len(node), buses) if to_utility else node % buses
+        seller, buyer = sellers[column], node % buses + buses * to_utility
         parts.append(
             (node // buses, seller, buyer, net_kw[node, column] * share[node], gross_kw[node, column] * share[node])
         )

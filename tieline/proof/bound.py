@@ -11,13 +11,14 @@ from dataclasses import replace
 import numpy as np
 
 from tieline.grid.arrays import Floats
-from tieline.grid.system import System
+from tieline.grid.system import Microgrid, System
 from tieline.market.bids import Block, MicrogridBid, Quote, StorageOrder, UtilityBid
-from tieline.market.detailed_store import DetailedOrder, DetailedResponse
 from tieline.market.orders import truthful_bid, utility_bid
+from tieline.market.store_model import DetailedOrder
 from tieline.optimizers.problems.storage_exact import Tariff, best_profiles, store_slots, tariff_of
 from tieline.optimizers.problems.unit_exact import UnitResponse
 from tieline.proof.central import CentralModel, chord_error
+from tieline.proof.priced_program import PricedProgram
 
 SEARCHED_SIZE, SEARCHED_GAP = 400, 2e-4  # the size counts assets in every step
 RELAXED_SIZE = 20_000  # up to here the central LP takes a few seconds at most
@@ -30,8 +31,7 @@ class LagrangianBound:
     def __init__(self, system: System) -> None:
         self._system, self._step_h = system, system.clock.step_h
         self._members = [(m, truthful_bid(system, m), utility_bid(system, m)) for m in system.microgrids]
-        stores = [store for _, bid, _ in self._members for store in bid.stores]
-        self._detailed = {x: DetailedResponse(x, self._step_h) for x in stores if isinstance(x, DetailedOrder)}
+        self._programs = {m.name: _program_of(system, m, bid, link) for m, bid, link in self._members}
         self._chord_error = chord_error(system)
 
     def at(self, quotes: Mapping[str, Quote]) -> float:
@@ -54,8 +54,10 @@ class LagrangianBound:
                 response = UnitResponse(unit, quote, self._step_h)
                 total += response.cost
                 blocks[microgrid.name, index] = response.blocks
-            total += sum(self._store(store, price) for store in bid.stores)
-            for fleet in microgrid.fleets:
+            if program := self._programs[microgrid.name]:
+                total += program.least_cost(quote)
+            total += sum(self._store(store, price) for store in bid.stores if _is_plain(store))
+            for fleet in (x for x in microgrid.fleets if not x.has_trips):
                 total += best_profiles(fleet.slots, tariff_of(price, scarcity.ev_shortfall, self._step_h))[1].sum()
         for line in self._system.lines:
             here, there = (prices[end] for end in line.between)
@@ -64,10 +66,30 @@ class LagrangianBound:
         return float(total), blocks
 
     def _store(self, order: StorageOrder, price: Floats) -> float:
-        if isinstance(order, DetailedOrder):
-            return self._detailed[order].bound(price)
         tariff = Tariff(price - order.charge_price, price - order.discharge_price, order.shortfall_price, self._step_h)
         return best_profiles(store_slots(order), tariff)[1].sum()
+
+
+def _is_plain(order: StorageOrder) -> bool:
+    return not (isinstance(order, DetailedOrder) or order.kept_share < 1 or order.holds_reserve)
+
+
+def _program_of(system: System, m: Microgrid, bid: MicrogridBid, link: UtilityBid | None) -> PricedProgram | None:
+    stores = [store for store in bid.stores if not _is_plain(store)]
+    fleets = [fleet for fleet in m.fleets if fleet.has_trips]
+    has_charges = link and link.charges and link.charges.links_steps
+    if not (stores or fleets or has_charges or bid.flexible_loads):
+        return None
+    program = PricedProgram(system.clock.steps, system.clock.step_h)
+    for store in stores:
+        program.add_battery(store)
+    for load in bid.flexible_loads:
+        program.add_flexible_load(load)
+    for fleet in fleets:
+        program.add_stays(fleet.slots, system.scarcity.ev_shortfall)
+    if link and has_charges:
+        program.add_link(link)
+    return program
 
 
 def searched_bound(system: System, wide: bool, time_limit_s: float) -> float:
@@ -75,7 +97,7 @@ def searched_bound(system: System, wide: bool, time_limit_s: float) -> float:
 
     Prices cannot prove what indivisible units cost, which in a small system can be several percent.
     """
-    assets = sum(1 + 2 * len(m.generators) + len(m.batteries) for m in system.microgrids)
+    assets = sum(1 + 2 * len(m.generators) + len(m.batteries) + len(m.flexible_loads) for m in system.microgrids)
     slots = sum(len(fleet.slots.step) for m in system.microgrids for fleet in m.fleets)
     size = assets * system.clock.steps + slots
     if size <= SEARCHED_SIZE * (5 if wide else 1):
@@ -101,7 +123,8 @@ def _divisible_per_h(bid: MicrogridBid, quote: Quote) -> float:
 
 
 def _link_per_h(link: UtilityBid | None, price: Floats) -> float:
-    if link is None:
+    if link is None or (link.charges and link.charges.links_steps):
         return 0
+    standing_per_h = link.charges.standing_cost_per_h.sum() if link.charges else 0
     buying, selling = (link.buy_price - price) * link.import_kw, (price - link.sell_price) * link.export_kw
-    return float(np.minimum(np.minimum(buying, selling), 0).sum())
+    return float(standing_per_h + np.minimum(np.minimum(buying, selling), 0).sum())

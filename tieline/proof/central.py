@@ -11,18 +11,20 @@ import numpy as np
 
 from tieline.grid.arrays import Floats, Ints
 from tieline.grid.assets import Battery, Line
-from tieline.grid.fleet import Fleet, Slots
+from tieline.grid.fleet import Fleet
 from tieline.grid.schedule import Dispatch, Schedule
+from tieline.grid.stays import Slots
 from tieline.grid.system import Microgrid, System
-from tieline.market.bids import Quote, SetPoints
-from tieline.market.detailed_store import DetailedOrder, add_detailed_store
+from tieline.market.bids import Quote, SetPoints, UtilityBid
+from tieline.market.link_model import add_link
 from tieline.market.matrices import BRIEF_SEARCH, MixedSolution
 from tieline.market.one_way import OneWayRule
-from tieline.market.orders import curve_error_per_h, storage_order
+from tieline.market.orders import curve_error_per_h, flexible_order, storage_order
 from tieline.market.program import Program, Solution
 from tieline.market.side_rules import hold_to_set_points, limit_cheap_spill, yielding_cost
 from tieline.market.solver import SolverError
 from tieline.market.stay_model import add_owners, add_stores, round_trip
+from tieline.market.store_model import DetailedOrder, add_battery, add_flexible_load
 from tieline.optimizers.problems.battery_rule import set_points_of
 from tieline.proof.central_unit import CentralUnit
 
@@ -120,29 +122,26 @@ class _Bus:
     def __init__(self, model: CentralModel, microgrid: Microgrid) -> None:
         system, program = model.system, model.program
         self._system, self._program, self._one_way = system, program, model.one_way
-        self._steps, self._step_h, scarcity, utility = (
-            system.clock.steps,
-            system.clock.step_h,
-            system.scarcity,
-            system.utility,
-        )
+        self._steps, self._step_h, scarcity = system.clock.steps, system.clock.step_h, system.scarcity
         self.balance = program.rows(self._steps, microgrid.load_kw, microgrid.load_kw)
         self.reserve = program.rows(self._steps, lower=microgrid.reserve_kw)
         program.put(self.reserve, program.columns(self._steps, scarcity.reserve_shortfall * self._step_h, np.inf), 1)
         self.shed = self._supply(scarcity.lost_load, np.maximum(microgrid.load_kw, 0) - microgrid.critical_kw)
         self.critical = self._supply(scarcity.critical_load, microgrid.critical_kw)
         self.spill = self._supply(scarcity.spill, np.inf, sign=-1)
-        buy_price = utility.buy_price + system.emission_cost_per_kwh(utility.emissions_kg_per_kwh)
-        self.link = (
-            self._supply(buy_price, microgrid.import_kw),
-            self._supply(-utility.sell_price, microgrid.export_kw, sign=-1),
-        )
+        prices = system.import_price(microgrid), system.sell_price(microgrid)
+        link = UtilityBid(microgrid.name, *prices, microgrid.import_kw, microgrid.export_kw, microgrid.tariff)
+        self.link = add_link(program, link, self.balance, self._step_h)
         self._one_way.watch(*self.link)
         self.renewables = [
             self._supply(x.cost_per_kwh, x.available_kw, x.available_kw * x.must_take) for x in microgrid.renewables
         ]
         self.units = [CentralUnit(program, system, unit, self.balance, self.reserve) for unit in microgrid.generators]
         self.batteries = [self._add_battery(battery) for battery in microgrid.batteries]
+        self.flexible = [
+            add_flexible_load(program, flexible_order(system, load), self.balance, self._step_h)
+            for load in microgrid.flexible_loads
+        ]
         self._ruled: list[tuple[SetPoints, Pair]] = []
         if model.follows_rules and microgrid.battery_rule:
             self._ruled = list(zip(set_points_of(system, microgrid), self.batteries, strict=True))
@@ -167,6 +166,7 @@ class _Bus:
             utility_kw=x[self.link[0]] - x[self.link[1]],
             unserved_kw=x[self.shed] + x[self.critical],
             spill_kw=x[self.spill],
+            flexible_kw=rows([-x[columns] for columns in self.flexible]),
         )
 
     def overcharged(self, x: Floats) -> float:
@@ -193,15 +193,14 @@ class _Bus:
 
     def _add_battery(self, battery: Battery) -> Pair:
         system = self._system
-        if isinstance(order := storage_order(system, battery), DetailedOrder):
-            discharge = self._supply(order.discharge_price, order.discharge_kw)
-            charge = self._supply(-order.charge_price, order.charge_kw, sign=-1)
-            self._one_way.watch(discharge, charge, order.charge_efficiency * order.discharge_efficiency)
-            add_detailed_store(self._program, order, discharge, charge, self._step_h, in_order=True)
-            return discharge, charge
+        order = storage_order(system, battery)
+        if isinstance(order, DetailedOrder) or battery.self_discharge_per_h or battery.holds_reserve:
+            pair = add_battery(self._program, order, self.balance, self.reserve, self._step_h, in_order=True)
+            self._one_way.watch(*pair, order.charge_efficiency * order.discharge_efficiency)
+            return pair
         wear = battery.wear_cost_per_kwh + system.emission_cost_per_kwh(battery.emissions_kg_per_kwh)[0]
         socs = battery.soc_initial, battery.soc_min, battery.soc_max, battery.soc_final
-        terms = battery.charge_efficiency, battery.discharge_efficiency, wear
+        terms = battery.charge_efficiency, battery.discharge_efficiency, wear, np.nan
         slots = Slots(
             np.array([0, self._steps]), np.arange(self._steps),
             *np.outer([battery.charge_kw, battery.discharge_kw], 1.0 * battery.available),
@@ -216,6 +215,8 @@ class _Bus:
         return discharge, charge
 
     def _add_stores(self, slots: Slots, bid_per_kwh: float, shortfall_price: float) -> tuple[Ints, Ints, Ints]:
-        columns = add_stores(self._program, self.balance, slots, bid_per_kwh, shortfall_price, self._step_h)
+        columns = add_stores(
+            self._program, self.balance, slots, bid_per_kwh, shortfall_price, self._step_h, self._one_way.trips
+        )
         self._one_way.watch(*columns[:2], round_trip(slots))
         return columns

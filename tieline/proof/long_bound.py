@@ -21,11 +21,34 @@ def bound_at(system: System, *guesses: Mapping[str, Floats]) -> float:
     long = steps > UNIT_STEPS
     rest = replace(system, microgrids=tuple(replace(m, generators=()) for m in system.microgrids)) if long else system
     judge, bounds = LagrangianBound(rest), []
-    for prices in guesses:
+    guesses += tuple(_within_demand_charges(system, prices) for prices in guesses)
+    for index, prices in enumerate(guesses):
+        if any(_are_close(prices, earlier) for earlier in guesses[:index]):
+            continue
         quotes = {name: Quote(price, np.zeros(steps)) for name, price in prices.items()}
         units = [(unit, prices[m.name]) for m in system.microgrids for unit in m.generators if long]
         bounds.append(judge.at(quotes) + sum(_unit_bound(system, *unit) for unit in units))
     return max(bounds)
+
+
+def _within_demand_charges(system: System, prices: Mapping[str, Floats]) -> Mapping[str, Floats]:
+    """Each window that raises a peak puts the whole demand charge into its prices. These hold it once a period."""
+    cuts = {}
+    for m in system.microgrids:
+        if m.tariff and m.tariff.demand_charge_per_kw:
+            dearest_tier = system.import_price(m) + sum(m.tariff.tier_surcharge_per_kwh)
+            cuts[m.name] = excess = np.maximum(prices[m.name] - dearest_tier, 0) * (m.import_kw > 0)
+            for steps, _, _ in m.tariff.periods():
+                held = excess[steps].sum() * system.clock.step_h
+                excess[steps] *= 1 - m.tariff.demand_charge_per_kw / max(held, m.tariff.demand_charge_per_kw)
+    if not cuts:
+        return prices
+    deepest = np.max(list(cuts.values()), axis=0)
+    return {m.name: prices[m.name] - cuts.get(m.name, 0 if m.has_link else deepest) for m in system.microgrids}
+
+
+def _are_close(prices: Mapping[str, Floats], others: Mapping[str, Floats]) -> bool:
+    return all(np.allclose(price, others[name], rtol=1e-9, atol=1e-12) for name, price in prices.items())
 
 
 def _unit_bound(system: System, unit: Generator, price: Floats) -> float:

@@ -7,10 +7,12 @@ import pandas as pd
 MOST_SPANS = 3
 WORDING = {
     "unserved": "{kwh} of load unserved in {where}",
+    "flexible_shortfall": "Flexible load {where} goes {kwh} short",
     "spill": "{kwh} of surplus spilled in {where}",
     "ev_shortfall": "Vehicles of {where} leave {kwh} short",
     "ev_unreachable": "Vehicles of {where} ask {kwh} more than their chargers and stays allow",
     "battery_shortfall": "Battery {where} ends {kwh} below its final SOC",
+    "battery_leak": "Battery {where} lacks {kwh} to hold its least SOC against self-discharge",
     "reserve_shortfall": "{kwh} of spinning reserve lacking in {where}",
     "congestion": "Line {where} is congested at {kw}",
 }

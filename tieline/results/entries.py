@@ -33,13 +33,21 @@ class ResultEntries:
     cost_alone: float
     scarcity_cost_alone: float
     gap_alone: float | None
+    investment_cost: float
+    capital_cost: float
+    cost_with_capital: float
 
     # Energy
     load_kwh: float
+    flexible_kwh: float
     imported_kwh: float
     exported_kwh: float
     exchanged_kwh: float
     traded_kwh: float
+    passed_on_kwh: float
+    peak_import_kw: float
+    self_sufficiency: float | None
+    self_consumption: float | None
     line_loss_kwh: float
     curtailed_kwh: float
     v2g_kwh: float
@@ -52,6 +60,7 @@ class ResultEntries:
     ev_shortfall_kwh: float
     ev_unreachable_kwh: float
     battery_shortfall_kwh: float
+    flexible_shortfall_kwh: float
     reserve_shortfall_kwh: float
     stays_total: int
     stays_served: int
@@ -63,6 +72,9 @@ class ResultEntries:
     prices: pd.DataFrame
     trades: pd.DataFrame
     settlement: pd.DataFrame
+    bills: pd.DataFrame
+    rule_bills: pd.DataFrame
+    capital: pd.DataFrame
     step_costs: pd.DataFrame
     trouble: pd.DataFrame
     microgrids: pd.DataFrame

@@ -31,7 +31,7 @@ def settlement_table(system: System, accounts: Accounts, alone: Accounts | None)
             figures.append(sums)
             at += len(vehicle)
     labels += [(UTILITY, UTILITY, ""), ("congestion rent", "congestion_rent", ""), ("line fees", "fees", "")]
-    income, rent, fees = accounts.utility_income, accounts.rent.sum(), accounts.fees.sum()
+    income, rent, fees = accounts.utility_income, accounts.rent.sum() + accounts.surplus, accounts.fees.sum()
     figures.append(np.array([[-income, income, 0], [-rent, 0, 0], [-fees, fees, 0]]))
     party, kind, home = (text(words) for words in zip(*labels, strict=True))
     payment, own_cost, bill_alone = np.vstack(figures).T
@@ -51,7 +51,9 @@ def lines_table(system: System, sent_kw: Floats, accounts: Accounts) -> pd.DataF
         "loss": np.array([line.loss for line in lines], dtype=float),
         "sent_kwh": np.abs(sent_kw).sum(axis=1) * system.clock.step_h,
     }
-    return pd.DataFrame({**columns, "rent": accounts.rent, "fees": accounts.fees})
+    return pd.DataFrame(
+        {**columns, "rent": accounts.rent, "fees": accounts.fees, "name": text([line.name for line in lines])}
+    )
 
 
 def round_tables(rounds: Sequence[Round], histories: Mapping[str, Sequence[float]]) -> dict[str, pd.DataFrame]:

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from tieline.grid.arrays import Floats, Ints
+from tieline.grid.flexible import flexible_run
 from tieline.grid.schedule import Dispatch, Schedule, battery_energy_kwh, with_start_decided
 from tieline.grid.system import UTILITY, Microgrid, System
-from tieline.market.tracing import trace
+from tieline.market.tracing import Deliveries, trace
 from tieline.results.frames import by_step, text, timed
 
 
@@ -45,6 +46,9 @@ def _rows(
         yield battery.name, "battery", kw, blank, battery_energy_kwh(battery, kw, system.clock.step_h)
     for fleet, kw in zip(microgrid.fleets, dispatch.vehicle_kw, strict=True):
         yield fleet.name, "fleet", fleet.by_step(kw), blank, fleet.by_step(fleet.energy_kwh(kw))
+    for load, kw in zip(microgrid.flexible_loads, dispatch.flexible_kw, strict=True):
+        heat_kwh = flexible_run(load, kw, system.clock.step_h).energy_kwh if load.is_tank else blank
+        yield load.name, "flexible", kw, blank, heat_kwh
     if microgrid.has_link:
         yield UTILITY, UTILITY, dispatch.utility_kw, blank, blank
 
@@ -78,27 +82,42 @@ def prices_table(system: System, prices: Mapping[str, Floats]) -> pd.DataFrame:
     return by_step(system.clock, {"microgrid": names}, {"price": [prices[name] for name in names]})
 
 
-def trades_table(system: System, schedule: Schedule, flows: Flows, prices: Mapping[str, Floats]) -> pd.DataFrame:
+def inflows_kw(system: System, flows: Flows) -> Floats:
+    """Microgrids × steps: what the lines bring, less what they take."""
+    inflow_kw, every_step = np.zeros((len(system.microgrids), system.clock.steps)), np.arange(system.clock.steps)
+    np.add.at(inflow_kw, (flows.origin, every_step), -flows.sent_kw)
+    np.add.at(inflow_kw, (flows.end, every_step), flows.received_kw)
+    return inflow_kw
+
+
+def deliveries_of(system: System, schedule: Schedule) -> Deliveries:
+    flows = flows_of(system, schedule)
+    utility_kw = np.array([schedule.microgrids[m.name].utility_kw for m in system.microgrids])
+    return trace(-utility_kw - inflows_kw(system, flows), utility_kw, *flows)
+
+
+def trades_table(system: System, deliveries: Deliveries, prices: Mapping[str, Floats]) -> pd.DataFrame:
     """`energy_kwh` is what arrives. Its price is the buyer's nodal price, or the tariff if the utility is a party."""
-    names, clock = [m.name for m in system.microgrids], system.clock
-    utility_kw = np.array([schedule.microgrids[name].utility_kw for name in names])
-    surplus_kw, every_step = -utility_kw, np.arange(clock.steps)
-    np.add.at(surplus_kw, (flows.origin, every_step), flows.sent_kw)
-    np.add.at(surplus_kw, (flows.end, every_step), -flows.received_kw)
-    step, seller, buyer, received_kw, sent_kw = trace(surplus_kw, utility_kw, *flows)
-    # Sales to the utility through several links are one trade.
+    microgrids, clock = system.microgrids, system.clock
+    names = [m.name for m in microgrids]
+    step, seller, buyer, received_kw, sent_kw = deliveries
+    buyers_price = np.array([*(prices[name] for name in names), *map(system.sell_price, microgrids)])[buyer, step]
+    links_price = np.array([system.buy_price(m) for m in microgrids])[seller % len(names), step]
+    price = np.where((seller >= len(names)) & (buyer < len(names)), links_price, buyers_price)
+
+    # What passes through several links is one trade, at their mean price.
     parties = len(names) + 1
-    trades, trade = np.unique((step * parties + seller) * parties + buyer, return_inverse=True)
-    step, seller, buyer = trades // parties**2, trades // parties % parties, trades % parties
-    price = np.array([*(prices[name] for name in names), system.utility.sell_price])[buyer, step]
+    seller, buyer = np.minimum(seller, len(names)), np.minimum(buyer, len(names))
+    _, first, trade = np.unique((step * parties + seller) * parties + buyer, return_index=True, return_inverse=True)
+    traded_kw = np.bincount(trade, received_kw)
     columns = {
-        "seller": text([*names, UTILITY], seller),
-        "buyer": text([*names, UTILITY], buyer),
-        "energy_kwh": np.bincount(trade, received_kw) * clock.step_h,
-        "price": np.where((seller == len(names)) & (buyer < len(names)), system.utility.buy_price[step], price),
+        "seller": text([*names, UTILITY], seller[first]),
+        "buyer": text([*names, UTILITY], buyer[first]),
+        "energy_kwh": traded_kw * clock.step_h,
+        "price": price[first] + np.bincount(trade, (price - price[first][trade]) * received_kw) / traded_kw,
         "sent_kwh": np.bincount(trade, sent_kw) * clock.step_h,
     }
-    return timed(clock, step, columns)
+    return timed(clock, step[first], columns)
 
 
 def microgrids_table(system: System) -> pd.DataFrame:

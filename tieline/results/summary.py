@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from tieline.grid import costs
-from tieline.grid.schedule import Schedule
+from tieline.grid.flexible import flexible_run
+from tieline.grid.schedule import Schedule, leaked_below_floor_kwh
 from tieline.grid.system import System
 
 
@@ -29,6 +30,8 @@ def energy_figures(system: System, schedule: Schedule) -> dict[str, Any]:
     pairs = [(m, schedule.microgrids[m.name]) for m in system.microgrids]
     runs = [run for m, dispatch in pairs for run in zip(m.fleets, dispatch.vehicle_kw, strict=True)]
     batteries = [run for m, dispatch in pairs for run in zip(m.batteries, dispatch.battery_kw, strict=True)]
+    flexible = [run for m, dispatch in pairs for run in zip(m.flexible_loads, dispatch.flexible_kw, strict=True)]
+    leaked_kwh = sum(leaked_below_floor_kwh(*run, step_h).sum() for run in batteries)
     lacking_kwh = np.concatenate([[], *(fleet.shortfall_kwh(kw) + fleet.unreachable_kwh for fleet, kw in runs)])
     emitted: Counter[str] = Counter()
     for microgrid, dispatch in pairs:
@@ -44,13 +47,17 @@ def energy_figures(system: System, schedule: Schedule) -> dict[str, Any]:
         "spill_kwh": kwh(dispatch.spill_kw for _, dispatch in pairs),
         "ev_shortfall_kwh": float(lacking_kwh.sum()),
         "ev_unreachable_kwh": float(sum(fleet.unreachable_kwh.sum() for fleet, _ in runs)),
-        "battery_shortfall_kwh": float(sum(costs.battery_shortfall_kwh(*run, step_h) for run in batteries)),
-        "reserve_shortfall_kwh": kwh(costs.reserve_shortfall_kw(*pair) for pair in pairs),
+        "battery_shortfall_kwh": float(
+            sum(costs.battery_shortfall_kwh(*run, step_h) for run in batteries) + leaked_kwh
+        ),
+        "flexible_shortfall_kwh": float(sum(flexible_run(*run, step_h).shortfall_kwh.sum() for run in flexible)),
+        "reserve_shortfall_kwh": kwh(costs.reserve_shortfall_kw(*pair, step_h) for pair in pairs),
         "traded_kwh": kwh([np.abs(schedule.sent_kw)]),
         "line_loss_kwh": kwh(np.abs(kw) * line.loss for line, kw in zip(system.lines, schedule.sent_kw, strict=True)),
         "imported_kwh": kwh(dispatch.utility_kw for _, dispatch in pairs),
         "exported_kwh": kwh(-dispatch.utility_kw for _, dispatch in pairs),
         "load_kwh": kwh(m.load_kw for m in system.microgrids),
+        "flexible_kwh": kwh(-kw for _, kw in flexible),
         "curtailed_kwh": kwh(
             x.available_kw - kw for m, d in pairs for x, kw in zip(m.renewables, d.renewable_kw, strict=True)
         ),

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from tieline.grid import costs
-from tieline.grid.schedule import Schedule
+from tieline.grid.flexible import flexible_run
+from tieline.grid.schedule import Schedule, leaked_below_floor_kwh
 from tieline.grid.system import System
 from tieline.report.trouble import WORDING
 from tieline.results.frames import text
@@ -32,10 +33,13 @@ def _troubles(system: System, schedule: Schedule) -> Iterator[tuple[str, str, np
         name, dispatch = microgrid.name, schedule.microgrids[microgrid.name]
         yield "unserved", name, dispatch.unserved_kw * step_h
         yield "spill", name, dispatch.spill_kw * step_h
-        yield "reserve_shortfall", name, costs.reserve_shortfall_kw(microgrid, dispatch) * step_h
+        yield "reserve_shortfall", name, costs.reserve_shortfall_kw(microgrid, dispatch, step_h) * step_h
         for battery, kw in zip(microgrid.batteries, dispatch.battery_kw, strict=True):
             lacking_kwh = costs.battery_shortfall_kwh(battery, kw, step_h)
             yield "battery_shortfall", f"{name}/{battery.name}", np.eye(1, steps, steps - 1)[0] * lacking_kwh
+            yield "battery_leak", f"{name}/{battery.name}", leaked_below_floor_kwh(battery, kw, step_h)
+        for load, kw in zip(microgrid.flexible_loads, dispatch.flexible_kw, strict=True):
+            yield "flexible_shortfall", f"{name}/{load.name}", flexible_run(load, kw, step_h).shortfall_kwh
         for fleet, kw in zip(microgrid.fleets, dispatch.vehicle_kw, strict=True):
             leaving = fleet.slots.step[fleet.slots.first[1:] - 1]
             yield "ev_shortfall", f"{name}/{fleet.name}", np.bincount(leaving, fleet.shortfall_kwh(kw), steps)

@@ -14,10 +14,14 @@ def in_stated_units(result: Result, units: Units) -> Result:
     if units == Units():
         return result
     summary = {name: _times(value, units.of(name)) for name, value in result.summary.items()}
-    return replace(result, summary=summary, tables={name: _table(name, x, units) for name, x in result.tables.items()})
+    return replace(
+        result,
+        summary=summary,
+        tables={name: table_in_stated_units(name, x, units) for name, x in result.tables.items()},
+    )
 
 
-def _table(name: str, table: pd.DataFrame, units: Units) -> pd.DataFrame:
+def table_in_stated_units(name: str, table: pd.DataFrame, units: Units) -> pd.DataFrame:
     columns = table.select_dtypes(float).columns
     return table.assign(**{x: table[x] * (units.money if name == "step_costs" else units.of(x)) for x in columns})
 

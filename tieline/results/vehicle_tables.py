@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from tieline.grid.arrays import Floats
+from tieline.grid.fleet import Fleet
 from tieline.grid.schedule import Schedule
 from tieline.grid.system import System
 from tieline.results.frames import by_step, text
@@ -46,13 +48,16 @@ def vehicle_tables(system: System, schedule: Schedule) -> dict[str, pd.DataFrame
         **who,
         "arrival": moments("arrival_h"),
         "departure": moments("departure_h"),
-        **{name: of_stays(name) for name in ("capacity_kwh", "soc_arrival", "soc_target")},
+        "capacity_kwh": of_stays("capacity_kwh"),
+        "soc_arrival": np.concatenate([_soc_arrival(fleet, kw) for fleet, kw in runs]),
+        "soc_target": of_stays("soc_target"),
         "soc_departure": soc[np.cumsum(slots_of_stay) - 1],
         "charged_kwh": np.concatenate([fleet.by_stay(np.maximum(-kw, 0)) for fleet, kw in runs]) * clock.step_h,
         "discharged_kwh": np.concatenate([fleet.by_stay(np.maximum(kw, 0)) for fleet, kw in runs]) * clock.step_h,
         "shortfall_kwh": np.concatenate([fleet.shortfall_kwh(kw) for fleet, kw in runs]) + unreachable_kwh,
         "unreachable_kwh": unreachable_kwh,
         "satisfaction": np.concatenate([fleet.satisfaction(kw) for fleet, kw in runs]),
+        "trip_kwh": of_stays("trip_kwh"),
     }
     series = {
         "power_kw": [fleet.by_step(kw) for fleet, kw in runs],
@@ -60,3 +65,8 @@ def vehicle_tables(system: System, schedule: Schedule) -> dict[str, pd.DataFrame
         "plugged_in": [np.bincount(fleet.slots.step, minlength=clock.steps) for fleet in fleets],
     }
     return {"vehicles": pd.DataFrame(vehicles), "stays": pd.DataFrame(stays), "fleets": by_step(clock, labels, series)}  # type: ignore
+
+
+def _soc_arrival(fleet: Fleet, power_kw: Floats) -> Floats:
+    after_trip = fleet.start_kwh(power_kw) / np.maximum(fleet.stays.capacity_kwh, 1e-12)
+    return np.where(np.isnan(fleet.trip_kwh), fleet.stays.soc_arrival, after_trip)

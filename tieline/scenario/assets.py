@@ -2,12 +2,13 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
 from tieline.scenario.base import Choice, Efficiency, Name, NonNegative, Number, Positive, Share, Spec
 from tieline.scenario.fleets import FleetSpec
+from tieline.scenario.flexible_loads import FlexibleLoadSpec
+from tieline.scenario.links import LinkSpec
 from tieline.scenario.series import Series
-from tieline.scenario.tariffs import Price
 
 Start = Annotated[
     Annotated[Share, Tag("<number>")] | Annotated[Literal["free"], Tag("<word>")],
@@ -15,12 +16,34 @@ Start = Annotated[
 ]
 
 
+class CapitalSpec(Spec):
+    """What an asset costs to build: the sum of the three costs."""
+
+    cost: NonNegative = 0
+    """Whatever its size."""
+    cost_per_kw: NonNegative = 0
+    """For each kW of its rating. A battery's is the greater of its two."""
+    cost_per_kwh: NonNegative = 0
+    """For each kWh of a battery's capacity."""
+    lifetime_years: Annotated[float, Field(ge=0.01, le=1000)]
+    """The time over which it is paid off."""
+
+
+def _without_capacity(capital: CapitalSpec) -> CapitalSpec:
+    if capital.cost_per_kwh:
+        raise ValueError("cost_per_kwh is for a battery's capacity, and this asset has none. Use cost_per_kw or cost.")
+    return capital
+
+
+PowerCapital = Annotated[CapitalSpec, AfterValidator(_without_capacity)]
+
+
 class GeneratorSpec(Spec):
     """A dispatchable unit."""
 
     max_kw: NonNegative
     """Largest output."""
-    cost_per_kwh: Number
+    cost_per_kwh: Series
     """Cost of energy produced."""
     min_kw: NonNegative = 0
     """Smallest output while on."""
@@ -52,6 +75,8 @@ class GeneratorSpec(Spec):
     """On whenever it can be."""
     emissions_kg_per_kwh: dict[Name, NonNegative] = {}
     """Emission factor of each gas."""
+    capital: PowerCapital | None = None
+    """What it costs to build."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -78,6 +103,10 @@ class RenewableSpec(Spec):
     """Cost of energy used."""
     must_take: bool = False
     """It cannot be curtailed."""
+    capital: PowerCapital | None = None
+    """What it costs to build."""
+    rated_kw: NonNegative | None = None
+    """The size that `capital` pays for. Without it, that of its PV or wind model, else its most in the horizon."""
 
 
 class AgeingSpec(Spec):
@@ -152,9 +181,17 @@ class BatterySpec(Spec):
     """Wear from its price and cycle life, on top of `wear_cost_per_kwh`."""
     emissions_kg_per_kwh: dict[Name, NonNegative] = {}
     """Emission factor of each gas, on energy discharged to the bus."""
+    self_discharge_per_h: Annotated[float, Field(ge=0, lt=1)] = 0
+    """Share of the stored energy that it loses in an hour."""
+    holds_reserve: bool = False
+    """The discharge that it could add for a whole step counts as spinning reserve."""
+    capital: CapitalSpec | None = None
+    """What it costs to build."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        if self.soc_initial == "free" and self.self_discharge_per_h:
+            raise ValueError("a battery with self_discharge_per_h cannot choose its start. Give soc_initial a number.")
         if (self.cyclic or self.soc_initial == "free") and self.soc_final is not None:
             raise ValueError("this battery ends where it starts, so soc_final has no effect. Remove soc_final.")
         if self.soc_initial == "free":
@@ -170,15 +207,6 @@ class BatterySpec(Spec):
         return self
 
 
-class LinkSpec(Spec):
-    """A microgrid's connection to the utility."""
-
-    import_kw: NonNegative | None = None
-    """Most that it can buy. Without it, no limit."""
-    export_kw: NonNegative | None = None
-    """Most that it can sell. Without it, no limit."""
-
-
 class LineSpec(Spec):
     """A line between two microgrids. It carries power one way in a step."""
 
@@ -190,17 +218,10 @@ class LineSpec(Spec):
     """Share of what is sent that does not arrive."""
     fee_per_kwh: NonNegative = 0
     """Paid on what is sent."""
-
-
-class UtilitySpec(Spec):
-    """The main grid."""
-
-    buy_price: Price
-    """What a microgrid pays per kWh."""
-    sell_price: Price = 0
-    """What a microgrid earns per kWh."""
-    emissions_kg_per_kwh: dict[Name, Series] = {}
-    """Emission factor of each gas, on energy bought."""
+    name: Name | None = None
+    """For results, and for an outage of this line alone."""
+    capital: PowerCapital | None = None
+    """What it costs to build."""
 
 
 class MicrogridSpec(Spec):
@@ -211,7 +232,7 @@ class MicrogridSpec(Spec):
     critical: Share = 0
     """Share of the load that is shed last."""
     reserve_share: Annotated[float, Field(ge=0, le=10)] = 0
-    """Spinning reserve that its running generators must hold, as a share of its load."""
+    """Spinning reserve, as a share of its load. Running generators hold it, and batteries with `holds_reserve`."""
     optimizer: Choice | None = None
     """Its own optimizer, in place of the scenario's."""
     bidding: Choice | None = None
@@ -228,9 +249,11 @@ class MicrogridSpec(Spec):
     """Batteries by name."""
     fleets: dict[Name, FleetSpec] = {}
     """Fleets by name, each with one aggregator."""
+    flexible_loads: dict[Name, FlexibleLoadSpec] = {}
+    """Shiftable loads and tanks by name."""
     position: tuple[Number, Number] | None = None
     """Its place on the map, as `[x, y]`."""
 
     @property
     def asset_names(self) -> list[str]:
-        return [*self.generators, *self.renewables, *self.batteries, *self.fleets]
+        return [*self.generators, *self.renewables, *self.batteries, *self.fleets, *self.flexible_loads]

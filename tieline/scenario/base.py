@@ -7,7 +7,15 @@ from functools import cache
 from typing import Annotated, Any, Literal, NamedTuple, get_args, get_origin
 
 import numpy as np
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, GetJsonSchemaHandler, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    GetJsonSchemaHandler,
+    model_validator,
+)
 
 from tieline.scenario.limits import MAX_MAGNITUDE
 
@@ -51,8 +59,11 @@ class _Accepts(NamedTuple):
     is_dict: bool
 
 
-def _folded(word: str) -> str:
+def folded(word: str) -> str:
     return re.sub(r"[\s-]+", "_", unicodedata.normalize("NFKC", word).strip().lower())
+
+
+Word = Annotated[Name, AfterValidator(folded)]
 
 
 @cache
@@ -62,7 +73,7 @@ def _accepted_by(model: type[BaseModel]) -> dict[str, _Accepts]:
         parts = list(parts_of(field.annotation))
         words = [word for part in parts if get_origin(part) is Literal for word in get_args(part)]
         accepted[name] = _Accepts(
-            words={_folded(str(word)): word for word in words},
+            words={folded(str(word)): word for word in words},
             booleans=any(part is bool or part is Any for part in parts),
             is_dict=get_origin(field.annotation) is dict,
         )
@@ -71,7 +82,7 @@ def _accepted_by(model: type[BaseModel]) -> dict[str, _Accepts]:
 
 def _tidied(value: Any, accepts: _Accepts) -> Any:
     if isinstance(value, str):
-        return accepts.words.get(_folded(value), value) if accepts.words else value
+        return accepts.words.get(folded(value), value) if accepts.words else value
     if isinstance(value, bool | np.bool_) and not accepts.booleans:
         return Boolean(bool(value))
     if isinstance(value, list | tuple):

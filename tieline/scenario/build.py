@@ -9,14 +9,18 @@ from tieline.grid.arrays import Floats
 from tieline.grid.assets import Battery, Generator, Line, Renewable
 from tieline.grid.fleet import Fleet
 from tieline.grid.seeds import stream
-from tieline.grid.system import Microgrid, Scarcity, System, Utility
+from tieline.grid.system import Microgrid, Scarcity, System
 from tieline.scenario.approximations import approximations
-from tieline.scenario.assets import BatterySpec, GeneratorSpec, LinkSpec, MicrogridSpec, RenewableSpec
+from tieline.scenario.assets import BatterySpec, GeneratorSpec, LineSpec, MicrogridSpec, RenewableSpec
 from tieline.scenario.battery_rules import resolve_rule
+from tieline.scenario.fleets import FleetSpec
+from tieline.scenario.flexible_loads import resolve_flexible_load
 from tieline.scenario.gases import with_gases_matched
+from tieline.scenario.links import link_terms, resolve_limits, resolve_tariff, resolve_utility
 from tieline.scenario.resolve import Resolver
 from tieline.scenario.spec import Scenario
-from tieline.scenario.tariffs import resolve_price
+
+DEMAND_CHARGE_MARGIN = 10
 
 
 def build_system(scenario: Scenario, resolver: Resolver | None = None) -> System:
@@ -24,13 +28,15 @@ def build_system(scenario: Scenario, resolver: Resolver | None = None) -> System
     scenario._check()
     resolver = resolver or resolver_for(scenario)
     clock = resolver.clock
-    lines = sorted(scenario.lines, key=lambda x: (sorted(x.between), x.capacity_kw, x.loss, x.fee_per_kwh))
+    lines = sorted(
+        scenario.lines, key=lambda x: (sorted(x.between), x.capacity_kw, x.loss, x.fee_per_kwh, x.name or "")
+    )
     system = System(
         clock=clock,
         microgrids=tuple(_microgrid(scenario, name, resolver) for name in sorted(scenario.microgrids)),
-        lines=tuple(Line(x.between, np.full(clock.steps, float(x.capacity_kw)), x.loss, x.fee_per_kwh) for x in lines),
-        utility=_utility(scenario, resolver),
-        scarcity=_scarcity(scenario),
+        lines=tuple(_line(line, clock.steps) for line in lines),
+        utility=resolve_utility(scenario.utility, resolver),
+        scarcity=_scarcity(scenario, resolver),
         emission_price_per_kg=dict(sorted(scenario.emission_price_per_kg.items())),
     )
     system = with_gases_matched(system, resolver)
@@ -43,41 +49,41 @@ def resolver_for(scenario: Scenario) -> Resolver:
     return Resolver(scenario.time.clock(), scenario._source, scenario.currency)
 
 
-def _utility(scenario: Scenario, resolver: Resolver) -> Utility:
-    if (spec := scenario.utility) is None:
-        return Utility(np.zeros(resolver.clock.steps), np.zeros(resolver.clock.steps))
-    return Utility(
-        resolve_price(spec.buy_price, ("utility", "buy_price"), resolver),
-        resolve_price(spec.sell_price, ("utility", "sell_price"), resolver),
-        {
-            gas: resolver.series(factor, ("utility", "emissions_kg_per_kwh", gas), "emission", least=0)
-            for gas, factor in sorted(spec.emissions_kg_per_kwh.items())
-        },
-    )
+def _line(spec: LineSpec, steps: int) -> Line:
+    return Line(spec.between, np.full(steps, float(spec.capacity_kw)), spec.loss, spec.fee_per_kwh, spec.name or "")
 
 
 def _microgrid(scenario: Scenario, name: str, resolver: Resolver) -> Microgrid:
     spec: MicrogridSpec = scenario.microgrids[name]
     key, steps = ("microgrids", name), resolver.clock.steps
     load_kw = resolver.series(spec.load_kw, (*key, "load_kw"), "power")
-    link = spec.utility_link or LinkSpec(import_kw=0, export_kw=0)
+    link = spec.utility_link, scenario.utility, (*key, "utility_link"), resolver
+    import_kw, export_kw = resolve_limits(*link)
+    flexible_loads = (
+        resolve_flexible_load(asset, load, (*key, "flexible_loads", asset), resolver, scenario.flexibility)
+        for asset, load in sorted(spec.flexible_loads.items())
+    )
     return Microgrid(
         name=name,
         load_kw=load_kw,
         critical_kw=spec.critical * np.maximum(load_kw, 0),
         reserve_kw=spec.reserve_share * np.maximum(load_kw, 0),
-        import_kw=np.full(steps, np.inf if link.import_kw is None else float(link.import_kw)),
-        export_kw=np.full(steps, np.inf if link.export_kw is None else float(link.export_kw)),
-        generators=tuple(_generator(asset, unit, steps) for asset, unit in sorted(spec.generators.items())),
+        import_kw=import_kw,
+        export_kw=export_kw,
+        generators=tuple(_generator(asset, unit, key, resolver) for asset, unit in sorted(spec.generators.items())),
         renewables=tuple(_renewable(asset, x, key, resolver) for asset, x in sorted(spec.renewables.items())),
         batteries=tuple(_battery(asset, battery, steps) for asset, battery in sorted(spec.batteries.items())),
         fleets=tuple(_fleet(scenario, name, asset, resolver) for asset in sorted(spec.fleets)),
         position=spec.position,
+        flexible_loads=tuple(flexible_loads),
+        tariff=resolve_tariff(*link),
     )
 
 
-def _generator(name: str, spec: GeneratorSpec, steps: int) -> Generator:
-    return Generator(name, np.ones(steps, dtype=bool), **spec.model_dump(exclude_none=True))
+def _generator(name: str, spec: GeneratorSpec, key: Key, resolver: Resolver) -> Generator:
+    cost_per_kwh = resolver.series(spec.cost_per_kwh, (*key, "generators", name, "cost_per_kwh"), "price")
+    terms = spec.model_dump(exclude_none=True, exclude={"cost_per_kwh", "capital"})
+    return Generator(name, np.ones(resolver.clock.steps, dtype=bool), cost_per_kwh=cost_per_kwh, **terms)
 
 
 def _renewable(name: str, spec: RenewableSpec, key: Key, resolver: Resolver) -> Renewable:
@@ -86,7 +92,7 @@ def _renewable(name: str, spec: RenewableSpec, key: Key, resolver: Resolver) -> 
 
 
 def _battery(name: str, spec: BatterySpec, steps: int) -> Battery:
-    values = spec.model_dump(exclude_none=True, exclude={"ageing"})
+    values = spec.model_dump(exclude_none=True, exclude={"ageing", "capital"})
     if spec.soc_initial == "free":
         values |= {"soc_initial": spec.soc_max, "cyclic": True, "free_start": True}
     if ageing := spec.ageing:
@@ -105,12 +111,24 @@ def _fleet(scenario: Scenario, microgrid: str, name: str, resolver: Resolver) ->
     fleet = replace(
         Fleet.within(name, stays, resolver.clock, spec.ev_strategy or scenario.ev_strategy), on_off=spec.on_off
     )
+    if fleet.has_trips:
+        _check_trips(spec, fleet, key, resolver)
     if np.isfinite(fleet.stays.tolerated_delay_h).any():
         return fleet.with_delays(spec.dissatisfaction_cost)
     if spec.dissatisfaction_cost and len(fleet.stays):
         cure = "Add `defaults: {tolerated_delay_h: 2}`, or remove dissatisfaction_cost."
         raise scenario._source.error((*key, "dissatisfaction_cost"), "no stay has a tolerated delay", cure)
     return fleet
+
+
+def _check_trips(spec: FleetSpec, fleet: Fleet, key: Key, resolver: Resolver) -> None:
+    for name in "on_off", "dissatisfaction_cost":
+        if getattr(spec, name):
+            cure = f"Remove {name}, or give each stay a soc_arrival in place of trip_kwh."
+            raise resolver.source.error((*key, name), f"charge cannot carry over trips in a fleet with {name}", cure)
+    if len(set(fleet.stays.optimizer)) > 1:
+        cure = "Put the vehicles of each optimizer into a fleet of their own."
+        raise resolver.source.error((*key, "sessions"), "in a fleet with trip_kwh, all stays need one optimizer", cure)
 
 
 def bound_links(system: System) -> System:
@@ -128,6 +146,7 @@ def bound_links(system: System) -> System:
             + sum(unit.max_kw for unit in m.generators)
             + sum(renewable.available_kw.max() for renewable in m.renewables)
             + sum(battery.charge_kw + battery.discharge_kw for battery in m.batteries)
+            + sum(load.most_kw.max() for load in m.flexible_loads)
             + sum(_fleet_kw(fleet) for fleet in m.fleets)
         )
         import_kw, export_kw = (np.where(np.isinf(kw), ample_kw, kw) for kw in (m.import_kw, m.export_kw))
@@ -141,11 +160,21 @@ def _fleet_kw(fleet: Fleet) -> float:
     return float(fleet.by_step(slots.charge_kw + slots.discharge_kw).max())
 
 
-def _scarcity(scenario: Scenario) -> Scarcity:
-    lost_load = scenario.value_of_lost_load
+def _lost_load(scenario: Scenario, resolver: Resolver) -> float:
+    """Unless it is stated, it is high enough that no load, charging or reserve gives way to a demand charge."""
+    links = (link_terms(m.utility_link, scenario.utility) for m in scenario.microgrids.values())
+    least = DEMAND_CHARGE_MARGIN * max(link.demand_charge_per_kw or 0 for link in links) / resolver.clock.step_h
+    if "value_of_lost_load" in scenario.model_fields_set or least <= scenario.value_of_lost_load:
+        return scenario.value_of_lost_load
+    resolver.note("value_of_lost_load", f"it is taken as {least:g}, so that no load is shed to lower a demand charge")
+    return least
+
+
+def _scarcity(scenario: Scenario, resolver: Resolver) -> Scarcity:
+    lost_load = _lost_load(scenario, resolver)
     critical_load = lost_load
     if any(microgrid.critical for microgrid in scenario.microgrids.values()):
-        critical_load = scenario.value_of_critical_load or 10 * lost_load
+        critical_load = max(scenario.value_of_critical_load or 10 * lost_load, lost_load)
     spill = lost_load if scenario.spill_cost_per_kwh is None else scenario.spill_cost_per_kwh
     return Scarcity(lost_load, critical_load, spill)
 

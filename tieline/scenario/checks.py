@@ -1,11 +1,12 @@
-"""Checks that span several parts of a  They read no data file, so they refuse at once."""
+"""Checks that span several parts of a scenario. They read no data file, so they refuse at once."""
 
 from difflib import get_close_matches
 
 from tieline.grid.system import UTILITY
-from tieline.scenario.assets import LineSpec, MicrogridSpec, UtilitySpec
+from tieline.scenario.assets import LineSpec, MicrogridSpec
 from tieline.scenario.horizon import TimeSpec
 from tieline.scenario.limits import MAX_ASSET_STEPS
+from tieline.scenario.links import UtilitySpec, link_terms
 from tieline.scenario.source import Source
 
 Microgrids = dict[str, MicrogridSpec]
@@ -28,8 +29,11 @@ def check_microgrids(time: TimeSpec, microgrids: Microgrids, utility: UtilitySpe
         if len(set(assets)) < len(assets):
             twice = next(asset for asset in assets if assets.count(asset) > 1)
             raise error(key, f"two assets are named '{twice}'", "Rename one of them.")
-        if microgrid.utility_link and utility is None:
-            raise error((*key, "utility_link"), "there is a link but no utility", "Add `utility: {buy_price: ...}`.")
+        if microgrid.utility_link and link_terms(microgrid.utility_link, utility).buy_price is None:
+            if utility:
+                raise error((UTILITY,), "the required key 'buy_price' is missing", "Add it here, or to every link.")
+            cure = "Add `utility: {buy_price: ...}`, or give the link a buy_price."
+            raise error((*key, "utility_link"), "there is a link but no utility", cure)
         for asset, battery in microgrid.batteries.items():
             if battery.soc_initial == "free":
                 if microgrid.battery_rule:
@@ -44,7 +48,11 @@ def check_microgrids(time: TimeSpec, microgrids: Microgrids, utility: UtilitySpe
 
 
 def check_lines(microgrids: Microgrids, lines: list[LineSpec], source: Source) -> None:
+    names: set[str] = set()
     for index, line in enumerate(lines):
+        if line.name in names:
+            raise source.error(("lines", index, "name"), f"two lines are named '{line.name}'", "Rename one of them.")
+        names.update(filter(None, [line.name]))
         key = ("lines", index, "between")
         for end in line.between:
             if end not in microgrids:

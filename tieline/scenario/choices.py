@@ -9,14 +9,16 @@ from tieline.agents.registry import REGISTRY, Exact
 from tieline.agents.roster import Roster
 from tieline.errors import Key
 from tieline.grid.system import System
+from tieline.market.rules import BUILT_IN_RULES, SettlementRule
 from tieline.optimizers.algorithms.base import Optimizer
-from tieline.scenario.base import Choice
+from tieline.scenario.base import Choice, folded
 from tieline.scenario.spec import Scenario
 
 NOUNS: dict[type, str] = {
     Optimizer: "optimizer",
     BiddingStrategy: "bidding strategy",
     VehicleBehaviour: "vehicle behaviour",
+    SettlementRule: "settlement rule",
 }
 
 
@@ -65,3 +67,24 @@ def instantiate(scenario: Scenario, base: type, choice: Choice | None, key: Key)
         raise error(
             key, f"the options do not fit '{choice.name}' ({problem})", "Check their names and types."
         ) from None
+
+
+def settlement_rule(scenario: Scenario) -> SettlementRule | None:
+    """The user's own, if the scenario names one."""
+    if scenario.settlement == "mid_market" and (unpriced := without_prices(scenario)):
+        problem = f"mid_market needs every microgrid's buying price, and '{unpriced[0]}' has none"
+        raise scenario._source.error(("settlement",), problem, "Add `utility: {buy_price: ..., sell_price: ...}`.")
+    if scenario.settlement in BUILT_IN_RULES:
+        return None
+    own = {folded(name): name for name in REGISTRY[SettlementRule]}
+    if scenario.settlement not in own:
+        cure = f"Use one of: {', '.join([*BUILT_IN_RULES, *own])}; or load the file that registers yours with --plugin."
+        raise scenario._source.error(("settlement",), f"there is no settlement rule '{scenario.settlement}'", cure)
+    return instantiate(scenario, SettlementRule, Choice(name=own[scenario.settlement]), ("settlement",))
+
+
+def without_prices(scenario: Scenario) -> list[str]:
+    """The microgrids on a line for which neither their link nor the utility states a buying price."""
+    if scenario.utility and scenario.utility.buy_price is not None:
+        return []
+    return sorted({end for line in scenario.lines for end in line.between if not scenario.microgrids[end].utility_link})

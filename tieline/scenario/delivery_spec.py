@@ -20,7 +20,7 @@ class EventSpec(Spec):
     """An outage or a change of mode. It holds in every step that it touches."""
 
     outage: Outage | None = None
-    """What fails: `utility`, a link as `north/utility`, an asset as `north/diesel`, or a line as `[north, south]`."""
+    """`utility`, a link as `north/utility`, an asset as `north/diesel`, lines as `[north, south]` or `lines/east`."""
     mode: Mode | None = None
     """The mode that holds meanwhile, in place of an outage."""
     at: MomentOrTime
@@ -109,7 +109,7 @@ class DeliverySpec(Spec):
     failures: Annotated[list[FailureSpec], Field(max_length=100_000)] = Field(default=[])
     """Outages at random times."""
     actual: dict[Text, Price] = Field(default={})
-    """What a forecast turns out to be, for `north/load_kw`, `north/pv`, `utility/buy_price` or `utility/sell_price`."""
+    """What a forecast turns out to be, for `north/load_kw`, `north/pv`, `utility/buy_price` or `north/sell_price`."""
     forecast_errors: dict[Text, ErrorSpec] = Field(default={})
     """Seeded errors for all `loads`, `renewables` or `prices`, or for one series named as in `actual`."""
     vehicle_surprises: dict[Text, VehicleSurpriseSpec] = Field(default={})

@@ -29,6 +29,7 @@ SessionColumn = Literal[
     "soc_max",
     "wear_cost_per_kwh",
     "tolerated_delay_h",
+    "trip_kwh",
     "optimizer",
 ]
 
@@ -71,6 +72,8 @@ class StayDefaults(VehicleSpec):
     """State of charge wanted at departure."""
     energy_kwh: NonNegative | None = None
     """Energy to deliver at the bus, in place of the battery's size and states of charge."""
+    trip_kwh: NonNegative | None = None
+    """Energy driven since the same vehicle's last stay, in place of `soc_arrival` in all its stays but the first."""
 
 
 class VehicleType(VehicleSpec):
@@ -158,6 +161,7 @@ DRAWN_RANGES = {
     "soc_arrival": (0.0, 1.0),
     "soc_target": (0.0, 1.0),
     "energy_kwh": (0.0, float(MAX_MAGNITUDE)),
+    "trip_kwh": (0.0, float(MAX_MAGNITUDE)),
 }
 
 
@@ -178,6 +182,8 @@ class GenerateSpec(Spec):
     """State of charge wanted at departure."""
     energy_kwh: Law | None = None
     """Energy that a stay draws at the bus, in place of `soc_arrival` or `soc_target`."""
+    trip_kwh: Law | None = None
+    """Energy driven before each stay. With it, charge carries over, and `soc_arrival` holds for the first stay only."""
     types: Annotated[list[VehicleType], Field(min_length=1)] | None = None
     """The kinds of vehicle, with their shares."""
     seed: Annotated[int, Field(ge=0, lt=2**63)] | None = None
@@ -253,4 +259,7 @@ class FleetSpec(FileOptions):
         for name in [*FileOptions.model_fields, "columns", "energy_unit", "skip_bad_rows"] if self.generate else []:
             if getattr(self, name):
                 raise ValueError(f"{name} describes a sessions table, but this fleet is generated. Remove it.")
+        stated = {name for part in (self.generate, self.defaults) for name, value in part or () if value is not None}
+        if self.generate and {"trip_kwh", "energy_kwh"} <= stated:
+            raise ValueError("trip_kwh and energy_kwh both say what a stay needs. Remove one of them.")
         return self

@@ -11,11 +11,14 @@ from tieline.data.dates import DAY_S
 from tieline.data.distributions import Quantiles
 from tieline.data.horizon import Horizon
 from tieline.data.zones import utc_offsets_s
+from tieline.errors import InputError
 from tieline.grid.arrays import Floats, Ints
 from tieline.grid.clock import Clock
-from tieline.grid.fleet import Stays
+from tieline.grid.stays import Stays
 from tieline.scenario.fleets import DRAWN_RANGES, Distribution, GenerateSpec, StayDefaults, VehicleSpec
+from tieline.scenario.session_trips import too_long
 from tieline.scenario.stay_batteries import Stated, batteries_of
+from tieline.scenario.trips import linked, usable_kwh
 
 # Round, assumed figures for commuters' cars; they are fitted to no data set.
 PRESETS: dict[str, dict[str, Any]] = {
@@ -86,11 +89,30 @@ def generate(
         optimizer=np.full(len(vehicle), "", dtype=object),
         **{name: np.array([each[name] for each in types], dtype=float)[kind] for name in VehicleSpec.model_fields},
     )
-    if spec.energy_kwh is None and defaults.energy_kwh is None:
+    name = next(
+        (x for x in ("energy_kwh", "trip_kwh") if (getattr(spec, x), getattr(defaults, x)) != (None, None)), None
+    )
+    if name is None:
         return stays
     # Energies have streams of their own, so that adding them leaves the other draws as they are.
     uniform = np.stack([_uniform(seed, _ENERGY_STREAMS + stream, (spec.count,)) for stream in streams], 1)
-    return _drawing(stays, quantile(laws["energy_kwh"], "energy_kwh", uniform)[kept], spec, defaults, notes)
+    energy_kwh = quantile(laws[name], name, uniform)[kept]
+    if name == "energy_kwh":
+        return _drawing(stays, energy_kwh, spec, defaults, notes)
+    if spec.soc_arrival is None and defaults.soc_arrival is None:
+        stays = replace(stays, soc_arrival=np.full(len(stays), np.nan))
+    return linked(_driving(stays, energy_kwh, isinstance(laws[name], int | float), notes), clock.repeats)
+
+
+def _driving(stays: Stays, trip_kwh: Floats, is_stated: bool, notes: list[str]) -> Stays:
+    """A trip that is longer than the battery allows is an error, unless it is only the tail of a distribution."""
+    battery_kwh = usable_kwh(stays)
+    is_too_long = trip_kwh > battery_kwh + 1e-9
+    if is_too_long.any():
+        if is_stated or is_too_long.mean() > 0.5:
+            raise InputError(*too_long(trip_kwh[is_too_long][0], battery_kwh[is_too_long][0]), place="trip_kwh")
+        notes.append(f"{is_too_long.sum():,} of its {len(stays):,} trips are cut to what the battery allows")
+    return replace(stays, trip_kwh=np.minimum(trip_kwh, battery_kwh))
 
 
 def _drawing(stays: Stays, energy_kwh: Floats, spec: GenerateSpec, defaults: StayDefaults, notes: list[str]) -> Stays:

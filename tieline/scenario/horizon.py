@@ -69,6 +69,15 @@ def _moment_or_time(value: Any) -> datetime | time:
         raise ValueError(f"'{value}' is no time of day. Write it as 17:00.") from None
 
 
+def _time_of_day(value: Any) -> time:
+    try:
+        if isinstance(found := _moment_or_time(value), time) and not found.tzinfo:
+            return found
+    except ValueError:
+        pass
+    raise ValueError(f"'{value}' is no time of day. Write it as 17:00.")
+
+
 def _zone(name: str) -> str:
     zone_named(name)
     return name
@@ -77,6 +86,7 @@ def _zone(name: str) -> str:
 _AS_TEXT = PlainSerializer(str, return_type=str, when_used="json")
 Moment = Annotated[datetime, PlainValidator(_moment), _AS_TEXT, WithJsonSchema({"type": "string"})]
 MomentOrTime = Annotated[datetime | time, PlainValidator(_moment_or_time), _AS_TEXT, WithJsonSchema({"type": "string"})]
+TimeOfDay = Annotated[time, PlainValidator(_time_of_day), _AS_TEXT, WithJsonSchema({"type": "string"})]
 Zone = Annotated[Text, AfterValidator(_zone)]
 
 

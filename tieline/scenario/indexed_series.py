@@ -45,7 +45,7 @@ def _as_column(series: IndexedSeries, quantity: Quantity, horizon: Horizon) -> F
         column="value",
         stamps="start",
         decimal=".",
-        unit=OWN_UNITS[quantity],
+        unit=OWN_UNITS[quantity] or None,
         scale=1,
         cumulative=False,
         step_minutes=horizon.clock.step_minutes if len(series.values) == 1 else None,

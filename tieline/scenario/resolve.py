@@ -18,7 +18,7 @@ from tieline.data.text import cure_for_missing, shown
 from tieline.errors import InputError, Key
 from tieline.grid.arrays import Floats
 from tieline.grid.clock import Clock
-from tieline.grid.fleet import Stays
+from tieline.grid.stays import Stays
 from tieline.scenario.file_series import FileColumn
 from tieline.scenario.fleets import DistributionFile, FleetSpec, GenerateSpec
 from tieline.scenario.generate import generate
@@ -230,7 +230,8 @@ class Resolver:
                 self._note_all(law.file, remarks)
                 self._record(place, reading._replace(file=law.file))
         notes: list[str] = []
-        stays = generate(spec, fleet.defaults, self.clock, rng, tables, notes)
+        with self._blaming(key):
+            stays = generate(spec, fleet.defaults, self.clock, rng, tables, notes)
         self._note_all(key, notes)
         return stays
 

@@ -19,13 +19,16 @@ from tieline.data.units import Unit, stated_unit
 from tieline.data.zones import label
 from tieline.errors import InputError
 from tieline.grid.arrays import Flags, Floats, Ints
-from tieline.grid.fleet import Stays
+from tieline.grid.fleet import Fleet
+from tieline.grid.stays import Stays
 from tieline.scenario.fleets import FleetSpec
 from tieline.scenario.limits import MAX_MAGNITUDE
 from tieline.scenario.readings import Reading, assumed, with_conditions
 from tieline.scenario.session_times import SessionTimes
+from tieline.scenario.session_trips import trip_faults
 from tieline.scenario.stay_batteries import Stated, batteries_of, goes_by_battery
 from tieline.scenario.stay_keys import remarks_on_keys
+from tieline.scenario.trips import linked, neighbours
 
 # Least and greatest value, and the value of a column that is absent.
 _COLUMNS: dict[str, tuple[float, float, float | None]] = {
@@ -41,15 +44,20 @@ _COLUMNS: dict[str, tuple[float, float, float | None]] = {
     "soc_max": (0, 1, 1),
     "wear_cost_per_kwh": (0, MAX_MAGNITUDE, 0),
     "tolerated_delay_h": (0, np.inf, np.inf),
+    "trip_kwh": (0, MAX_MAGNITUDE, None),
 }
-_DIMENSIONS = {"energy_kwh": "energy", "capacity_kwh": "energy", "charge_kw": "power", "discharge_kw": "power"}
+_DIMENSIONS = {
+    name: "energy" if name.endswith("_kwh") else "power"
+    for name in _COLUMNS
+    if name != "wear_cost_per_kwh" and "_kw" in name
+}
 _SHOWN = ("arrival", "departure", "stay_h", "energy_kwh", *BATTERY, "charge_kw")
 _LONG_STAY_H = 72
 EXAMPLES = {"capacity_kwh": 60, "soc_arrival": 0.4, "soc_target": 0.8, "charge_kw": 7.4}
 
 
 def drawn_kwh(stays: Stays) -> float:
-    return float((stays.capacity_kwh * (stays.soc_target - stays.soc_arrival) / stays.charge_efficiency).sum())
+    return float(np.nansum(stays.capacity_kwh * (stays.soc_target - stays.soc_arrival) / stays.charge_efficiency))
 
 
 @dataclass
@@ -173,15 +181,32 @@ class SessionLog:
         self._require(name, np.isnan(values))
         return values
 
-    def _batteries(self, vehicles: dict[str, Floats]) -> dict[str, Floats]:
+    def _trips_kwh(self, before: Ints) -> Floats:
+        """NaN for a stay without one. The default holds for a stay that follows another and says nothing else."""
+        trip, arrival, energy = (self._stated(name) for name in ("trip_kwh", "soc_arrival", "energy_kwh"))
+        self._require("trip_kwh", trip.own & np.isnan(trip.values))
+        trip_kwh = np.where(trip.own | ((before >= 0) & ~arrival.own & ~energy.own), trip.values, np.nan)
+        is_first = (before < 0) | (self.times.span_h[0][before] >= self.times.span_h[0])
+        self.overruled["soc_arrival is not used, since trip_kwh gives another"] = trip.own & arrival.own & ~is_first
+        self.overruled["trip_kwh is not used, since it is the vehicle's first"] = trip.own & arrival.known & is_first
+        return trip_kwh
+
+    def _batteries(self, vehicles: dict[str, Floats], before: Ints) -> dict[str, Floats]:
         stated = {name: self._stated(name) for name in ("energy_kwh", *BATTERY, "soc_min", "soc_max")}
-        energy = stated["energy_kwh"]
-        by_battery = goes_by_battery(stated)
+        energy, arrival, target = stated["energy_kwh"], stated["soc_arrival"], stated["soc_target"]
+        after_trip = ~np.isnan(vehicles["trip_kwh"])
+        before_trip = np.isin(np.arange(len(before)), before[after_trip])
+        # A trip settles what the stay after it arrives with, and the least that the stay before it must leave with.
+        stated["soc_arrival"] = Stated(np.where(after_trip, 0, arrival.values), arrival.own | after_trip)
+        stated["soc_target"] = Stated(
+            np.where(before_trip & ~target.known & ~energy.known, 0, target.values), target.own
+        )
+        by_battery = goes_by_battery(stated) | after_trip
         if "energy_kwh" not in self.columns or set(BATTERY) <= set(self.columns):
             by_battery |= ~energy.known
         elif self._is_foreign:  # there an empty cell is a session that failed, which no default should stand in for
-            by_battery &= energy.known
-            self._leave_out(~energy.known, "no energy")
+            by_battery &= energy.known | after_trip
+            self._leave_out(~energy.known & ~after_trip, "no energy")
         self._require("energy_kwh", ~by_battery & np.isnan(energy.values))
         sized = ~by_battery & stated["capacity_kwh"].known
         needed = {"capacity_kwh": sized, "soc_arrival": sized & ~stated["soc_target"].known, "soc_target": sized}
@@ -190,7 +215,9 @@ class SessionLog:
         self._leave_out(~by_battery & ~sized & (energy.values == 0), "no energy")
         batteries = batteries_of(stated, by_battery, vehicles)
         self.overruled |= batteries.overruled
-        return batteries.columns
+        return batteries.columns | {
+            "soc_arrival": np.where(after_trip, arrival.values, batteries.columns["soc_arrival"])
+        }
 
     def _texts(self, name: str) -> np.ndarray:
         if name not in self.columns:
@@ -204,14 +231,28 @@ class SessionLog:
             cure = f"{fault.cure} To leave such rows out, add `skip_bad_rows: true`."
             raise InputError(fault.problem, cure, fault.file, fault.place)
         self._check_times()
-        values = {name: self._values(name) for name in _COLUMNS if name not in ("energy_kwh", *BATTERY)}
+        values = {name: self._values(name) for name in _COLUMNS if name not in ("energy_kwh", "trip_kwh", *BATTERY)}
         crossed = values["soc_min"] > values["soc_max"]
         self._refuse(crossed, "soc_min above soc_max", lambda _: "soc_min is above soc_max", "Lower soc_min.", None)
-        values |= self._batteries(values)
         vehicle = self._texts("id")
         vehicle[vehicle == ""] = [f"row{number}" for number in self.table.rows[vehicle == ""]]
-        arrival_h, departure_h = self.times.span_h
-        return Stays(vehicle, arrival_h, departure_h, optimizer=self._texts("optimizer"), **values).take(self._usable)
+        values["trip_kwh"] = self._trips_kwh(self._before(vehicle))
+        values |= self._batteries(values, self._before(vehicle))
+        stays = Stays(vehicle, *self.times.span_h, optimizer=self._texts("optimizer"), **values)
+        for rows, problem, cure in (
+            trip_faults(stays, self._before(vehicle)) if not np.isnan(stays.trip_kwh).all() else ()
+        ):
+            if (rows := rows & self._usable).any():
+                raise self.table.error(problem, cure, int(rows.argmax()))
+        return stays.take(self._usable)
+
+    def _before(self, vehicle: np.ndarray) -> Ints:
+        """For each usable row, the one with the same vehicle's stay before it; -1 if none, or if no row has a trip."""
+        before, usable = np.full(len(vehicle), -1), np.flatnonzero(self._usable)
+        if "trip_kwh" in self.columns or self.spec.defaults.trip_kwh is not None:
+            found = neighbours(vehicle[usable], self.times.span_h[0][usable], self.horizon.clock.repeats)
+            before[usable] = np.where(found < 0, -1, usable[found])
+        return before
 
     def reasons(self) -> str:
         """Why rows were left out, with the count and the first row for each reason."""
@@ -250,6 +291,12 @@ class SessionLog:
                 "the chargers can deliver. If it is in Wh, add `energy_unit: Wh`"
             )
         self._note_overruled(np.flatnonzero(self._usable)[inside])
+        if not np.isnan(stays.trip_kwh).all():  # the stays before the horizon tell what a vehicle brings into it
+            return Fleet.within("", linked(stays, clock.repeats), clock, "smart").stays
+        if self.spec.defaults.trip_kwh is not None:
+            self.notes.append(
+                "defaults.trip_kwh is not used, since no stay without a soc_arrival follows one of its id"
+            )
         return self._apart(stays.take(inside))
 
     def reading(self, stays: Stays) -> Reading:

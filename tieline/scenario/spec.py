@@ -8,12 +8,13 @@ from pydantic import Field, PrivateAttr
 from tieline.grid.fleet import EvStrategy
 from tieline.grid.system import Mode
 from tieline.scenario import checks
-from tieline.scenario.assets import LineSpec, MicrogridSpec, UtilitySpec
-from tieline.scenario.base import Choice, Name, NonNegative, Positive
+from tieline.scenario.assets import LineSpec, MicrogridSpec
+from tieline.scenario.base import Choice, Name, NonNegative, Positive, Word
 from tieline.scenario.changes import changed
 from tieline.scenario.delivery_spec import DeliverySpec
 from tieline.scenario.horizon import TimeSpec
 from tieline.scenario.limits import MAX_LINES, MAX_MICROGRIDS
+from tieline.scenario.links import UtilitySpec
 from tieline.scenario.source import Source
 from tieline.scenario.validation import validate
 from tieline.scenario.wildcards import spelled_out
@@ -40,12 +41,16 @@ class Scenario(DeliverySpec):
     """The microgrids' optimizer."""
     ev_optimizer: Choice = Choice(name="exact")
     """The vehicles' optimizer."""
-    settlement: Literal["nodal", "shared_gain"] = "nodal"
-    """How payments are set."""
+    flexibility: bool = True
+    """Flexible loads are planned. If false, each runs as it comes: at once, or following its demand."""
+    settlement: Word = "nodal"
+    """How payments are set: `nodal`, `shared_gain`, `mid_market`, `shapley`, or a rule that you have registered."""
+    discount_rate: Annotated[float, Field(ge=0, le=1)] = 0
+    """Yearly, for the annuity of each `capital`."""
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 0
     """Seed of every random stream."""
     value_of_lost_load: Positive = 10
-    """Cost per kWh of unserved load. Vehicles' shortfall costs half."""
+    """Cost per kWh of unserved load. Vehicles' shortfall costs half. A demand charge raises the default."""
     value_of_critical_load: Positive | None = None
     """Cost per kWh of unserved critical load. Without it, ten times `value_of_lost_load`."""
     spill_cost_per_kwh: NonNegative | None = None
@@ -53,7 +58,7 @@ class Scenario(DeliverySpec):
     emission_price_per_kg: dict[Name, NonNegative] = {}
     """Price of each gas. It is part of every bid and of the total cost."""
     utility: UtilitySpec | None = None
-    """The main grid's prices; needed if a microgrid has a link."""
+    """The main grid, with the terms of every link that does not state its own."""
     microgrids: Annotated[dict[Name, MicrogridSpec], Field(min_length=1, max_length=MAX_MICROGRIDS)]
     """Microgrids by name."""
     lines: Annotated[list[LineSpec], Field(max_length=MAX_LINES)] = []

@@ -16,6 +16,7 @@ _UNITS = {
     "arrival_h": ("duration", "h"),
     "stay_h": ("duration", "h"),
     "energy_kwh": ("energy", "kWh"),
+    "trip_kwh": ("energy", "kWh"),
     "soc_arrival": ("percent", "share"),
     "soc_target": ("percent", "share"),
 }

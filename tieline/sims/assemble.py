@@ -11,18 +11,22 @@ from tieline.agents.outcome import Clearing, Limits, Outcome
 from tieline.grid.costs import cost_parts, scarcity_cost, total_cost
 from tieline.grid.schedule import Schedule
 from tieline.grid.system import System
-from tieline.market.settlement import Accounts, Prices, settle_nodal, share_gain
+from tieline.market.settlement import Accounts, Prices, settle_nodal
+from tieline.market.tracing import Deliveries
 from tieline.report.answers import exchanged_kwh
 from tieline.results import market_tables, power_tables
+from tieline.results.bill_tables import bills_table, capital_table, rule_bills_table
 from tieline.results.folder import FORMAT
 from tieline.results.frames import timed
 from tieline.results.input_table import inputs_table
 from tieline.results.result import Result
+from tieline.results.self_supply import self_supply
 from tieline.results.summary import cost_figures, energy_figures, versions
 from tieline.results.trouble import trouble_table
 from tieline.results.units import in_stated_units
 from tieline.results.vehicle_tables import vehicle_tables
 from tieline.sims import remarks
+from tieline.sims.settling import CoalitionRun, Settling
 from tieline.sims.setup import Setup
 
 SCHEDULE_TABLES = ("dispatch", "flows", "prices", "trades", "vehicles", "stays", "fleets")
@@ -36,27 +40,32 @@ def assemble(
     clearing: Clearing,
     began: float,
     method: str = "market",
-    accounts: Accounts | None = None,
+    run_coalition: CoalitionRun | None = None,
+    books: tuple[Accounts, Accounts] | None = None,
     figures_alone: Mapping[str, float | None] | None = None,
 ) -> Result:
     """`began` is on the performance counter.
 
-    A delivered run brings its own `accounts` and `figures_alone`, in place of those of the clearing.
+    A delivered run brings its own nodal `books`, with the lines and without, and `figures_alone`.
     """
     scenario, schedule, prices = setup.scenario, clearing.outcome.schedule, clearing.outcome.prices
     alone = settle_nodal(system, clearing.alone.schedule, clearing.alone.prices) if clearing.alone else None
-    accounts = accounts or settle_nodal(system, schedule, prices)
-    if scenario.settlement == "shared_gain" and alone:
-        accounts = share_gain(system, accounts, alone)
+    nodal, alone = books or (settle_nodal(system, schedule, prices), alone)
+    deliveries, supply = power_tables.deliveries_of(system, schedule), self_supply(system, schedule)
+    tables = schedule_tables(system, schedule, prices, deliveries)
+    consumed_kwh = {m.name: float(kwh) for m, kwh in zip(system.microgrids, supply.consumed_kwh, strict=True)}
+    settling = Settling(setup, system, nodal, alone, deliveries, tables["trades"], consumed_kwh, run_coalition)
+    accounts = settling.chosen
     figures_alone = figures_alone or _alone_figures(system, clearing.alone)
     parts = cost_parts(system, schedule)
-    tables = {
-        **schedule_tables(system, schedule, prices),
+    tables |= {
         "settlement": market_tables.settlement_table(system, accounts, alone),
+        "bills": bills_table(system, schedule, accounts, alone),
+        "rule_bills": rule_bills_table(system, settling.by_rule, alone, settling.shapley_errors),
         "step_costs": timed(system.clock, np.arange(system.clock.steps), {"total": sum(parts.values()), **parts}),
         "inputs": inputs_table(setup.readings),
         "trouble": trouble_table(system, schedule),
-        "microgrids": power_tables.microgrids_table(system),
+        "microgrids": power_tables.microgrids_table(system).assign(**supply.each),
         "batteries": power_tables.batteries_table(system, schedule),
         "lines": market_tables.lines_table(system, schedule.sent_kw, accounts),
         **market_tables.round_tables(clearing.rounds, clearing.histories),
@@ -74,6 +83,7 @@ def assemble(
         **figures_alone,
         "exchanged_kwh": exchanged_kwh(tables["trades"]),
         **energy_figures(system, schedule),
+        **supply.whole,
         "costs": costs,
         "method": method,
         "mode": scenario.mode,
@@ -92,12 +102,19 @@ def assemble(
 
 
 def concluded(result: Result, setup: Setup, limits: Limits) -> Result:
-    """The result as the user gets it: in the scenario's units, and with the notes on its figures."""
-    result = in_stated_units(result, setup.units)
+    """The result as the user gets it: in the scenario's units, with its capital and the notes on its figures."""
+    result = _with_capital(in_stated_units(result, setup.units), setup)
     notes = [*result.notes, *remarks.on_the_result(result)]
     if limits.ended_a_search:
         notes.append(TIME_LIMIT)
     return replace(result, summary={**result.summary, "notes": notes})
+
+
+def _with_capital(result: Result, setup: Setup) -> Result:
+    capital = capital_table(setup.investments, result.steps * result.step_minutes / 60)
+    figures = {name: float(capital[name].sum()) for name in ("investment_cost", "capital_cost")}
+    figures["cost_with_capital"] = result.total_cost + figures["capital_cost"]
+    return replace(result, summary={**result.summary, **figures}, tables={**result.tables, "capital": capital})
 
 
 def _best_known(outcome: Outcome) -> dict[str, float]:
@@ -116,12 +133,15 @@ def _alone_figures(system: System, alone: Outcome | None) -> dict[str, float | N
     }
 
 
-def schedule_tables(system: System, schedule: Schedule, prices: Prices) -> dict[str, pd.DataFrame]:
+def schedule_tables(
+    system: System, schedule: Schedule, prices: Prices, deliveries: Deliveries | None = None
+) -> dict[str, pd.DataFrame]:
     flows = power_tables.flows_of(system, schedule)
+    deliveries = deliveries or power_tables.deliveries_of(system, schedule)
     return {
         "dispatch": power_tables.dispatch_table(system, schedule),
         "flows": power_tables.flows_table(system, flows),
         "prices": power_tables.prices_table(system, prices),
-        "trades": power_tables.trades_table(system, schedule, flows, prices),
+        "trades": power_tables.trades_table(system, deliveries, prices),
         **vehicle_tables(system, schedule),
     }

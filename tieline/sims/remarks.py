@@ -6,6 +6,8 @@ import numpy as np
 
 from tieline.grid.schedule import Dispatch, Schedule
 from tieline.grid.system import UTILITY, Microgrid, System
+from tieline.market.rules import BUILT_IN_RULES
+from tieline.market.shapley import MOST_EXACT
 from tieline.optimizers.problems.battery_rule import RuledBatteries
 from tieline.results.result import Result
 from tieline.scenario.approximations import listed
@@ -76,9 +78,16 @@ def on_the_result(result: Result) -> Iterator[str]:
             f"{amount(resold_kwh)} kWh are bought from the utility only to be sold back through another link, since "
             "the selling price is above the buying price. Few tariffs allow that: check the prices, or set `export_kw`."
         )
+    if result.passed_on_kwh:
+        passing = result.microgrids.microgrid[result.microgrids.passed_on_kwh > 0].tolist()
+        yield (
+            f"{amount(result.passed_on_kwh)} kWh that are bought from the utility are passed on to other microgrids, "
+            f"which many tariffs forbid: {listed(passing)}."
+        )
+    yield from _on_the_bills(result)
     if result.costs["battery_shortfall"]:
         penalty = amount(result.costs["battery_shortfall"])
-        yield f"{penalty} of the cost is the penalty for batteries that end below soc_final."
+        yield f"{penalty} of the cost is the penalty for batteries that end below soc_final, or leak below soc_min."
     if "cost_alone" not in result.summary:
         return
     avoided = result.scarcity_cost_alone - result.scarcity_cost
@@ -90,6 +99,22 @@ def on_the_result(result: Result) -> Iterator[str]:
         )
 
 
+def _on_the_bills(result: Result) -> Iterator[str]:
+    bills, rule = result.bills, result.settlement_rule
+    rounding = 1e-6 * bills.bill.abs().sum()
+    if losers := bills.microgrid[bills.gain < -rounding].tolist():
+        yield f"Under `{rule}`, {len(losers)} microgrid(s) would do better alone: {listed(losers)}."
+    if (errors := result.rule_bills.bill_standard_error).notna().any():
+        yield (
+            f"The Shapley shares of more than {MOST_EXACT} microgrids are sampled. Their standard error is up to "
+            f"{amount(errors.max())}; see the table `rule_bills`."
+        )
+    surplus = -result.settlement.payment[result.settlement.kind == "congestion_rent"].sum()
+    if result.method != "optimize" and rule not in BUILT_IN_RULES and abs(surplus) > rounding:
+        side = "more" if surplus > 0 else "less"
+        yield f"The bills of `{rule}` add up to {amount(abs(surplus))} {side} than the cost; see `congestion rent`."
+
+
 def _idle_units(m: Microgrid, dispatch: Dispatch) -> Iterator[tuple[str, bool]]:
     """The units that are off while load is shed, and whether their least output is more than that load."""
     for unit, on in zip(m.generators, dispatch.on, strict=True):
@@ -99,15 +124,14 @@ def _idle_units(m: Microgrid, dispatch: Dispatch) -> Iterator[tuple[str, bool]]:
 
 
 def _sheds_for_a_price(system: System, m: Microgrid, dispatch: Dispatch) -> bool:
-    utility, lost_load = system.utility, system.scarcity.lost_load
-    buy_price = utility.buy_price + system.emission_cost_per_kwh(utility.emissions_kg_per_kwh)
-    sells = (dispatch.utility_kw < -TRACE_KW) & (utility.sell_price >= lost_load)
-    could_buy = (dispatch.utility_kw < m.import_kw - TRACE_KW) & (buy_price >= lost_load)
+    lost_load = system.scarcity.lost_load
+    sells = (dispatch.utility_kw < -TRACE_KW) & (system.sell_price(m) >= lost_load)
+    could_buy = (dispatch.utility_kw < m.import_kw - TRACE_KW) & (system.dearest_import_price(m) >= lost_load)
     return bool(((dispatch.unserved_kw > TRACE_KW) & (sells | could_buy)).any())
 
 
 def _fails_to_catch_up(system: System, m: Microgrid, dispatch: Dispatch) -> bool:
-    is_affordable = system.utility.buy_price < system.scarcity.ev_shortfall / 2
+    is_affordable = system.dearest_import_price(m) < system.scarcity.ev_shortfall / 2
     room_kw = (m.import_kw - dispatch.utility_kw) * is_affordable
     for fleet, power_kw in zip(m.fleets, dispatch.vehicle_kw, strict=True):
         if fleet.strategy == "uncoordinated":

@@ -13,9 +13,11 @@ from tieline.errors import InputError
 from tieline.grid.stand_ins import without_stand_ins
 from tieline.grid.system import System
 from tieline.grid.units import Units
+from tieline.market.rules import SettlementRule
 from tieline.scenario.approximations import listed
 from tieline.scenario.build import build_system, resolver_for
-from tieline.scenario.choices import build_roster
+from tieline.scenario.capital import Investment, investments
+from tieline.scenario.choices import build_roster, settlement_rule
 from tieline.scenario.limits import MAX_PLANNED_STEPS
 from tieline.scenario.loading import ScenarioLike, load
 from tieline.scenario.readings import Reading
@@ -36,6 +38,8 @@ class Setup:
     world: World | None = None  # of a scenario with events, forecast errors or a rolling horizon
     units: Units = field(default_factory=Units)
     readings: tuple[Reading, ...] = ()  # how each data file was read
+    investments: tuple[Investment, ...] = ()  # in the scenario's units
+    settlement_rule: SettlementRule | None = None  # if it is the user's own
 
     @property
     def system(self) -> System:
@@ -55,10 +59,12 @@ def set_up(scenario: ScenarioLike, **overrides: Any) -> Setup:
     world = World.of(stated, system, resolver) if stated.is_delivered else None
     units = Units.suiting(world.actual if world else system)
     roster = roster_in(units, build_roster(stated, system))
+    invested = investments(stated, system, resolver)
     notes = [*resolver.notes, *on_the_system(world.forecast if world else system), *_own_choices(stated, changes)]
     notes += [*on_stated_windows(world), *on_guessed_hours(world)] if world else ()
     whole = units.working(without_stand_ins(system, system))
-    return Setup(stated, whole, roster, notes, world and world.in_(units), units, tuple(resolver.readings.values()))
+    world, readings = world and world.in_(units), tuple(resolver.readings.values())
+    return Setup(stated, whole, roster, notes, world, units, readings, invested, settlement_rule(stated))
 
 
 def check_window(scenario: Scenario) -> None:

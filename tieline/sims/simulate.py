@@ -5,15 +5,20 @@ import time
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from tieline.agents.outcome import Clearing, Limits, Outcome
 from tieline.agents.rationing import Rationing
 from tieline.grid.audit import certify
+from tieline.grid.costs import total_cost
+from tieline.grid.system import System
+from tieline.market.shapley import Coalition
 from tieline.proof.central import CentralModel, chord_error
 from tieline.results.result import Result
 from tieline.scenario.loading import ScenarioLike
 from tieline.sims.assemble import assemble, concluded
+from tieline.sims.coalitions import coalition_cost
 from tieline.sims.delivery.deliver import Market, deliver
 from tieline.sims.delivery.operation import Stopped
 from tieline.sims.delivery.resilience import with_resilience
@@ -77,10 +82,11 @@ def simulate(
     setup = setup.noting(unused_in_the_market(setup))
     market = Market(setup.roster, limits, tracker or Tracker())
     world = setup.world or World.certain(setup.scenario, setup.whole)
+    run_coalition = partial(coalition_cost, world, market)
     outcome: Outcome | None
     if setup.world or world.rolls:
         try:
-            result, outcome = deliver(setup, world, market, precedents)
+            result, outcome = deliver(setup, world, market, precedents, run_coalition)
         except Stopped as stopped:
             if not stopped.steps:
                 raise KeyboardInterrupt from None
@@ -89,9 +95,8 @@ def simulate(
         system = setup.system
         clearing = clear(system, *market, precedents=precedents)
         outcome = clearing.outcome
-        result = assemble(
-            setup, system, replace(clearing, outcome=proven(system, outcome, market.limits, market.tracker)), began
-        )
+        clearing = replace(clearing, outcome=proven(system, outcome, market.limits, market.tracker))
+        result = assemble(setup, system, clearing, began, run_coalition=run_coalition)
     return concluded(result, setup, limits), outcome
 
 
@@ -112,25 +117,32 @@ def run_central(
     began, limits = time.perf_counter(), limits_from(gap, time_limit_s)
     setup = set_up(scenario, mode=mode, ev_strategy=ev_strategy, seed=seed)
     setup = setup.noting(unused_centrally(setup))
-    setup = replace(setup, scenario=setup.scenario.with_changes({"optimizer": "exact", "settlement": "nodal"}))
+    changes = {"optimizer": "exact"} | ({"settlement": "nodal"} if setup.scenario.settlement == "shared_gain" else {})
+    setup = replace(setup, scenario=setup.scenario.with_changes(changes))
     check_window(setup.scenario)
     if setup.world:
         world = setup.world.unrolled() if setup.world.vehicles_surprise else setup.world
         note = "The central baseline knows every event, actual series and vehicle in advance, and plans in one window."
         setup = replace(setup, world=world.foreseen(), notes=[*setup.notes, note])
-    central = central_outcome(setup, limits)
-    result = assemble(setup, setup.system, Clearing(central), began, method="central")
+    central = central_outcome(setup.system, limits)
+    run_coalition = partial(_central_cost, setup.system, limits)
+    result = assemble(setup, setup.system, Clearing(central), began, "central", run_coalition)
     if setup.world:
         result = with_resilience(result, setup.world, central.schedule)
     return concluded(result, setup, limits)
 
 
-def central_outcome(setup: Setup, limits: Limits) -> Outcome:
+def _central_cost(system: System, limits: Limits, names: Coalition) -> float:
+    coalition = system.part(names)
+    return total_cost(coalition, central_outcome(coalition, Limits(limits.gap)).schedule)
+
+
+def central_outcome(system: System, limits: Limits) -> Outcome:
     # Under a time limit there may be no time for a second solve.
-    rationing = Rationing(setup.system, at_once=limits.deadline < math.inf)
+    rationing = Rationing(system, at_once=limits.deadline < math.inf)
     found = CentralModel(rationing.system, follows_rules=True).solve(limits.gap, limits.seconds_left)
     while limits.seconds_left and rationing.revise(found.schedule):
         found = CentralModel(rationing.system, follows_rules=True).solve(limits.gap, limits.seconds_left)
-    claimed = found.cost - chord_error(setup.system), found.cost
-    certify(setup.system, found.schedule, max(claimed[0], found.bound), found.cost)
+    claimed = found.cost - chord_error(system), found.cost
+    certify(system, found.schedule, max(claimed[0], found.bound), found.cost)
     return Outcome(found.schedule, {name: quote.price for name, quote in found.quotes.items()}, found.bound, claimed)

@@ -7,12 +7,13 @@ from tieline.market.orders import truthful_bid
 from tieline.scenario.approximations import listed
 from tieline.scenario.assets import MicrogridSpec
 from tieline.scenario.fleets import FleetSpec
+from tieline.scenario.links import LinkSpec, TiersSpec, link_terms
 from tieline.scenario.spec import Scenario
 from tieline.sims.setup import Setup
 
 
 def unused_in_the_market(setup: Setup) -> list[str]:
-    return [*_unused_anywhere(setup.scenario), *_idle_optimizers(setup)]
+    return [*_unused_anywhere(setup), *_idle_optimizers(setup)]
 
 
 def unused_centrally(setup: Setup) -> list[str]:
@@ -22,17 +23,17 @@ def unused_centrally(setup: Setup) -> list[str]:
         "ev_optimizer": _is_searched(scenario, "ev_optimizer") or _has_own_ev_optimizers(setup),
         "bidding": bool(setup.roster.strategies),
         "behaviour": any(fleet.behaviour for fleet in _fleets(scenario).values()),
-        "settlement": scenario.settlement != "nodal",
+        "settlement": scenario.settlement == "shared_gain",
         "rolling": scenario.rolling is not None,
         "reclear_after_h": "reclear_after_h" in scenario.model_fields_set,
     }
-    why = "The central baseline has no agents: it plans every unit and vehicle itself, and settles at nodal prices"
-    return [*_unused_anywhere(scenario), *_left_out(stated, why)]
+    why = "The central baseline has no agents: it plans every unit and vehicle itself, and nobody goes alone"
+    return [*_unused_anywhere(setup), *_left_out(stated, why)]
 
 
 def unused_without_a_market(setup: Setup) -> list[str]:
     stated = {"bidding": bool(setup.roster.strategies), "settlement": setup.scenario.settlement != "nodal"}
-    return [*_unused_anywhere(setup.scenario), *_left_out(stated, "There is no market here")]
+    return [*_unused_anywhere(setup), *_left_out(stated, "There is no market here")]
 
 
 def _left_out(stated: Mapping[str, bool], why: str) -> list[str]:
@@ -40,10 +41,13 @@ def _left_out(stated: Mapping[str, bool], why: str) -> list[str]:
     return [f"{why}, so it leaves out {', '.join(keys)}."] if keys else []
 
 
-def _unused_anywhere(scenario: Scenario) -> Iterator[str]:
+def _unused_anywhere(setup: Setup) -> Iterator[str]:
+    scenario = setup.scenario
     microgrids, fleets = scenario.microgrids, _fleets(scenario)
     units = {f"{name}/{asset}": unit for name, m in microgrids.items() for asset, unit in m.generators.items()}
     on_arrival = {name: x for name, x in fleets.items() if (x.ev_strategy or scenario.ev_strategy) == "uncoordinated"}
+    own_links = {name: m.utility_link for name, m in microgrids.items() if m.utility_link}
+    links = {name: link_terms(link, scenario.utility) for name, link in own_links.items()}
     concerned: dict[str, Sequence[str]] = {
         "`battery_rule` has no effect without batteries": [
             n for n, m in microgrids.items() if m.battery_rule and not m.batteries
@@ -54,6 +58,22 @@ def _unused_anywhere(scenario: Scenario) -> Iterator[str]:
         "A fleet's `optimizer` has no effect beside its `behaviour`": [
             n for n, x in fleets.items() if x.behaviour and x.optimizer
         ],
+        "`holds_reserve` has no effect without a `reserve_share`": [
+            name
+            for name, m in microgrids.items()
+            if not m.reserve_share and any(x.holds_reserve for x in m.batteries.values())
+        ],
+        "`rated_kw` has no effect without `capital.cost_per_kw`": [
+            f"{name}/{asset}"
+            for name, m in microgrids.items()
+            for asset, x in m.renewables.items()
+            if x.rated_kw is not None and not (x.capital and x.capital.cost_per_kw)
+        ],
+        "`billing_period` has no effect without a demand charge or tiers": [
+            name
+            for name, link in links.items()
+            if link.billing_period and not (link.demand_charge_per_kw or isinstance(link.buy_price, TiersSpec))
+        ],
         "`cold_after_h` has no effect without `cold_start_cost`": [
             name for name, unit in units.items() if unit.cold_after_h and unit.cold_start_cost is None
         ],
@@ -63,8 +83,15 @@ def _unused_anywhere(scenario: Scenario) -> Iterator[str]:
         yield "`value_of_critical_load` has no effect, since no microgrid has a `critical` share."
     if "reclear_after_h" in scenario.model_fields_set and not scenario.is_delivered:
         yield "`reclear_after_h` has no effect, since nothing here departs from the plan."
-    if scenario.utility and not any(m.utility_link for m in microgrids.values()):
+    if not scenario.flexibility and not any(m.flexible_loads for m in microgrids.values()):
+        yield "`flexibility` has no effect, since no microgrid has `flexible_loads`."
+    if scenario.discount_rate and not setup.investments:
+        yield "`discount_rate` has no effect, since no asset has a `capital`."
+    if scenario.utility and not own_links and scenario.settlement != "mid_market":
         yield "`utility` has no effect, since no microgrid has a `utility_link`. Add `utility_link: {}` to one."
+    for key in LinkSpec.model_fields if scenario.utility and own_links else ():
+        if getattr(scenario.utility, key) is not None and all(getattr(x, key) is not None for x in own_links.values()):
+            yield f"`utility.{key}` holds for no link, since each states its own."
 
 
 def _idle_optimizers(setup: Setup) -> Iterator[str]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tieline.grid.arrays import Floats
-from tieline.grid.fleet import Slots
+from tieline.grid.stays import Slots
 from tieline.grid.system import Microgrid, System
 from tieline.market.bids import SetPoints
 from tieline.market.orders import storage_order
@@ -23,6 +23,7 @@ class _Terms(NamedTuple):
     least_kwh: Floats  # batteries × steps
     most_kwh: Floats
     wear_price: Floats
+    kept_share: Floats
     stored_price: Floats
     trades: bool
     buy_below_price: float
@@ -40,21 +41,23 @@ class RuleRun(NamedTuple):
 
 
 class RuledBatteries:
-    """One microgrid's batteries under its rule. It sees the load, the renewables and the fleets, and no generator."""
+    """One microgrid's batteries under its rule. It sees the loads, the renewables and the fleets, and no generator."""
 
     def __init__(self, system: System, microgrid: Microgrid) -> None:
         rule = microgrid.battery_rule
         assert rule is not None
         self._stores = stores_of([storage_order(system, battery) for battery in microgrid.batteries])
         self._net_kw = microgrid.load_kw - sum(renewable.available_kw for renewable in microgrid.renewables)
+        self._net_kw += sum(load.usual_kw for load in microgrid.flexible_loads)
         self._terms = _Terms(
-            buy_price=np.array(system.utility.buy_price, dtype=float),
-            sell_price=np.array(system.utility.sell_price, dtype=float),
+            buy_price=np.array(system.buy_price(microgrid), dtype=float),
+            sell_price=np.array(system.sell_price(microgrid), dtype=float),
             import_kw=np.array(microgrid.import_kw, dtype=float),
             export_kw=np.array(microgrid.export_kw, dtype=float),
             least_kwh=np.array(rule.least_kwh, dtype=float),
             most_kwh=np.array(rule.most_kwh, dtype=float),
             wear_price=np.array([battery.wear_cost_per_kwh for battery in microgrid.batteries], dtype=float),
+            kept_share=np.array([x.kept_share(system.clock.step_h) for x in microgrid.batteries], dtype=float),
             stored_price=np.array(rule.stored_price, dtype=float),
             trades=rule.trades,
             buy_below_price=float(rule.buy_below_price),
@@ -80,8 +83,8 @@ class RuledBatteries:
 def set_points_of(system: System, microgrid: Microgrid) -> list[SetPoints]:
     """The rule's schedule as an order. No price moves it, but it yields in two ways.
 
-    While it refills for the horizon's end it may serve load instead. And a discharge that the bus might not take may be
-    cut, after which the charging that it made room for may be too.
+    While it refills, for the horizon's end or for a leak, it may serve load instead. And a discharge that the bus might
+    not take may be cut, after which the charging that it made room for may be too.
     """
     rule = microgrid.battery_rule
     assert rule is not None
@@ -96,6 +99,7 @@ def set_points_of(system: System, microgrid: Microgrid) -> list[SetPoints]:
     for index, battery in enumerate(microgrid.batteries):
         set_kw, wish_kw, energy_kwh = run.set_kw[index], run.wish_kw[index], run.energy_kwh[index]
         is_bound = rule.least_kwh[index] > battery.soc_min * battery.capacity_kwh
+        is_bound |= battery.self_discharge_per_h * battery.soc_min > 0
         refills = is_bound & (set_kw < wish_kw - 1e-9) & (energy_kwh < rule.least_kwh[index] + 1e-9)
         may_be_cut = (set_kw > 0) & (sure_share < 1 - 1e-9)
         may_charge_less = (set_kw < 0) & np.logical_or.accumulate(may_be_cut)
@@ -123,6 +127,7 @@ def _follow(net_kw: Floats, stores: Slots, terms: _Terms, done_kw: Floats, run: 
             up_h = stores.charge_efficiency[store] * terms.step_h
             down_h = terms.step_h / stores.discharge_efficiency[store]
             for step in range(steps):
+                energy_kwh *= terms.kept_share[store]
                 deficit_kw, slot = net_kw[member, step], store * steps + step
                 charge_kw, discharge_kw = stores.charge_kw[slot], stores.discharge_kw[slot]
                 worth = price / stores.discharge_efficiency[store] + terms.wear_price[store]
@@ -139,7 +144,7 @@ def _follow(net_kw: Floats, stores: Slots, terms: _Terms, done_kw: Floats, run: 
                 if gain_kwh > 1e-12:
                     bought_kwh = max(min(deficit_kw, 0.0) - power_kw, 0.0) * terms.step_h
                     price = (price * energy_kwh + bought_kwh * terms.buy_price[step]) / (energy_kwh + gain_kwh)
-                energy_kwh += gain_kwh
+                energy_kwh = max(energy_kwh + gain_kwh, stores.floor_kwh[store])
                 net_kw[member, step] = deficit_kw - power_kw
                 run.set_kw[member, store, step] = power_kw
                 run.wish_kw[member, store, step] = wish_kw

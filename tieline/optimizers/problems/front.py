@@ -28,7 +28,7 @@ class CostAndEmission(FrontProblem):
         )
         zero = np.zeros(clock.steps)
         self._bought_kg = sum(microgrid_problem.system.utility.emissions_kg_per_kwh.values(), zero)
-        link = [self._bought_kg, zero] * microgrid.has_link
+        link = [self._bought_kg, zero] * bool(microgrid.has_link or microgrid.tariff)
         factors = [*(zero + kg for kg in self._unit_kg), *[zero] * len(microgrid.renewables), *link]
         source_kg = np.column_stack([*factors, zero + self._lost_kg, zero + self._lost_kg]) * clock.step_h
         self._given = microgrid_problem.given._replace(source_kg=source_kg)

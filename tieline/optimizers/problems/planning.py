@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tieline.grid.arrays import Floats
-from tieline.grid.fleet import Slots
+from tieline.grid.stays import Slots
 from tieline.market.bids import Demand, MicrogridBid, Offer, StorageOrder, UnitOrder
 from tieline.optimizers.algorithms.base import Problem
 from tieline.optimizers.kernels import spread

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tieline.grid.arrays import Flags, Floats, Ints
-from tieline.grid.fleet import Slots
+from tieline.grid.stays import Slots
 from tieline.optimizers.kernels import inline, kernel
 from tieline.optimizers.problems.plant_units import Units, commit
 from tieline.optimizers.problems.storage_genome import decode_store
@@ -92,7 +92,7 @@ def evaluate(
             if len(given.start_kwh) and not np.isnan(given.start_kwh[member, store]):
                 stores.initial_kwh[store] = stores.target_kwh[store] = given.start_kwh[member, store]
             at = units.first_gene[count] + store * (steps + 1)
-            decode_store(genome, at, stores, store, bus.step_h, gain_kwh, band[store])
+            decode_store(genome, at, stores, store, stores.initial_kwh[store], bus.step_h, gain_kwh, band[store])
             energy_kwh[store] = stores.initial_kwh[store]
             for step in range(steps):
                 set_kw[store, step] = _bus_kw(gain_kwh[step], per_up[store], per_down[store])
@@ -205,7 +205,7 @@ def evaluate(
 def _own_ends(x: Slots) -> Slots:
     return Slots(
         x.first, x.step, x.charge_kw, x.discharge_kw, x.initial_kwh.copy(), x.floor_kwh, x.ceiling_kwh,
-        x.target_kwh.copy(), x.charge_efficiency, x.discharge_efficiency, x.wear_cost_per_kwh,
+        x.target_kwh.copy(), x.charge_efficiency, x.discharge_efficiency, x.wear_cost_per_kwh, x.trip_kwh,
     )  # fmt: skip
 
 

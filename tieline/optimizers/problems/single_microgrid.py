@@ -63,7 +63,7 @@ class SingleMicrogridProblem(Problem):
         # Vehicles without genes do the same in every plan that has room for them.
         self._unhindered = None if sum(genes) else self._run_fleets(self.lower[None], np.full((1, self._steps), np.inf))
         detailed = any(x.cyclic or x.full_cycle_cost for x in batteries)
-        self._plain = not (microgrid.fleets or ruled or detailed or self._premium.any())
+        self._plain = not (microgrid.fleets or ruled or detailed or self._premium.any() or microgrid.tariff)
 
     def evaluate(self, population: Floats) -> Floats:
         return self.plant.evaluate(population) if self._plain else self.decode(population, self.given).costs
@@ -124,10 +124,19 @@ class SingleMicrogridProblem(Problem):
         costs += sums[:, 0] + self.system.scarcity.ev_shortfall * sums[:, 1]
         # The merit order sells at no more than it buys; a higher feed-in price is credited afterwards.
         costs += np.minimum(self.utility_kw(plans), 0) @ self._premium
-        costs += self._spill_surcharge(plans)
+        costs += self._spill_surcharge(plans) + self._link_charges(plans)
         for store, battery in enumerate(batteries):
             costs += depth_wear(battery, plans.store_kw[:, store], step_h).sum(axis=1)
         return Decoded(costs, plans, fleets_kw, sums[:, 1], room_kw)
+
+    def _link_charges(self, plans: Plan) -> Floats | float:
+        """The merit order does not see them, so only the genes can lower them."""
+        tariff, step_h = self.microgrid.tariff, self.system.clock.step_h
+        if tariff is None:
+            return 0
+        bought_kw = np.maximum(self.utility_kw(plans), 0)
+        charges = tariff.demand_charges(bought_kw) + tariff.tier_surcharges(bought_kw, step_h)
+        return (charges + tariff.standing_cost_per_h * step_h).sum(axis=1)
 
     def _spill_surcharge(self, plans: Plan) -> Floats:
         """For what vehicles discharge into a spill, which is no output of the microgrid's own."""

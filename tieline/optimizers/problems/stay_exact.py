@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from tieline.grid.arrays import Floats
-from tieline.grid.fleet import CHARGED_KWH, Slots
+from tieline.grid.fleet import CHARGED_KWH
+from tieline.grid.stays import Slots
 from tieline.optimizers.kernels import kernel, spread
 from tieline.optimizers.problems.stay_genome import Wishes, as_wanted
 from tieline.optimizers.problems.storage_exact import Tariff, best_profiles

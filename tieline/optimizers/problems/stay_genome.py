@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tieline.grid.arrays import Flags, Floats, Ints
-from tieline.grid.fleet import CHARGED_KWH, Fleet, Slots
+from tieline.grid.fleet import CHARGED_KWH, Fleet
+from tieline.grid.stays import Slots
 from tieline.optimizers.algorithms.base import Problem, ProblemSet
 from tieline.optimizers.kernels import inline, kernel, spread
 from tieline.optimizers.problems.storage_exact import Tariff
@@ -146,7 +147,7 @@ def _run(
     up_h, down_h = slots.charge_efficiency[stay] * step_h, step_h / slots.discharge_efficiency[stay]
     floor_kwh, target_kwh, searched = slots.floor_kwh[stay], slots.target_kwh[stay], intents.first_gene[stay + 1] > at
     if searched and not wishes.on_off:
-        decode_store(genome, at, slots, stay, step_h, work[3], work[:3])
+        decode_store(genome, at, slots, stay, slots.initial_kwh[stay], step_h, work[3], work[:3])
     least_kwh = target_kwh if intents.catches_up[stay] else floor_kwh
     for i in range(count - 1, -1, -1):
         most_kw, free_kw = slots.charge_kw[first + i], max(room_kw[slots.step[first + i]], 0.0)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tieline.grid.arrays import Floats, Ints
-from tieline.grid.fleet import Slots
+from tieline.grid.stays import Slots
 from tieline.market.bids import StorageOrder
 from tieline.optimizers.kernels import kernel, spread
 
@@ -39,7 +39,7 @@ def store_slots(order: StorageOrder) -> Slots:
     steps = len(order.charge_kw)
     values = (
         order.initial_kwh, order.floor_kwh, order.ceiling_kwh, order.final_kwh,
-        order.charge_efficiency, order.discharge_efficiency, 0,
+        order.charge_efficiency, order.discharge_efficiency, 0, np.nan,
     )  # fmt: skip
     limits = np.array(order.charge_kw, dtype=float), np.array(order.discharge_kw, dtype=float)
     return Slots(np.array([0, steps]), np.arange(steps), *limits, *(np.array([value], dtype=float) for value in values))

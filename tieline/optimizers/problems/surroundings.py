@@ -36,7 +36,8 @@ def around(
 
     `give` is the share of its stores' and fleets' power that it counts on moving.
     """
-    demand, offers = alone(bid, link, position.fleets_kw + position.store_kw.sum(axis=0) + position.inflow_kw)
+    others_kw = position.fleets_kw + position.store_kw.sum(axis=0) + position.flexible_kw.sum(axis=0)
+    demand, offers = alone(bid, link, others_kw + position.inflow_kw)
     zero, stored_kw = np.zeros(len(quote.price)), position.store_kw.sum(axis=0)
     fleets_kw = np.abs(position.fleets_kw).max()
     more_kw = give * (sum(store.discharge_kw for store in bid.stores) - stored_kw + np.maximum(-position.fleets_kw, 0))

@@ -13,6 +13,8 @@ from tieline.grid.seeds import stream
 from tieline.scenario.assets import RenewableSpec
 from tieline.scenario.base import Name, Positive, Share, Spec
 from tieline.scenario.build import resolver_for
+from tieline.scenario.capital import stated_rating_kw
+from tieline.scenario.links import TiersSpec
 from tieline.scenario.messages import suggestion
 from tieline.scenario.resolve import Resolver
 from tieline.scenario.spec import Scenario
@@ -129,12 +131,16 @@ class Uncertainty(Spec):
         block, actual = _block_of_step(scenario, self.block_h), dict(scenario.actual)
 
         def scaled(spec: S, key: Key, field: str, name: str, scaled_by: str) -> S:
-            if scaled_by not in factors:
+            stated = getattr(spec, field)
+            if scaled_by not in factors or stated is None:
                 return spec
             factor, resolve = factors[scaled_by][block], resolve_price if scaled_by == "price" else _resolve_power
             if name in actual:
                 actual[name] = (resolve(actual[name], ("actual", name), resolver) * factor).tolist()
-            values = resolve(getattr(spec, field), (*key, field), resolver)
+            if isinstance(stated, TiersSpec):  # a tier has one price for its whole period
+                tiers = [tier.model_copy(update={"price": tier.price * float(factor.mean())}) for tier in stated.tiers]
+                return spec.model_copy(update={field: TiersSpec(tiers=tiers)})
+            values = resolve(stated, (*key, field), resolver)
             return spec.model_copy(update={field: (values * factor).tolist()})
 
         microgrids, utility = dict(scenario.microgrids), scenario.utility
@@ -145,9 +151,19 @@ class Uncertainty(Spec):
             else:
                 place = (*key, "renewables", asset)
                 plant = scaled(spec.renewables[asset], place, "available_kw", f"{name}/{asset}", scaled_by)
+                if plant.capital and plant.capital.cost_per_kw:  # its size stays what it was
+                    rated_kw = stated_rating_kw(spec.renewables[asset])
+                    peak_kw = _resolve_power(spec.renewables[asset].available_kw, place, resolver).max()
+                    plant = plant.model_copy(update={"rated_kw": float(peak_kw) if rated_kw is None else rated_kw})
                 microgrids[name] = spec.model_copy(update={"renewables": spec.renewables | {asset: plant}})
         for side in ("buy_price", "sell_price"):
             utility = utility and scaled(utility, ("utility",), side, f"utility/{side}", "price")
+            for name, spec in microgrids.items():
+                if spec.utility_link:
+                    link = scaled(
+                        spec.utility_link, ("microgrids", name, "utility_link"), side, f"{name}/{side}", "price"
+                    )
+                    microgrids[name] = spec.model_copy(update={"utility_link": link})
         changed = {"microgrids": microgrids, "utility": utility, "actual": actual}
         return scenario.model_copy(update={key: value for key, value in changed.items() if value})
 

@@ -1,10 +1,11 @@
 """The balancing order: how one step's deviations are covered without a new clearing.
 
-Commitments and vehicles keep to the standing plan. Everything else offers to move from it: up at no less than the
-standing price, down at no more, so that a step without a deviation stays as planned.
+Commitments, vehicles and flexible loads keep to the standing plan. Everything else offers to move from it: up at no
+less than the standing price, down at no more, so that a step without a deviation stays as planned.
 """
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ import numpy as np
 from tieline.grid.arrays import Flags, Floats
 from tieline.grid.assets import Battery, Generator
 from tieline.grid.loops import on_a_loop
+from tieline.grid.schedule import battery_reserve_kw
 from tieline.grid.system import Microgrid, System
 from tieline.market.orders import needs_no_commitment
 from tieline.sims.delivery.ledger import Ledger
@@ -103,11 +105,11 @@ class Balancing:
     def _offer_microgrid(self, m: Microgrid, planned: Microgrid) -> None:
         now, bus, dispatch = self._now, self._bus[m.name], self._ledger.microgrids[m.name]
         price, step = self.standing[bus], self._step
-        self._order.need(bus, m.load_kw[now] - step.fleets_kw[m.name])
+        self._order.need(bus, m.load_kw[now] - step.fleets_kw[m.name] - dispatch.flexible_kw[:, now].sum())
         for x, row in zip(m.renewables, dispatch.renewable_kw, strict=True):
             limits_kw = x.available_kw[now] * x.must_take, x.available_kw[now]
             self._offer(row, {bus: 1}, limits_kw, (x.cost_per_kwh, x.cost_per_kwh), RENEWABLE)
-        self._offer_link(m)
+        self._offer_link(m, planned)
         self._offer_units(m, planned)
         for index, (battery, row) in enumerate(zip(m.batteries, dispatch.battery_kw, strict=True)):
             limits_kw = self._battery_limits_kw(battery, step.soc[m.name, battery.name], row[now])
@@ -127,16 +129,24 @@ class Balancing:
             spill_kw = dispatch.spill_kw[now]
         self._offer(dispatch.spill_kw, {bus: -1}, (0, spill_kw), (scarcity.spill,) * 2, SCARCITY)
 
-    def _offer_link(self, m: Microgrid) -> None:
+    def _offer_link(self, m: Microgrid, planned: Microgrid) -> None:
         now, bus, row = self._now, self._bus[m.name], self._ledger.microgrids[m.name].utility_kw
-        utility, base_kw = self._step.actual.utility, row[now]
-        buy, sell = utility.buy_price[now] + self._emission_cost(None), utility.sell_price[now]
+        actual, first, base_kw = self._step.actual, self._step.first, row[now]
+        buy, sell = actual.buy_price(m)[now] + self._emission_cost(None), actual.sell_price(m)[now]
         bought_kw, sold_kw = max(base_kw, 0), max(-base_kw, 0)
+        free_kw, peak_price = m.import_kw[now], 0.0  # up to the peak that is paid for anyway, and beyond it
+        if planned.tariff and planned.tariff.links_steps:
+            window_kw = np.maximum(row[first : first + len(planned.load_kw)], 0)
+            peak_kw, surcharge = (x[now - first] for x in planned.tariff.margins(window_kw, self._step_h))
+            buy, free_kw = buy + surcharge, min(free_kw, peak_kw)
+            peak_price = planned.tariff.demand_charge_per_kw / self._step_h
         if sell > buy:  # it cannot buy and sell at once
             buy = sell = sell if sold_kw else buy
         self._order.need(bus, -base_kw)
-        terms = (buy, m.import_kw[now] - bought_kw, 1), (-buy, bought_kw, -1)
-        terms += (-sell, m.export_kw[now] - sold_kw, -1), (sell, sold_kw, 1)  # type: ignore
+        terms = [(buy, free_kw - bought_kw, 1), (-buy, bought_kw, -1)]
+        terms += [(-sell, m.export_kw[now] - sold_kw, -1), (sell, sold_kw, 1)]
+        if peak_price:
+            terms.append((buy + peak_price, m.import_kw[now] - free_kw, 1))
         moves = [(self._order.offer(price, room_kw, {bus: sign}, LINK), sign) for price, room_kw, sign in terms]
         self._settings.append(_Setting(row, base_kw, moves))
 
@@ -145,16 +155,29 @@ class Balancing:
         price, entries = self.standing[bus], {bus: 1.0}
         if m.reserve_kw[now] > 0:
             running_kw = sum(unit.max_kw for unit, on in zip(m.generators, dispatch.on[:, now], strict=True) if on)
+            running_kw += self._battery_reserve_kw(m)
             reserve = self._order.row(m.reserve_kw[now] - running_kw, np.inf)
             self._order.offer(self._step.actual.scarcity.reserve_shortfall, np.inf, {reserve: 1}, SCARCITY)
             entries[reserve] = -1
         for unit, row, on in zip(planned.generators, dispatch.generator_kw, dispatch.on, strict=True):
             free = now > 0 and unit.available[now - self._step.first] and needs_no_commitment(unit, self._step_h)
             if on[now] or free:
-                cost = unit.cost_per_kwh + 2 * unit.cost_per_kw2h * row[now] + self._emission_cost(unit)
+                cost = unit.cost_per_kwh[now - self._step.first] + 2 * unit.cost_per_kw2h * row[now]
+                cost += self._emission_cost(unit)
                 self._offer(
                     row, entries, self._unit_limits_kw(unit, row, on), (min(cost, price), max(cost, price)), UNIT
                 )
+
+    def _battery_reserve_kw(self, m: Microgrid) -> float:
+        """What its batteries hold if they keep to the plan."""
+        held_kw, step = 0.0, slice(self._now, self._now + 1)
+        for battery, row in zip(m.batteries, self._ledger.microgrids[m.name].battery_kw, strict=True):
+            if battery.holds_reserve:
+                present = replace(
+                    battery, available=battery.available[step], soc_initial=self._step.soc[m.name, battery.name]
+                )
+                held_kw += battery_reserve_kw(present, row[step], self._step_h)[0]
+        return held_kw
 
     def _emission_cost(self, unit: Generator | None) -> float:
         """Per kWh of a unit, or of the utility."""
@@ -184,8 +207,10 @@ class Balancing:
             return 0, 0
         up_h, down_h = battery.charge_efficiency * self._step_h, self._step_h / battery.discharge_efficiency
         energy_kwh, steps_left = soc * battery.capacity_kwh, self._step.actual.clock.steps - self._now - 1
+        energy_kwh *= battery.kept_share(self._step_h)
+        above_floor_kwh = energy_kwh - battery.soc_min * battery.capacity_kwh
         least_kw = -min(battery.charge_kw, (battery.soc_max * battery.capacity_kwh - energy_kwh) / up_h)
-        most_kw = min(battery.discharge_kw, (energy_kwh - battery.soc_min * battery.capacity_kwh) / down_h)
+        most_kw = min(battery.discharge_kw, above_floor_kwh / (down_h if above_floor_kwh > 0 else up_h))
         spare_kwh = energy_kwh - battery.soc_final * battery.capacity_kwh + battery.charge_kw / 2 * up_h * steps_left
         safe_kw = max(planned_kw, spare_kwh / (down_h if spare_kwh > 0 else up_h))
         return least_kw, max(min(most_kw, safe_kw), least_kw)

@@ -11,7 +11,6 @@ from tieline.agents.outcome import Clearing, Outcome
 from tieline.grid.audit import certify
 from tieline.grid.costs import scarcity_cost, total_cost
 from tieline.grid.system import System
-from tieline.market.settlement import Accounts, share_gain
 from tieline.results.frames import text, timed
 from tieline.results.market_tables import settlement_table
 from tieline.results.result import Result
@@ -23,12 +22,15 @@ from tieline.sims.delivery.operation import Held, Market, Stopped
 from tieline.sims.delivery.resilience import with_resilience
 from tieline.sims.model import clear
 from tieline.sims.proving import proven
+from tieline.sims.settling import CoalitionRun
 from tieline.sims.setup import Setup
 from tieline.sims.world.sight import on_suited_windows
 from tieline.sims.world.world import World
 
 
-def deliver(setup: Setup, world: World, market: Market, precedents: Sequence[Outcome]) -> tuple[Result, Outcome | None]:
+def deliver(
+    setup: Setup, world: World, market: Market, precedents: Sequence[Outcome], run_coalition: CoalitionRun
+) -> tuple[Result, Outcome | None]:
     """The result, and the plan if one market made it. `precedents` are for that plan."""
     began, day_ahead = time.perf_counter(), None
     if not world.rolls:
@@ -46,9 +48,9 @@ def deliver(setup: Setup, world: World, market: Market, precedents: Sequence[Out
     certify(system, outcome.schedule, at_least=outcome.bound)
     outcome = proven(system, outcome, market.limits, market.tracker)
     if setup.scenario.is_delivered:
-        result = _result(setup, course, outcome, alone, foresight, began)
+        result = _result(setup, course, outcome, alone, foresight, began, run_coalition)
     else:
-        result = _planned_result(setup, course, outcome, alone, began)
+        result = _planned_result(setup, course, outcome, alone, began, run_coalition)
     return result, day_ahead.outcome if day_ahead else None
 
 
@@ -58,7 +60,9 @@ def _foresight(world: World, course: Course, day_ahead: Clearing | None, market:
     return perfect_foresight(world, course.world, course.delivered, market)
 
 
-def _planned_result(setup: Setup, course: Course, outcome: Outcome, alone: Course, began: float) -> Result:
+def _planned_result(
+    setup: Setup, course: Course, outcome: Outcome, alone: Course, began: float, run_coalition: CoalitionRun
+) -> Result:
     """Of a horizon that is in windows only because it is long. It reads as if one market had planned it."""
     lived = course.delivered
     idle_lines = replace(alone.delivered.outcome.schedule, sent_kw=np.zeros_like(outcome.schedule.sent_kw))
@@ -66,7 +70,7 @@ def _planned_result(setup: Setup, course: Course, outcome: Outcome, alone: Cours
     clearing = replace(
         lived.opening, outcome=outcome, alone=replace(alone.delivered.outcome, schedule=idle_lines, bound=bound_alone)
     )
-    result = assemble(setup, lived.system, clearing, began)
+    result = assemble(setup, lived.system, clearing, began, run_coalition=run_coalition)
     summary = {**result.summary, "notes": [*result.notes, *on_suited_windows(course.world, result.gap)]}
     return replace(
         result, summary=summary, tables={**result.tables, "clearings": _clearings_table(lived.system, lived.log)}
@@ -74,12 +78,16 @@ def _planned_result(setup: Setup, course: Course, outcome: Outcome, alone: Cours
 
 
 def _result(
-    setup: Setup, course: Course, outcome: Outcome, alone: Course, foresight: Foresight, began: float
+    setup: Setup,
+    course: Course,
+    outcome: Outcome,
+    alone: Course,
+    foresight: Foresight,
+    began: float,
+    run_coalition: CoalitionRun,
 ) -> Result:
     world, planned, delivered = course
     books, books_alone = course.books, alone.books
-    shared = setup.scenario.settlement == "shared_gain"
-    accounts = share_gain(delivered.system, books.total, books_alone.total) if shared else books.total
     clearing = replace(planned.opening, outcome=outcome, alone=None)
     lived_alone = alone.delivered.system, alone.delivered.outcome.schedule
     figures_alone = {
@@ -87,7 +95,16 @@ def _result(
         "scarcity_cost_alone": scarcity_cost(*lived_alone),
         "gap_alone": None,
     }
-    result = assemble(setup, delivered.system, clearing, began, accounts=accounts, figures_alone=figures_alone)
+    result = assemble(
+        setup,
+        delivered.system,
+        clearing,
+        began,
+        "market",
+        run_coalition,
+        (books.total, books_alone.total),
+        figures_alone,
+    )
     result = with_resilience(result, world, delivered.outcome.schedule)
     if planned is delivered:
         plan = {name: table for name, table in result.tables.items() if name in SCHEDULE_TABLES}
@@ -97,7 +114,7 @@ def _result(
     at_the_bus = imbalances[imbalances.source != "microgrid"]
     tables = {
         **result.tables,
-        "settlement": _settlement_table(delivered.system, accounts, books, books_alone),
+        "settlement": _settlement_table(delivered.system, result.settlement.copy(), books, books_alone),
         "clearings": _clearings_table(delivered.system, delivered.log),
         "imbalances": imbalances,
         **{f"plan_{name}": table for name, table in plan.items()},
@@ -126,9 +143,8 @@ def _notes(setup: Setup, world: World) -> Iterator[str]:
         )
 
 
-def _settlement_table(system: System, accounts: Accounts, books: Books, alone: Books) -> pd.DataFrame:
+def _settlement_table(system: System, table: pd.DataFrame, books: Books, alone: Books) -> pd.DataFrame:
     """The utility sold ahead at the forecast tariff but supplies at the actual one, so it may win or lose."""
-    table = settlement_table(system, accounts, alone.total)
     bill, bill_alone = (x.supply_cost - x.total.utility_income for x in (books, alone))
     figures = books.supply_cost, bill, bill_alone, bill_alone - bill
     table.loc[table.kind == "utility", ["own_cost", "bill", "bill_alone", "gain"]] = figures

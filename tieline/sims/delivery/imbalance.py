@@ -9,6 +9,7 @@ import pandas as pd
 
 from tieline.agents.outcome import Outcome
 from tieline.grid.arrays import Floats
+from tieline.grid.costs import link_costs
 from tieline.grid.system import System
 from tieline.market.settlement import Accounts, settle_nodal
 from tieline.results.frames import by_step
@@ -19,7 +20,11 @@ from tieline.sims.world.world import World
 class Books(NamedTuple):
     total: Accounts
     day_ahead: Accounts  # its part of the payments
-    supply_cost: float  # the actual tariff on what crossed the links
+
+    @property
+    def supply_cost(self) -> float:
+        """The actual tariff on what crossed the links."""
+        return sum(self.total.link_cost.values())
 
 
 def settle_twice(world: World, plan: Outcome, delivered: Outcome) -> Books:
@@ -27,15 +32,16 @@ def settle_twice(world: World, plan: Outcome, delivered: Outcome) -> Books:
     expected, actual = world.expected, world.actual
     real = settle_nodal(actual, delivered.schedule, delivered.prices)
     ahead = _for_actual_stays(world, settle_nodal(expected, plan.schedule, plan.prices))
-    repriced = replace(expected, utility=actual.utility)
+    microgrids = (replace(m, tariff=x.tariff) for m, x in zip(expected.microgrids, actual.microgrids, strict=True))
+    repriced = replace(expected, utility=actual.utility, microgrids=tuple(microgrids))
     back = _for_actual_stays(world, settle_nodal(repriced, plan.schedule, delivered.prices))
     total = replace(
         real,
         payment={name: paid + ahead.payment[name] - back.payment[name] for name, paid in real.payment.items()},
-        utility_income=real.utility_income + ahead.utility_income - back.utility_income,
+        to_utility={x: paid + ahead.to_utility[x] - back.to_utility[x] for x, paid in real.to_utility.items()},
         rent=real.rent + ahead.rent - back.rent,
     )
-    return Books(total, ahead, real.utility_income)
+    return Books(total, ahead)
 
 
 def _for_actual_stays(world: World, planned: Accounts) -> Accounts:
@@ -54,18 +60,21 @@ def _for_actual_stays(world: World, planned: Accounts) -> Accounts:
 
 def imbalances_table(world: World, plan: Outcome, delivered: Outcome) -> pd.DataFrame:
     """A row for each step and position: what a microgrid takes from the utility and from its lines, and a fleet."""
-    utility, rows = world.actual.utility, []
+    actual, rows = world.actual, []
+    microgrids = {m.name: m for m in actual.microgrids}
     for (name, party, source, planned_kwh), (*_, delivered_kwh) in zip(
         _positions(world.expected, plan), _positions(world.actual, delivered), strict=True
     ):
         price, imbalance_kwh = delivered.prices[name], delivered_kwh - planned_kwh
         payment = price * imbalance_kwh
         if source == "utility":
+            m, step_h = microgrids[name], actual.clock.step_h
             paid, due = (
-                np.where(kwh > 0, utility.buy_price, utility.sell_price) * kwh for kwh in (planned_kwh, delivered_kwh)
+                np.sum(list(link_costs(actual, m, kwh / step_h).values()), axis=0)
+                for kwh in (planned_kwh, delivered_kwh)
             )
             payment, moved = due - paid, np.abs(imbalance_kwh) > 1e-9
-            tariff = np.where(delivered_kwh < 0, utility.sell_price, utility.buy_price)
+            tariff = np.where(delivered_kwh < 0, actual.sell_price(m), actual.buy_price(m))
             price = np.divide(payment, imbalance_kwh, out=tariff, where=moved)
         rows.append((party, source, planned_kwh, delivered_kwh, imbalance_kwh, price, payment))
     parties, sources, *series = zip(*rows, strict=True)

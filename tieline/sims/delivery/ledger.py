@@ -52,4 +52,6 @@ def _idle(m: Microgrid, steps: int) -> Dispatch:
         return np.zeros((count, steps))
 
     units = len(m.generators)
-    return Dispatch(rows(units), rows(units) > 0, rows(len(m.renewables)), rows(len(m.batteries)), (), *rows(3))
+    utility_kw, unserved_kw, spill_kw = rows(3)
+    assets = rows(units), rows(units) > 0, rows(len(m.renewables)), rows(len(m.batteries))
+    return Dispatch(*assets, (), utility_kw, unserved_kw, spill_kw, rows(len(m.flexible_loads)))

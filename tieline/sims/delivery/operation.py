@@ -5,6 +5,7 @@ import math
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -115,8 +116,8 @@ class _Operator:
         for event in world.events:
             if not event.announced:
                 env.process(self._surprise(env, event))
-        for parking in self._parking.values():
-            parking.open(env, self._vehicle_moved)
+        for key, parking in self._parking.items():
+            parking.open(env, partial(self._vehicle_moved, world.visits[key].booked.has_trips))
         env.process(self._timetable(env))
         try:
             env.run(env.process(self._operate(env)))
@@ -149,12 +150,14 @@ class _Operator:
             rows += [x.available for x in (*m.generators, *m.batteries)]  # type: ignore
         return np.array(rows)
 
-    def _vehicle_moved(self) -> None:
+    def _vehicle_moved(self, has_trips: bool) -> None:
+        if has_trips:  # the plan for its later stays may no longer fit its battery
+            self._due = self._due or "vehicles"
         self._stale, self._off_plan = "vehicles", True
 
     def _timetable(self, env: simpy.Environment) -> ProcessGenerator:
         while True:
-            yield env.timeout(self._world.every_steps)
+            yield env.timeout(self._world.windows.kept_from(int(env.now)))
             self._scheduled = True
 
     def _operate(self, env: simpy.Environment) -> ProcessGenerator:
@@ -211,7 +214,7 @@ class _Operator:
         return ""
 
     def _end_from(self, now: int) -> int:
-        return min(now + self._world.look_ahead_steps, self._clock.steps)
+        return min(now + self._world.windows.seen_from(now), self._clock.steps)
 
     def _clear(self, now: int, reason: str, clearing: Clearing | None = None) -> Clearing:
         world, seen_until = self._world, self._end_from(now)

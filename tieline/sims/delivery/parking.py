@@ -42,7 +42,7 @@ class Parking:
         which = np.flatnonzero(self._counted_on & (self._first_step < seen_until) & (self._last_step >= now))
         known = self._known(which)
         which = which[np.unique(known.stay_of_slot[(known.slots.step >= now) & (known.slots.step < end)])]
-        fleet = self._from_now(self._known(which), which, now, clock)
+        fleet = self._from_now(self._after_trips(which, now), which, now, clock)
         return fleet, self._visits.slots_of(fleet, which, now)
 
     def _vehicle(
@@ -85,6 +85,19 @@ class Parking:
     def _known(self, which: Ints) -> Fleet:
         return self._visits.as_known(which, self._left[which], self._came[which])
 
+    def _after_trips(self, which: Ints, now: int) -> Fleet:
+        """These stays, where each vehicle's first arrives with what its earlier ones have really left it."""
+        known = self._known(which)
+        if not (self._visits.booked.has_trips and len(which)):
+            return known
+        so_far = np.flatnonzero(self._counted_on & (self._first_step <= self._first_step[which].max()))
+        history = self._known(so_far)
+        past_kw = self._power_kw[self._visits.slots_of(history, so_far)] * (history.slots.step < now)
+        at = np.searchsorted(so_far, which)
+        after_trip = history.start_kwh(past_kw)[at] / known.stays.capacity_kwh
+        soc_arrival = np.where(np.isnan(history.trip_kwh[at]), history.stays.soc_arrival[at], after_trip)
+        return replace(known, stays=replace(known.stays, soc_arrival=soc_arrival))
+
     def _booked_slots(self, stay: int) -> slice:
         return slice(*self._visits.booked.slots.first[stay : stay + 2])
 
@@ -98,7 +111,9 @@ class Parking:
         # A share means nothing to a charger that stops only at its target, or to an owner who is already waiting.
         end_h = now_h + clock.horizon_h
         in_full = known.strategy == "uncoordinated" or known.on_off or stays.departure_h - stays.late_window_h < end_h
-        due_kwh = np.where(in_full, np.minimum(slots.target_kwh, reach_kwh), slots.target_kwh)
+        due_kwh = np.where(
+            in_full & np.isnan(slots.trip_kwh), np.minimum(slots.target_kwh, reach_kwh), slots.target_kwh
+        )
         stays = ending_at(stays, np.minimum(stays.departure_h, np.where(in_full, end_h, known.clock.horizon_h)))
         capacity_kwh = np.maximum(stays.capacity_kwh, 1e-12)
         stays = replace(

@@ -10,6 +10,7 @@ from tieline.grid.audit import certify
 from tieline.grid.clock import Clock
 from tieline.grid.cutting import cut
 from tieline.grid.fleet import Fleet
+from tieline.grid.flexible import flexible_run
 from tieline.grid.schedule import Dispatch, Schedule
 from tieline.grid.system import Microgrid
 from tieline.results.result import Result
@@ -53,6 +54,10 @@ def _microgrid(m: Microgrid, dispatch: Dispatch, clock: Clock) -> tuple[Microgri
     dispatch = Dispatch(**rows, vehicle_kw=tuple(power_kw for _, power_kw in runs))
     ends = zip(m.batteries, dispatch.battery_kw, strict=True)
     batteries = tuple(replace(battery, soc_final=soc_after(battery, kw, clock.step_h)) for battery, kw in ends)
+    levels = zip(m.flexible_loads, dispatch.flexible_kw, strict=True)
+    m = replace(
+        m, flexible_loads=tuple(replace(x, aim_kwh=flexible_run(x, kw, clock.step_h).energy_kwh) for x, kw in levels)
+    )
     return replace(m, batteries=batteries, fleets=tuple(fleet for fleet, _ in runs)), dispatch
 
 

@@ -11,6 +11,7 @@ from tieline.errors import InputError
 from tieline.grid.assets import Battery, Generator
 from tieline.grid.fleet import Fleet
 from tieline.grid.system import Microgrid, Scarcity, System
+from tieline.grid.tariff import LinkTariff
 from tieline.grid.units import Units
 
 Objective = str | Mapping[str, float]
@@ -95,12 +96,24 @@ def _microgrid(microgrid: Microgrid, scale: Weights, per_stay: float) -> Microgr
         renewables=tuple(replace(x, cost_per_kwh=x.cost_per_kwh * scale["generation"]) for x in microgrid.renewables),
         batteries=tuple(_battery(battery, scale) for battery in microgrid.batteries),
         fleets=tuple(_fleet(fleet, scale, per_stay) for fleet in microgrid.fleets),
+        tariff=microgrid.tariff and _tariff(microgrid.tariff, scale),
+    )
+
+
+def _tariff(tariff: LinkTariff, scale: Weights) -> LinkTariff:
+    return replace(
+        tariff,
+        standing_cost_per_h=tariff.standing_cost_per_h * scale["cost"],
+        buy_price=None if tariff.buy_price is None else tariff.buy_price * scale["purchases"],
+        sell_price=None if tariff.sell_price is None else tariff.sell_price * scale["sales"],
+        demand_charge_per_kw=tariff.demand_charge_per_kw * scale["cost"],
+        tier_surcharge_per_kwh=tuple(surcharge * scale["purchases"] for surcharge in tariff.tier_surcharge_per_kwh),
     )
 
 
 def _generator(unit: Generator, factor: float) -> Generator:
     names = "cost_per_kwh", "cost_per_kw2h", "no_load_cost_per_h", "start_cost", "cold_start_cost", "stop_cost"
-    return replace(unit, **{name: value * factor for name in names if (value := getattr(unit, name))})
+    return replace(unit, **{name: value * factor for name in names if (value := getattr(unit, name)) is not None})
 
 
 def _battery(battery: Battery, scale: Weights) -> Battery:

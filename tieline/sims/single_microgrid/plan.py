@@ -8,6 +8,7 @@ import numpy as np
 
 from tieline.agents.outcome import Limits
 from tieline.agents.registry import Exact, Planner
+from tieline.errors import Key
 from tieline.grid.arrays import Floats
 from tieline.grid.audit import certify
 from tieline.grid.costs import total_cost
@@ -76,8 +77,22 @@ def planner_of(setup: Setup) -> Planner:
     )
 
 
+def _check_searchable(setup: Setup) -> None:
+    """Refuse what the genome of a single microgrid has no place for."""
+    (m,) = setup.whole.microgrids
+    keys: list[Key] = [("flexible_loads",)] if m.flexible_loads else []
+    keys += [("fleets", fleet.name, "trip_kwh") for fleet in m.fleets if fleet.has_trips]
+    keys += [("batteries", x.name, "self_discharge_per_h") for x in m.batteries if x.self_discharge_per_h]
+    keys += [("batteries", x.name, "holds_reserve") for x in m.batteries if x.holds_reserve and m.reserve_kw.any()]
+    for key in keys:
+        problem = f"a search without a market cannot plan `{key[-1]}`"
+        cure = f"Use `tieline run`, or `tieline optimize --optimizer exact`, or remove `{key[-1]}`."
+        raise setup.scenario._source.error(("microgrids", m.name, *key), problem, cure)
+
+
 def search_problem(setup: Setup, system: System, fleets: list[PlannedFleet]) -> SingleMicrogridProblem:
     """A battery rule sees real prices, whatever those of `system`."""
+    _check_searchable(setup)
     real = setup.system
     (microgrid,) = real.microgrids
     ruled = RuledBatteries(real, microgrid) if microgrid.battery_rule else None

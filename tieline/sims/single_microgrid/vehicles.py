@@ -99,12 +99,12 @@ def marginal_price(system: System, fleets_kw: Floats) -> Floats:
 
 def _sources(system: System, microgrid: Microgrid) -> list[tuple[np.ndarray, Floats]]:
     """Sizes and prices. Selling less counts as a source."""
-    utility, emitting = system.utility, system.emission_cost_per_kwh
+    emitting = system.emission_cost_per_kwh
     sources: list[tuple[np.ndarray, Floats]] = [
         (x.available_kw, np.full(system.clock.steps, x.cost_per_kwh)) for x in microgrid.renewables if not x.must_take
     ]
-    sources += [(microgrid.export_kw, utility.sell_price)]
-    sources += [(microgrid.import_kw, utility.buy_price + emitting(utility.emissions_kg_per_kwh))]
+    sources += [(microgrid.export_kw, system.sell_price(microgrid))]
+    sources += [(microgrid.import_kw, system.import_price(microgrid))]
     for x in (unit for unit in microgrid.generators if unit.max_kw):
         per_kwh = x.cost_per_kwh + x.cost_per_kw2h * x.max_kw + x.no_load_cost_per_h / x.max_kw
         sources.append(((x.max_kw - x.min_kw * x.must_run) * x.available, per_kwh + emitting(x.emissions_kg_per_kwh)))

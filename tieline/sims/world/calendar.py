@@ -57,6 +57,8 @@ class _Names:
                 self._named[name].append((target, name))
         for index, line in enumerate(system.lines):
             self._lines[frozenset(line.between)].append((Target("line", line=index), line.name))
+            if line.stated_name:
+                self._named[f"lines/{line.stated_name}"].append((Target("line", line=index), line.name))
 
     def find(self, outage: Outage, key: Key) -> list[Named]:
         """A pair of microgrids stands for all the lines between them."""
@@ -68,7 +70,9 @@ class _Names:
                 raise self._error(key, problem, suggestion(f"[{', '.join(outage)}]", lines))
             return self._lines[frozenset(outage)]
         if outage not in self._named:
-            cure = f"{suggestion(outage, self._named)} A line is written as [north, south]."
+            cure = (
+                f"{suggestion(outage, self._named)} A line is written as [north, south], or by its name as lines/east."
+            )
             raise self._error(key, f"there is no link, generator, renewable or battery '{outage}'", cure)
         if len(self._named[outage]) > 1:
             raise self._error(key, f"'{outage}' names two things", "Rename one of them.")

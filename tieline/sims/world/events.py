@@ -42,12 +42,12 @@ def under_events(system: System, mode: Mode, events: Iterable[Event], first_step
     for event in events:
         works[event.target][_steps_of(event, first_step)] = False
     has_lines = _allowed_by(MODES_WITH_LINES, mode, events, first_step, steps)
-    utility = works[Target("utility")] & _allowed_by(MODES_WITH_LINKS, mode, events, first_step, steps)
+    has_links = _allowed_by(MODES_WITH_LINKS, mode, events, first_step, steps)
     lines = (
         replace(line, capacity_kw=line.capacity_kw * (works[Target("line", line=index)] & has_lines))
         for index, line in enumerate(system.lines)
     )
-    microgrids = (_microgrid(m, utility, works) for m in system.microgrids)
+    microgrids = (_microgrid(m.connected_in(has_links), works) for m in system.microgrids)
     return replace(system, microgrids=tuple(microgrids), lines=tuple(lines))
 
 
@@ -64,11 +64,11 @@ def _allowed_by(modes: tuple[Mode, ...], mode: Mode, events: list[Event], first_
     return allowed
 
 
-def _microgrid(m: Microgrid, utility: Flags, works: dict[Target, Flags]) -> Microgrid:
+def _microgrid(m: Microgrid, works: dict[Target, Flags]) -> Microgrid:
     def limited(assets: tuple[Any, ...], kind: Any, field: str) -> tuple[Any, ...]:
         return tuple(replace(x, **{field: getattr(x, field) * works[Target(kind, m.name, x.name)]}) for x in assets)
 
-    linked = utility & works[Target("link", m.name)]
+    linked = works[Target("utility")] & works[Target("link", m.name)]
     return replace(
         m,
         import_kw=np.where(linked, m.import_kw, 0.0),

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from itertools import accumulate
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,8 @@ from tieline.scenario.messages import suggestion
 from tieline.scenario.resolve import Resolver
 from tieline.scenario.spec import Scenario
 from tieline.scenario.tariffs import Price, TariffSpec, resolve_price
+
+PRICES = ("buy_price", "sell_price")
 
 
 class Address(NamedTuple):
@@ -48,6 +50,9 @@ def series_of(system: System) -> Iterator[tuple[Address, Floats]]:
     for m in system.microgrids:
         yield Address("loads", m.name, "load_kw"), m.load_kw
         yield from ((Address("renewables", m.name, x.name), x.available_kw) for x in m.renewables)
+        for name in PRICES if m.tariff else ():
+            if (price := getattr(m.tariff, name)) is not None:
+                yield Address("prices", m.name, name), price
     yield Address("prices", UTILITY, "buy_price"), system.utility.buy_price
     yield Address("prices", UTILITY, "sell_price"), system.utility.sell_price
 
@@ -61,7 +66,12 @@ def with_a_guess(values: Floats, seen_steps: int, day_steps: int) -> Floats:
 def with_series(system: System, scenario: Scenario, series: Mapping[Address, Floats]) -> System:
     """The system with other values. Critical load and reserve keep their shares of the load."""
 
+    def prices(owner: str) -> dict[str, Any]:
+        return {name: series[at] for name in PRICES if (at := Address("prices", owner, name)) in series}
+
     def microgrid(m: Microgrid) -> Microgrid:
+        if m.tariff:
+            m = replace(m, tariff=replace(m.tariff, **prices(m.name)))
         if (load_kw := series.get(Address("loads", m.name, "load_kw"))) is not None:
             spec, drawn_kw = scenario.microgrids[m.name], np.maximum(load_kw, 0)
             critical_kw, reserve_kw = spec.critical * drawn_kw, spec.reserve_share * drawn_kw
@@ -74,14 +84,13 @@ def with_series(system: System, scenario: Scenario, series: Mapping[Address, Flo
         )
         return replace(m, renewables=tuple(renewables))
 
-    prices = {address.series: values for address, values in series.items() if address.group == "prices"}
-    utility = replace(system.utility, **prices)  # type: ignore
+    utility = replace(system.utility, **prices(UTILITY))
     return replace(system, microgrids=tuple(map(microgrid, system.microgrids)), utility=utility)
 
 
 def outturns_of(scenario: Scenario, system: System, resolver: Resolver) -> dict[Address, Outturn]:
     """The series that differ from their forecast. A name of its own comes before its group's."""
-    forecasts = {x: values for x, values in series_of(system) if scenario.utility or x.group != "prices"}
+    forecasts = {x: values for x, values in series_of(system) if scenario.utility or x.owner != UTILITY}
     _check_names(scenario, [str(address) for address in forecasts])
     outturns = {}
     for address, forecast in forecasts.items():
@@ -89,7 +98,7 @@ def outturns_of(scenario: Scenario, system: System, resolver: Resolver) -> dict[
         if name in scenario.actual:
             outturns[address] = Outturn(forecast, _resolved(scenario.actual[name], address, resolver))
         elif spec := errors.get(name) or errors.get(address.group):
-            # One error for both tariffs, so that selling stays below buying.
+            # One error for all tariffs, so that selling stays below buying.
             rng = stream(scenario.seed, "forecast error", *address[: 1 if address.group == "prices" else 3])
             outturns[address] = _with_error(forecast, spec, system.clock.step_h, rng)
     return {address: x for address, x in outturns.items() if (x.actual != x.forecast).any()}

@@ -44,11 +44,19 @@ def _overlapping(world: World) -> str:
 
 def on_suited_windows(world: World, gap: float) -> Iterator[str]:
     """For a horizon that is in windows only because it is long. `gap` is that of its plan with foresight."""
+    if world.rolls and not world.windows.seams and _outlasts_a_window(world):
+        yield (
+            "A window sees only part of its billing period. It knows the peak and the energy so far, but not what the "
+            "rest will bring, and the gap includes what that costs."
+        )
     if world.scenario.rolling or not world.rolls:
         return
     clock = world.clock
     look_ahead_h, every_h = world.look_ahead_steps * clock.step_h, world.every_steps * clock.step_h
-    yield f"The horizon is planned in windows of {look_ahead_h:g} h, one every {every_h:g} h."
+    if world.windows.seams:
+        yield f"The horizon is planned a billing month at a time, each looking {look_ahead_h - every_h:g} h further."
+    else:
+        yield f"The horizon is planned in windows of {look_ahead_h:g} h, one every {every_h:g} h."
     if gap > WIDE_GAP and any(m.batteries and not m.battery_rule for m in world.forecast.microgrids):
         most_h = min(clock.steps, MAX_PLANNED_STEPS) * clock.step_h
         yield (
@@ -56,3 +64,8 @@ def on_suited_windows(world: World, gap: float) -> Iterator[str]:
             f"`rolling: {{look_ahead_h: {min(4 * look_ahead_h, most_h):g}, every_h: {every_h:g}}}`, "
             f"or a look-ahead of up to {most_h:g} h."
         )
+
+
+def _outlasts_a_window(world: World) -> bool:
+    tariffs = (m.tariff for m in world.expected.microgrids if m.has_link and m.tariff and m.tariff.links_steps)
+    return any(steps.stop - steps.start > world.look_ahead_steps for x in tariffs for steps, _, _ in x.periods())

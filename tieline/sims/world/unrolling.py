@@ -43,7 +43,7 @@ def _pieces(fleet: Fleet, power_kw: Floats, first: Ints, shift_h: Floats) -> Fle
     closes, capacity_kwh = np.roll(opens, -1), np.maximum(stays.capacity_kwh, 1e-12)
     up_h = slots.charge_efficiency[fleet.stay_of_slot] * clock.step_h
     down_h = clock.step_h / slots.discharge_efficiency[fleet.stay_of_slot]
-    energy_kwh = slots.initial_kwh[stay] - _so_far(power_kw * np.where(power_kw < 0, up_h, down_h), first, stay)
+    energy_kwh = fleet.start_kwh(power_kw)[stay] - _so_far(power_kw * np.where(power_kw < 0, up_h, down_h), first, stay)
     # A planned shortfall that later pieces could not make up is owed earlier, so that it keeps its cost.
     most_kwh = fleet.chargers.charge_kw * up_h
     later_kwh = fleet.by_stay(most_kwh)[stay] - _so_far(most_kwh, first, stay)
@@ -57,6 +57,7 @@ def _pieces(fleet: Fleet, power_kw: Floats, first: Ints, shift_h: Floats) -> Fle
         soc_target=np.where(opens & closes, stays.soc_target, due_kwh / capacity_kwh),
         soc_min=np.minimum(stays.soc_min, stays.soc_arrival),
         soc_max=np.maximum(stays.soc_max, stays.soc_arrival),
+        trip_kwh=np.where(opens, fleet.trip_kwh[stay], np.nan),
     )
     return replace(fleet, stays=stays, clock=replace(clock, repeats=False))
 

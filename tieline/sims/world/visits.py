@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tieline.grid.arrays import Flags, Floats, Ints
-from tieline.grid.fleet import Fleet, Stays
+from tieline.grid.fleet import Fleet
 from tieline.grid.seeds import seed_of
+from tieline.grid.stays import Stays
 from tieline.grid.system import System
 from tieline.scenario.delivery_spec import VehicleSurpriseSpec
 from tieline.scenario.generate import quantile
@@ -46,7 +47,7 @@ class Visits:
         return bool((self.unknown | self.late | (self.departure_h < self.booked.stays.departure_h)).any())
 
     def expected(self) -> Fleet:
-        return replace(self.booked, stays=self.booked.stays.take(~self.unknown))
+        return self.booked.only(np.flatnonzero(~self.unknown))
 
     def actual(self) -> Fleet:
         which = np.flatnonzero(self.comes)
@@ -54,7 +55,7 @@ class Visits:
 
     def as_known(self, which: Ints, left: Flags, came: Flags | bool = True) -> Fleet:
         """Some stays, with the real arrival of those that `came` and the real departure of those that `left` early."""
-        stays = self.booked.stays.take(which)
+        stays = self.booked.only(which).stays
         stays = replace(stays, arrival_h=np.where(came, self.arrival_h[which], stays.arrival_h))
         # Leaving early does not change what a stay owes, even if the horizon cuts it.
         fleet = replace(self.booked, stays=stays)

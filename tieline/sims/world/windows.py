@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from tieline.grid.system import System
 from tieline.grid.topology import graph_of, islands
 from tieline.market.orders import needs_no_commitment
@@ -15,12 +17,21 @@ MOST_OVERLAP_H = 168
 LEAST_STEPS = 24  # that a window keeps, and half as many that it looks further
 KEPT_SIZE = 5000  # assets times steps; a larger LP costs more for each step, and a smaller one is mostly overhead
 MOST_KEPT_DAYS = 28
+MOST_MONTH_SIZE = 150_000  # assets times steps
 
 
 class Windows(NamedTuple):
     look_ahead_steps: int
     every_steps: int
     guessed_steps: int = 0  # after the look-ahead, taken to be like the same hours of the day before
+    seams: tuple[int, ...] = ()  # if windows follow billing months, the steps at which those begin
+
+    def kept_from(self, now: int) -> int:
+        """The steps until the next window, from the start of one."""
+        return next((seam - now for seam in self.seams if seam > now), self.every_steps)
+
+    def seen_from(self, now: int) -> int:
+        return self.kept_from(now) + self.look_ahead_steps - self.every_steps
 
 
 NOT_CHOSEN = Windows(0, 0)
@@ -46,18 +57,34 @@ def suited_windows(system: System, is_often_surprised: bool = False) -> Windows:
     kept = min(max(days * clock.day_steps, LEAST_STEPS), MAX_PLANNED_STEPS // 2)
     overlap = min(max(clock.whole_steps(_overlap_h(system)), LEAST_STEPS // 2), MAX_PLANNED_STEPS // 2)
     kept = min(max(kept, overlap), MAX_PLANNED_STEPS // 2)
-    return Windows(kept + overlap, kept) if kept + overlap < clock.steps else whole
+    windows = (not is_often_surprised and _billing_months(system, overlap)) or Windows(kept + overlap, kept)
+    return windows if windows.seen_from(0) < clock.steps else whole
+
+
+def _billing_months(system: System, overlap: int) -> Windows | None:
+    """Only a window that sees a whole period can tell what its peak and its tiers are worth."""
+    clock = system.clock
+    periods = [m.tariff.period for m in system.microgrids if m.tariff and m.tariff.links_steps and m.has_link]
+    if not periods or _commits_units(system):
+        return None
+    seams = np.flatnonzero(np.all(np.diff(periods), axis=0)) + 1
+    longest = int(np.diff(seams, prepend=0, append=clock.steps).max())
+    is_daily = longest <= 2 * clock.day_steps
+    if is_daily or longest + overlap > MAX_PLANNED_STEPS or longest * _largest_island(system) > MOST_MONTH_SIZE:
+        return None
+    return Windows(longest + overlap, longest, seams=tuple(seams.tolist()))
 
 
 def _ends_where_it_starts(system: System) -> bool:
     """Windows run one way, so they cannot plan a battery or a stay whose end is tied to the horizon's start."""
     fleets = [fleet for m in system.microgrids for fleet in m.fleets]
     wraps = system.clock.repeats and any((x.stays.departure_h > system.clock.horizon_h).any() for x in fleets)
+    wraps = wraps or any(load.first_step for m in system.microgrids for load in m.flexible_loads)
     return wraps or any(battery.cyclic for m in system.microgrids for battery in m.batteries)
 
 
 def _plans_stores(system: System) -> bool:
-    has_batteries = any(m.batteries and not m.battery_rule for m in system.microgrids)
+    has_batteries = any((m.batteries and not m.battery_rule) or m.flexible_loads for m in system.microgrids)
     return has_batteries or any(x.strategy != "uncoordinated" for m in system.microgrids for x in m.fleets)
 
 
@@ -67,19 +94,18 @@ def _commits_units(system: System) -> bool:
 
 
 def _kept_days(system: System, day_steps: int) -> int:
-    clock, microgrids = system.clock, {m.name: m for m in system.microgrids}
     if _commits_units(system):
         return 2 if day_steps <= 24 else 1  # the search for an award grows much faster than its steps
-    size = {
-        name: 1
-        + len(m.generators)
-        + len(m.renewables)
-        + len(m.batteries)
-        + sum(len(x.slots.step) for x in m.fleets) / clock.steps
-        for name, m in microgrids.items()
-    }
-    largest = max(sum(size[name] for name in names) for names in islands(graph_of(system)))
-    return min(max(int(KEPT_SIZE / (largest * day_steps)), 1), MOST_KEPT_DAYS)
+    return min(max(int(KEPT_SIZE / (_largest_island(system) * day_steps)), 1), MOST_KEPT_DAYS)
+
+
+def _largest_island(system: System) -> float:
+    """Its buses and assets, with the vehicles that are plugged in on average."""
+    size = {}
+    for m in system.microgrids:
+        vehicles = sum(len(x.slots.step) for x in m.fleets) / system.clock.steps
+        size[m.name] = 1 + len(m.generators) + len(m.renewables) + len(m.batteries) + len(m.flexible_loads) + vehicles
+    return max(sum(size[name] for name in names) for names in islands(graph_of(system)))
 
 
 def _overlap_h(system: System) -> float:

@@ -1,6 +1,6 @@
 """All that will happen, apart from what is known of it at any time."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Set
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -11,11 +11,13 @@ from tieline.grid.arrays import Floats
 from tieline.grid.clock import Clock
 from tieline.grid.cutting import cut
 from tieline.grid.fleet import Fleet, planned_on_arrival_kw
+from tieline.grid.flexible import unwrapped
 from tieline.grid.schedule import Schedule, with_start_decided
 from tieline.grid.stand_ins import without_stand_ins
-from tieline.grid.system import Microgrid, System
+from tieline.grid.system import UTILITY, Microgrid, System
 from tieline.grid.units import Units
 from tieline.scenario.build import bound_links
+from tieline.scenario.links import link_terms
 from tieline.scenario.resolve import Resolver
 from tieline.scenario.spec import Scenario
 from tieline.sims.world.calendar import events_of
@@ -134,6 +136,19 @@ class World:
         events = tuple(event for event in self.events if event.target.kind != "line")
         return replace(self, forecast=replace(self.forecast, lines=()), events=events)._in_windows()
 
+    def part(self, names: Set[str]) -> "World":
+        """Some microgrids and the lines among them."""
+        lines = [index for index, line in enumerate(self.forecast.lines) if names >= set(line.between)]
+        place = {None: None} | {index: new for new, index in enumerate(lines)}
+        events = (
+            replace(x, target=x.target._replace(line=place[x.target.line]))
+            for x in self.events
+            if x.target.line in place
+        )
+        outturns = {x: outturn for x, outturn in self.outturns.items() if x.owner in names or x.owner == UTILITY}
+        visits = {key: each for key, each in self.visits.items() if key[0] in names}
+        return World(self.scenario, self.forecast.part(names), tuple(events), outturns, visits)._in_windows()
+
     def without_rules(self) -> "World":
         """With every battery planned."""
         microgrids = tuple(replace(m, battery_rule=None) for m in self.forecast.microgrids)
@@ -150,7 +165,9 @@ class World:
                 visits[m.name, fleet.name] = unrolled(self.visits[m.name, fleet.name], planned_kw)
             battery_kw = plan.microgrids[m.name].battery_kw if plan else np.zeros((len(m.batteries), 1))
             batteries = (with_start_decided(*run, clock.step_h) for run in zip(m.batteries, battery_kw, strict=True))
-            microgrids.append(replace(m, batteries=tuple(batteries)))
+            flexible_kw = plan.microgrids[m.name].flexible_kw if plan else [None] * len(m.flexible_loads)
+            loads = (unwrapped(*run, clock.step_h) for run in zip(m.flexible_loads, flexible_kw, strict=True))
+            microgrids.append(replace(m, batteries=tuple(batteries), flexible_loads=tuple(loads)))
         return replace(self, forecast=replace(self.forecast, clock=clock, microgrids=tuple(microgrids)), visits=visits)
 
     def _in_windows(self) -> "World":
@@ -182,6 +199,6 @@ def _seen_by_rules(whole: System, visits: Mapping[FleetKey, Visits]) -> dict[Add
 
 def _unlimited(m: Microgrid, scenario: Scenario) -> Microgrid:
     """Each view bounds such a link anew, from what it knows."""
-    link = scenario.microgrids[m.name].utility_link
-    unlimited = [name for name in ("import_kw", "export_kw") if link and getattr(link, name) is None]
+    link = link_terms(scenario.microgrids[m.name].utility_link, scenario.utility)
+    unlimited = [name for name in ("import_kw", "export_kw") if getattr(link, name) is None]
     return replace(m, **dict.fromkeys(unlimited, np.full(len(m.load_kw), np.inf)))  # type: ignore
