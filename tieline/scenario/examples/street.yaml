@@ -37,8 +37,6 @@ microgrids:
     load_kw: {<<: *load, column: home3_kw, scale: 0.7}
     utility_link:
       buy_price: {tiers: [{up_to_kwh: 150, price: 0.28}, {price: 0.36}]}
-      demand_charge_per_kw: 0
-      import_kw: 6
   home04:
     position: [3, 1]
     load_kw: {<<: *load, column: home4_kw}
