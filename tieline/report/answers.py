@@ -24,6 +24,11 @@ class Saving(NamedTuple):
     def amount(self, currency: str) -> str:
         return f"{number(self.money, 2)} {currency}".strip()
 
+    def sentence(self, currency: str) -> str:
+        return (
+            "; ".join(filter(None, [f"{self.label} {self.amount(currency)} {self.against}", self.beside_money])) + "."
+        )
+
     @property
     def beside_money(self) -> str:
         if abs(self.penalties) < 0.005:
@@ -38,7 +43,7 @@ def exchanged_kwh(trades: pd.DataFrame) -> float:
 
 
 def penalties(run: Record) -> float:
-    return sum(run.costs[part] for part in PENALTIES)
+    return sum(run.costs.get(part, 0) for part in PENALTIES)
 
 
 def savings(comparison: Cases) -> list[Saving]:

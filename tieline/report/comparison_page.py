@@ -24,15 +24,23 @@ COLUMNS = {
     "money": ("Money ({money})", 1, 2),
     "scarcity_cost": ("Penalties ({money})", 1, 2),
     "trading_saves": ("Trading saves ({money})", 1, 2),
+    "capital_cost": ("Capital cost ({money})", 1, 2),
+    "costs.demand_charges": ("Demand charges ({money})", 1, 2),
+    "costs.standing_charges": ("Standing charges ({money})", 1, 2),
     "gap": ("Proven gap (%)", 100, 2),
     "cost_of_uncertainty": ("Cost of uncertainty ({money})", 1, 2),
     "exchanged_kwh": ("Traded (kWh)", 1, None),
     "imported_kwh": ("Bought (kWh)", 1, None),
+    "passed_on_kwh": ("Passed on (kWh)", 1, None),
+    "peak_import_kw": ("Peak import (kW)", 1, None),
+    "self_sufficiency": ("Self-sufficiency (%)", 100, 1),
+    "self_consumption": ("Self-consumption (%)", 100, 1),
     "curtailed_kwh": ("Curtailed (kWh)", 1, None),
     "v2g_kwh": ("V2G (kWh)", 1, None),
     "unserved_kwh": ("Unserved (kWh)", 1, None),
     "critical_unserved_kwh": ("Critical unserved (kWh)", 1, None),
     "ev_shortfall_kwh": ("Vehicles short (kWh)", 1, None),
+    "flexible_shortfall_kwh": ("Flexible loads short (kWh)", 1, None),
 }
 
 
@@ -96,10 +104,11 @@ def _case_name(case: Any) -> str:
 
 def _remarks(comparison: Cases) -> list[Markup]:
     lacks = {"unserved_kwh": "of load unserved", "ev_shortfall_kwh": "short for vehicles", "spill_kwh": "spilled"}
+    lacks["flexible_shortfall_kwh"] = "short for flexible loads"
     sentences = [
         f"{_case_name(case)}: {', '.join(found)}."
         for _, case in comparison.table.iterrows()
-        if (found := [f"{number(case[key])} kWh {words}" for key, words in lacks.items() if case[key] > 1e-6])
+        if (found := [f"{number(case[key])} kWh {words}" for key, words in lacks.items() if case.get(key, 0) > 1e-6])
     ]
     notes = answers.case_notes(comparison)
     return [blocks.remarks("What went short", sentences, "bad"), blocks.remarks("Notes on these runs", notes)]

@@ -1,9 +1,10 @@
 """Charts and tables as plain data, which the page and the export each know how to draw."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal, Protocol
+from typing import Any, Literal, NamedTuple, Protocol
 
+import numpy as np
 from markupsafe import Markup
 
 from tieline.grid.arrays import Floats
@@ -64,18 +65,56 @@ class Chart:
 
 
 @dataclass(frozen=True)
+class Traces:
+    """Points, bars or boxes in Plotly's terms, with names passed through `text.plotly_text`."""
+
+    traces: Sequence[Mapping[str, Any]]
+    layout: Mapping[str, Any]
+    height: int  # in pixels
+
+    def block(self) -> Markup:
+        return blocks.plotly(self.traces, self.layout, self.height)
+
+
+class Bar(NamedTuple):
+    """Where one series lies in every row. `top` and `thickness` are shares of the row's height."""
+
+    series: Series
+    starts: Floats
+    top: float
+    thickness: float
+
+
+@dataclass(frozen=True)
 class Bars:
-    """A table with a bar of each series in every row. Its first column names the rows."""
+    """A table with a bar of each series in every row. Its first column names the rows.
+
+    Series of the style `stack` share one bar, twice as thick as the others.
+    """
 
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
     series: Sequence[Series]
     unit: str
 
+    def placed(self) -> list[Bar]:
+        stacked = [series for series in self.series if series.style == "stack"]
+        single = [series for series in self.series if series.style != "stack"]
+        stack_lanes = 2 * bool(stacked)
+        lane = 1 / (stack_lanes + len(single))
+        zero = np.zeros(len(self.rows))
+        bars, above, below = [], zero, zero
+        for series in stacked:
+            bars.append(Bar(series, np.where(series.values < 0, below, above), 0, stack_lanes * lane))
+            above = above + np.maximum(series.values, 0)
+            below = below + np.minimum(series.values, 0)
+        return bars + [Bar(series, zero, (stack_lanes + index) * lane, lane) for index, series in enumerate(single)]
+
     def block(self) -> Markup:
-        low = min(0, *(series.values.min() for series in self.series))
-        width = max(0, *(series.values.max() for series in self.series)) - low or 1
-        return blocks.macro("bars", self, -low / width, 1 / width)
+        bars = self.placed()
+        ends = np.concatenate([[0], *(bar.starts + bar.series.values for bar in bars)])
+        width = np.ptp(ends) or 1
+        return blocks.macro("bars", self, bars, -ends.min() / width, 1 / width)
 
 
 @dataclass(frozen=True)

@@ -33,7 +33,7 @@ def flow_graph(result: Record, step: int | None = None) -> "nx.DiGraph":
     points = layout.positions(result.microgrids[["x", "y"]].to_numpy(float), profiles.ends)
     figures = {
         "price": profiles.price,
-        "load_kw": -profiles.of_kind("load"),
+        "load_kw": profiles.load_kw,
         "unserved_kw": profiles.of_kind("unserved"),
     }
     for index, (name, (x, y)) in enumerate(zip(profiles.names, points.tolist(), strict=True)):

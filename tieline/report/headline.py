@@ -66,6 +66,7 @@ def _tiles(result: Record) -> list[Tile]:
         proof += f"; best known {number(result.best_known_cost, 2)}"
     return [
         Tile("Total cost", number(result.total_cost, 2), money, _cost_detail(result)),
+        *_capital(result),
         Tile("Proven gap", number(100 * result.gap, 2), "%", proof),
         Tile("Energy traded", number(exchanged_kwh(result.trades)), "kWh", "between microgrids"),
         Tile("Unserved energy", number(unserved_kwh), "kWh", lost, "bad" if unserved_kwh else ""),
@@ -77,10 +78,21 @@ def _tiles(result: Record) -> list[Tile]:
     ]
 
 
+def _capital(result: Record) -> list[Tile]:
+    if not result.summary.get("capital_cost"):
+        return []
+    detail = f"{number(result.capital_cost, 2)} of it capital"
+    return [Tile("Cost with capital", number(result.cost_with_capital, 2), result.currency, detail)]
+
+
+def _consumed_kwh(result: Record) -> float:
+    return result.load_kwh + result.summary.get("flexible_kwh", 0)
+
+
 def _cost_detail(result: Record) -> str:
     if penalties(result) >= 0.005:
         return f"{number(penalties(result), 2)} of it penalties"
-    return f"for {number(result.load_kwh)} kWh of load"
+    return f"for {number(_consumed_kwh(result))} kWh of load"
 
 
 def _emissions(result: Record) -> Tile:
@@ -88,7 +100,8 @@ def _emissions(result: Record) -> Tile:
     if not gases:
         return Tile("Emissions", MISSING, "", "no factors given")
     (main, kg), *others = gases
-    intensity = f"{number(1000 * kg / result.load_kwh)} g per kWh of load" if result.load_kwh else ""
+    load_kwh = _consumed_kwh(result)
+    intensity = f"{number(1000 * kg / load_kwh)} g per kWh of load" if load_kwh else ""
     detail = ", ".join(f"{number(x)} kg {gas}" for gas, x in others) or intensity
     return Tile("Emissions", number(kg), f"kg {main}", detail)
 

@@ -10,6 +10,7 @@ KINDS = {
     "generator": "#e69f00",
     "battery": "#cc79a7",
     "fleet": "#56b4e9",
+    "flexible": "#7f5a2e",  # Okabe and Ito have no hue left; this one is darker than its neighbours
     "trade": "#0072b2",
     "utility": "#8d96a3",
     "unserved": "#d55e00",
@@ -21,6 +22,7 @@ KIND_NAMES = {
     "generator": "Generators",
     "battery": "Batteries",
     "fleet": "Vehicles",
+    "flexible": "Flexible loads",
     "trade": "Other microgrids",
     "utility": "Utility",
     "unserved": "Unserved",

@@ -1,26 +1,22 @@
 """`result.plot` and `comparison.plot`: the page's figures, one at a time."""
 
-from difflib import get_close_matches
 from functools import cached_property
 
 from tieline.errors import InputError
 from tieline.report.answers import penalties
 from tieline.report.drawings import Drawing
-from tieline.report.figure import Figure
-from tieline.report.figures import cases, convergence, delivery, dispatch, gains, network, sankey, trades
+from tieline.report.figure import Figure, NothingToDraw, place_of
+from tieline.report.figures import cases, convergence, costs, delivery, dispatch, gains, network, sankey, trades
 from tieline.report.graph import check_step
 from tieline.report.profiles import Profiles
 from tieline.report.record import Cases, Record
 from tieline.report.text import money
 from tieline.report.timeline import Timeline
-
-
-class NothingToDraw(InputError):
-    """The result lacks what a figure shows. The page leaves such a figure out."""
+from tieline.report.window import Moment, cut
 
 
 class Plots:
-    """Each method returns a `Figure`, which shows in a notebook and has `save`."""
+    """Each method returns a `Figure`, which shows in a notebook and has `save`. `start` and `end` limit its time."""
 
     def __init__(self, result: Record, timeline: Timeline | None = None) -> None:
         self._result, self._profiles, self._timeline = result, Profiles(result), timeline or Timeline.of(result)
@@ -33,25 +29,42 @@ class Plots:
         crowded = " The smaller flows are pale." * (len(drawing.places.names) > network.FEW)
         return Figure("Flows and prices", f"Arrows show the power sent, in kW.{crowded}{timeline.averaging}", drawing)
 
-    def sankey(self) -> Figure:
+    def sankey(self, *, start: Moment = None, end: Moment = None) -> Figure:
         """Energy from its sources through the microgrids to its uses."""
-        caption = "In kWh over the whole horizon. Storage is a use when it charges and a source when it discharges."
-        return _figure("From sources to uses", caption, sankey.sankey(self._profiles), "no energy flows")
+        profiles, _ = self._within(start, end)
+        span = "whole horizon" if profiles is self._profiles else "window"
+        caption = f"In kWh over the {span}. Storage is a use when it charges and a source when it discharges."
+        return _figure("From sources to uses", caption, sankey.sankey(profiles), "no energy flows")
 
-    def trades(self) -> Figure:
+    def trades(self, *, start: Moment = None, end: Moment = None) -> Figure:
         """Sellers × buyers."""
         caption = (
             "kWh that arrived. Power is traced through the lines, so a seller and its buyer need not be neighbours."
         )
-        return _figure("Who sold to whom", caption, trades.trade_matrix(self._profiles), "nothing is traded")
+        profiles, _ = self._within(start, end)
+        return _figure("Who sold to whom", caption, trades.trade_matrix(profiles), "nothing is traded")
 
-    def dispatch(self, microgrid: str | None = None) -> Figure:
+    def dispatch(self, microgrid: str | None = None, *, start: Moment = None, end: Moment = None) -> Figure:
         """One microgrid's dispatch, commitment, SOC, price and fleets; by default the power of the whole network."""
-        caption = f"Supply is above zero; charging and sales are below.{self._timeline.averaging}"
+        profiles, timeline = self._within(start, end)
+        caption = f"Supply is above zero; charging, flexible loads and sales are below.{timeline.averaging}"
         if microgrid is None:
-            return Figure("The whole network", caption, dispatch.network_chart(self._profiles, self._timeline))
-        number = _place_of(microgrid, self._profiles.names, "microgrid")
-        return Figure(microgrid, caption, dispatch.microgrid_chart(self._profiles, self._timeline, number))
+            return Figure("The whole network", caption, dispatch.network_chart(profiles, timeline))
+        number = place_of(microgrid, profiles.names, "microgrid")
+        return Figure(microgrid, caption, dispatch.microgrid_chart(profiles, timeline, number))
+
+    def costs(self) -> Figure:
+        """The parts of the total cost."""
+        caption = f"In {money(self._result.currency)}."
+        return _figure("What the cost is made of", caption, costs.cost_parts(self._result), "nothing costs anything")
+
+    def bills(self) -> Figure:
+        """Each microgrid's bill in its parts, against going alone."""
+        caption = (
+            f"In {money(self._result.currency)}, vehicles included. Energy, demand and standing charges go to the "
+            "utility, and trade to other members. Own costs are fuel, wear and penalties."
+        )
+        return _figure("Each member’s bill", caption, costs.member_bills(self._result), "it has no table of bills")
 
     def gains(self) -> Figure:
         """Each party's bill against going alone."""
@@ -81,11 +94,16 @@ class Plots:
         caption = "The best plan so far, as each microgrid plans alone before it bids."
         return _figure("The optimizers’ searches", caption, convergence.search_chart(self._result), "nobody searched")
 
-    def delivery(self) -> Figure:
+    def delivery(self, *, start: Moment = None, end: Moment = None) -> Figure:
         """The day-ahead plan against what was delivered."""
-        chart = delivery.delivery_chart(self._profiles, self._timeline)
-        caption = f"Summed over all microgrids.{self._timeline.averaging}"
+        profiles, timeline = self._within(start, end)
+        chart = delivery.delivery_chart(profiles, timeline)
+        caption = f"Summed over all microgrids.{timeline.averaging}"
         return _figure("Plan against delivery", caption, chart, "it has no events, forecast errors or re-planning")
+
+    def _within(self, start: Moment, end: Moment) -> tuple[Profiles, Timeline]:
+        profiles = _within(self._profiles, start, end)
+        return profiles, self._timeline if profiles is self._profiles else Timeline.of(profiles.result)
 
 
 class ComparisonPlots:
@@ -106,16 +124,16 @@ class ComparisonPlots:
             caption += f" Savings are against {self._modes[0]} with charging on arrival."
         return Figure("Cost by mode and EV strategy", caption, cases.cost_matrix(self._comparison))
 
-    def hourly_cost(self, ev_strategy: str = "v2g") -> Figure:
+    def hourly_cost(self, ev_strategy: str = "v2g", *, start: Moment = None, end: Moment = None) -> Figure:
         """Each mode's cost through the horizon."""
-        chart = cases.hourly_cost(self._by_mode(ev_strategy))
+        chart = cases.hourly_cost({mode: _within(x, start, end) for mode, x in self._by_mode(ev_strategy).items()})
         return Figure("Hourly cost", "The real cost of the schedule in each mode, scarcity included.", chart)
 
-    def load_shape(self, mode: str | None = None) -> Figure:
+    def load_shape(self, mode: str | None = None, *, start: Moment = None, end: Moment = None) -> Figure:
         """The load with the vehicles' charging under each strategy; by default in the mode that allows most."""
         mode = mode or self._modes[-1]
-        _place_of(mode, self._modes, "mode")
-        chart = cases.load_shape({strategy: self._profiles[mode, strategy] for strategy in self._strategies})
+        place_of(mode, self._modes, "mode")
+        chart = cases.load_shape({x: _within(self._profiles[mode, x], start, end) for x in self._strategies})
         return Figure("Load shape", "Load plus the vehicles’ net charging, over all microgrids.", chart)
 
     def flows(self, step: int | None = None, ev_strategy: str = "v2g") -> Figure:
@@ -133,18 +151,15 @@ class ComparisonPlots:
         return network.places_of(self._last)
 
     def _by_mode(self, ev_strategy: str) -> dict[str, Profiles]:
-        _place_of(ev_strategy, self._strategies, "EV strategy")
+        place_of(ev_strategy, self._strategies, "EV strategy")
         return {mode: self._profiles[mode, ev_strategy] for mode in self._modes}
+
+
+def _within(profiles: Profiles, start: Moment, end: Moment) -> Profiles:
+    return profiles if start is None and end is None else Profiles(cut(profiles.result, start, end))
 
 
 def _figure(title: str, caption: str, drawing: Drawing | None, lack: str) -> Figure:
     if drawing is None:
         raise NothingToDraw(f"This result has no figure '{title}': {lack}")
     return Figure(title, caption, drawing)
-
-
-def _place_of(name: str, names: list[str], what: str) -> int:
-    if name not in names:
-        nearest = ", ".join(get_close_matches(str(name), names, n=8, cutoff=0))
-        raise InputError(f"there is no {what} {name!r}", f"Use one of: {nearest}.")
-    return names.index(name)

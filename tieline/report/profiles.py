@@ -43,6 +43,11 @@ class Profiles:
         return _quiet(self._by_asset("power_kw"))
 
     @cached_property
+    def load_kw(self) -> Floats:
+        """What each microgrid's loads draw, the flexible ones included."""
+        return -self.of_kind("load") - self.of_kind("flexible")
+
+    @cached_property
     def on(self) -> Floats:
         return self._by_asset("on")
 

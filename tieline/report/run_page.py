@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 from markupsafe import Markup
 
-from tieline.report import blocks, headline, inputs, resilience
+from tieline.report import blocks, community, headline, inputs, resilience
 from tieline.report.drawings import Choice
-from tieline.report.figure import Figure
+from tieline.report.figure import Figure, NothingToDraw
 from tieline.report.figures import convergence, dispatch
-from tieline.report.plots import NothingToDraw, Plots
+from tieline.report.plots import Plots
 from tieline.report.profiles import Profiles
 from tieline.report.record import Record
 from tieline.report.shell import Section, write_page
@@ -33,7 +33,9 @@ def write_run_page(result: Record, path: Path) -> None:
         Section("Delivery", "How the plan held up", [*resilience.figures(result), _card(plots.delivery)]),
         Section("Trades", "Where the energy comes from and goes", [*map(_card, (plots.sankey, plots.trades))]),
         Section("Dispatch", "What ran when", _dispatch(plots, plots._profiles, timeline), lead=ZOOM),
-        Section("Gains", "Who gains", [blocks.row(_card(plots.gains), _card(plots.vehicle_bills))]),
+        Section("Self-supply", "How far it supplies itself", community.self_supply(result)),
+        Section("Costs", "What it costs", [blocks.row(_card(plots.costs), community.capital(result))]),
+        Section("Gains", "Who gains", _gains(plots, result)),
         Section("Convergence", "How the market converged", [searches], lead=" ".join(leads)),
         Section("Inputs", "How the files were read", [inputs.card(result)]),
     ]
@@ -46,6 +48,13 @@ def _card(figure: Callable[[], Figure]) -> Markup:
         return figure()._card()
     except NothingToDraw:
         return Markup()
+
+
+def _gains(plots: Plots, result: Record) -> list[Markup]:
+    bills = _card(plots.bills)
+    # Without fleets, the parties are the members again.
+    parties = Markup() if bills and not result.stays_total else _card(plots.gains)
+    return [bills, *community.rules(result), blocks.row(parties, _card(plots.vehicle_bills))]
 
 
 def _dispatch(plots: Plots, profiles: Profiles, timeline: Timeline) -> list[Markup]:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -14,6 +14,9 @@ from tieline.results import batch_folder
 from tieline.results.folder import Folder
 from tieline.results.folder_paths import check_name, path_in
 from tieline.results.result import Result
+
+if TYPE_CHECKING:
+    from tieline.report.batch.plots import BatchPlots
 
 ALWAYS = ("total_cost", "lower_bound", "gap", "unserved_kwh", "spill_kwh", "ev_shortfall_kwh", "traded_kwh")
 
@@ -31,6 +34,11 @@ class Batch:
         counts = ", ".join(f"{count:,} {status}" for status, count in self.runs.status.value_counts().items())
         return f"<Batch of {self._tables.plan['name']!r}: {counts}>"
 
+    def _repr_html_(self) -> str:
+        from tieline.report import notebook
+
+        return notebook.of_batch(self._tables)
+
     @property
     def failed(self) -> pd.DataFrame:
         """The rows of `runs` that failed, with the reason in `error`."""
@@ -45,6 +53,18 @@ class Batch:
     def savings(self) -> pd.DataFrame:
         """The same measures of what each case saves against the first value of a `key`, paired draw by draw."""
         return self._tables.savings
+
+    @property
+    def ranking(self) -> pd.DataFrame:
+        """A row a case, from the lowest `cost_with_capital` on, with `payback_years` against the case `base`."""
+        return self._tables.ranking.sort_values("rank", kind="stable")
+
+    @property
+    def plot(self) -> "BatchPlots":
+        """The page's figures, one at a time."""
+        from tieline.report.batch.plots import BatchPlots
+
+        return BatchPlots(self._tables)
 
     def result(self, row: int) -> Result:
         """All tables of one row of `runs`, if the batch kept them."""

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from tieline.report.plots import ComparisonPlots
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Comparison:
     """Results by `(mode, ev_strategy)`, from the one that allows least on."""
 
@@ -26,6 +26,14 @@ class Comparison:
 
     def __getitem__(self, case: tuple[str, str]) -> Result:
         return self.results[case]
+
+    def __repr__(self) -> str:
+        return f"<Comparison of {next(iter(self.results.values())).name!r}: {len(self.results)} cases>"
+
+    def _repr_html_(self) -> str:
+        from tieline.report import notebook
+
+        return notebook.of_comparison(self._cases)
 
     @cached_property
     def table(self) -> pd.DataFrame:

@@ -41,6 +41,11 @@ class Result(ResultEntries):
         case = f"{self.name!r}, {self.mode}, {self.ev_strategy}"
         return f"<Result of {case}: cost {self.total_cost:,.2f}, gap {self.gap:.3%}>"
 
+    def _repr_html_(self) -> str:
+        from tieline.report import notebook
+
+        return notebook.of_result(self._record)
+
     @property
     def figures(self) -> dict[str, float]:
         """The summary's numbers in one row; `costs: {generation: 1}` becomes `costs.generation`."""

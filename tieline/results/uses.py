@@ -6,20 +6,20 @@ import pandas as pd
 from tieline.grid.arrays import Floats
 from tieline.results.result import Result
 
-KINDS = ("load", "unserved", "spill", "generator", "renewable", "battery", "fleet")
+KINDS = ("load", "unserved", "spill", "generator", "renewable", "battery", "fleet", "flexible")
 
 
 def source_to_use(result: Result) -> pd.DataFrame:
     """The seven flows among generation, batteries, load and grid, in kW, for each step and microgrid.
 
     Generation serves load first, then batteries, then the grid; batteries serve load before the grid. The grid is the
-    utility and the lines. Charging vehicles count as load; discharging vehicles and a negative load count as
-    generation, and spill is taken off it. `stored_price` is the running mean price of a kWh in the batteries, with
-    energy from the grid at the nodal price, and own generation and the energy at the start as free.
+    utility and the lines. Flexible loads and charging vehicles count as load; discharging vehicles and a negative load
+    count as generation, and spill is taken off it. `stored_price` is the running mean price of a kWh in the batteries,
+    with energy from the grid at the nodal price, and own generation and the energy at the start as free.
     """
     dispatch, keys = result.dispatch, ["step", "microgrid"]
     kw = dispatch.pivot_table("power_kw", keys, "kind", "sum").reindex(columns=KINDS).fillna(0)
-    demands = kw["load"] + kw["unserved"], kw["fleet"]
+    demands = kw["load"] + kw["flexible"] + kw["unserved"], kw["fleet"]
     load = sum((-x).clip(lower=0) for x in demands)
     own = kw["generator"] + kw["renewable"] + sum(x.clip(lower=0) for x in demands)
     spilled = np.minimum(own, -kw["spill"])

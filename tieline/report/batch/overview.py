@@ -3,7 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from tieline.report.batch import verdict
+from tieline.report.batch.labels import label
 from tieline.report.batch.tables import BatchTables
+from tieline.report.summary_table import SummaryTable
 from tieline.report.text import counted, number, shortened
 
 METHODS = {
@@ -11,7 +14,6 @@ METHODS = {
     "latin_hypercube": "Latin hypercube sample",
     "unscented": "unscented point",
 }
-LONGEST_LABEL = 40
 
 
 def size(batch: BatchTables) -> str:
@@ -24,14 +26,8 @@ def size(batch: BatchTables) -> str:
 def outcome(batch: BatchTables) -> str:
     counts = batch.runs.status.value_counts()
     trouble = [f"{counts[status]:,} {status}" for status in ("failed", "pending") if status in counts]
-    verdict = ", ".join(trouble) or "every schedule passed its audit"
-    return f"{counted(len(batch.runs), 'run')} ({size(batch)}), {verdict}"
-
-
-def label(value: object) -> str:
-    if pd.isna(value):
-        return ""
-    return shortened(f"{value:.10g}" if isinstance(value, float) else str(value), LONGEST_LABEL)
+    state = ", ".join(trouble) or "every schedule passed its audit"
+    return f"{counted(len(batch.runs), 'run')} ({size(batch)}), {state}"
 
 
 def measures(batch: BatchTables, figure: str) -> pd.DataFrame:
@@ -39,15 +35,18 @@ def measures(batch: BatchTables, figure: str) -> pd.DataFrame:
     return batch.statistics[batch.statistics.figure == figure].reset_index(drop=True)
 
 
-def case_table(batch: BatchTables, most: int) -> tuple[list[str], list[list[str]], int]:
-    """A header, the first rows, and the number of columns that are words."""
-    cost, currency = measures(batch, "total_cost"), batch.plan["currency"]
-    columns = {key: [label(value) for value in batch.cases[key]] for key in batch.plan["factors"]}
+def case_table(batch: BatchTables, most: int) -> SummaryTable:
+    """The `most` cheapest cases, in the study's order."""
+    cost, currency, ranking = measures(batch, "total_cost"), batch.plan["currency"], batch.ranking
+    columns = [(batch.quantity(key).heading, [label(x) for x in batch.cases[key]]) for key in batch.plan["factors"]]
     words = len(columns)
+    if len(ranking) > 1:
+        columns.append(("Rank", [label(rank) for rank in ranking["rank"]]))
     numbers = {
         f"Cost\n{currency}".strip(): (cost["mean"], 2),
         "± 95 %": (cost.ci_high - cost["mean"], 2),
         "SD": (cost.sd, 2),
+        **({"Cost with\ncapital": (ranking.cost_with_capital, 2)} if batch.has_capital else {}),
         "Saving\n%": (100 * _saving_shares(batch), 2),
         "Gap\n%": (100 * measures(batch, "gap")["mean"], 2),
         "Traded\nkWh": (measures(batch, "exchanged_kwh")["mean"], 0),
@@ -63,8 +62,12 @@ def case_table(batch: BatchTables, most: int) -> tuple[list[str], list[list[str]
         numbers["Runs\nok"] = cost.runs, 0
     for title, (values, decimals) in numbers.items():
         if not np.isnan(np.asarray(values, dtype=float)).all():
-            columns[title] = [number(value, decimals) for value in values]
-    return list(columns), [list(row) for row in zip(*columns.values(), strict=False)][:most], words
+            columns.append((title, [number(value, decimals) for value in values]))
+    if ranking.payback_years.notna().any():
+        columns.append(("Payback\nyears", [verdict.payback(years) for years in ranking.payback_years]))
+    shown = sorted(ranking.sort_values("rank", kind="stable").index[:most])
+    rows = [[cells[case] for _, cells in columns] for case in shown] if columns else []
+    return SummaryTable([title for title, _ in columns], rows, words)
 
 
 def _saving_shares(batch: BatchTables) -> np.ndarray:
@@ -80,9 +83,11 @@ def caption(batch: BatchTables, most: int) -> str:
     parts = ["Figures are means of each case's runs."] * (len(batch.runs) > len(batch.cases))
     if len(batch.savings):
         key, others = batch.savings.key[0], ", all else equal" * (batch.savings.key.nunique() > 1)
-        parts.append(f"Savings are against {key} = {label(batch.cases[key][0])}{others}.")
+        quantity, after = batch.quantity(key), "after capital, " * batch.has_capital
+        parts.append(f"Savings are {after}against {quantity.words} = {quantity.amount(batch.cases[key][0])}{others}.")
+    parts.append(verdict.about_payback(batch))
     parts += [f"{len(batch.cases) - most:,} more cases are in statistics.csv."] * (len(batch.cases) > most)
-    return " ".join(parts)
+    return " ".join(filter(None, parts))
 
 
 def failures(batch: BatchTables) -> list[str]:

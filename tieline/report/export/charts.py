@@ -5,24 +5,26 @@ from typing import Any
 import numpy as np
 from matplotlib import dates, ticker
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from tieline.grid.arrays import Floats
 from tieline.report import palette
 from tieline.report.drawings import Chart, Panel, Series
+from tieline.report.export.paper import Paper
 from tieline.report.text import shortened
 from tieline.report.timeline import Timeline
 
 PIXELS_AN_INCH = 150  # of a panel's height on the page
 MOST_EVENT_NAMES = 3
+NARROW_IN = 5
+# For ticks a year, month, day, hour, minute and second apart. A day without its month would read as an hour.
+TICKS = ["%Y", "%b", "%d %b", "%H:%M", "%H:%M", "%H:%M:%S"]
+ROUND_TICKS = ["%Y", "%b\n%Y", "%d %b", "%d %b", "%H:%M", "%H:%M"]  # those that begin the next larger unit
 
 
-def draw(figure: Figure, chart: Chart) -> None:
+def draw(paper: Paper, chart: Chart) -> None:
     heights_in = [min(panel.height, 330) / PIXELS_AN_INCH for panel in chart.panels]
-    figure.set_figheight(sum(heights_in) + 0.35 * len(heights_in) + 0.6)
-    figure.set_layout_engine("constrained")
-    column = figure.subplots(len(heights_in), sharex=True, squeeze=False, height_ratios=heights_in)[:, 0]
-    for axes, panel in zip(column, chart.panels, strict=True):
+    column = paper.column(sum(heights_in) + 0.35 * len(heights_in) + 0.6, heights_in)
+    for axes, panel in zip(column, chart.panels, strict=False):
         keys = _draw_panel(axes, panel, chart)
         names = list(dict.fromkeys(event.name for event in chart.events))
         for event in chart.events:
@@ -30,9 +32,10 @@ def draw(figure: Figure, chart: Chart) -> None:
             shade = axes.axvspan(span[0], span[1], color=palette.TROUBLE, alpha=0.08, lw=0, zorder=0)
             if axes is column[0]:
                 keys["\n".join(shortened(x, 30) for x in names) if len(names) <= MOST_EVENT_NAMES else "Events"] = shade
-        _add_legend(axes, keys, panel.title)
-    _label_axis(column[-1], chart)
-    figure.align_ylabels()
+        _add_legend(paper, axes, keys, panel.title)
+        _mark_axis(axes, chart, paper.width_in)
+    column[-1].set_xlabel(chart.axis.label if isinstance(chart.axis, Timeline) else chart.axis)
+    paper.figure.align_ylabels(column)
 
 
 def _draw_panel(axes: Axes, panel: Panel, chart: Chart) -> dict[str, Any]:
@@ -79,16 +82,23 @@ def _draw_series(axes: Axes, series: Series, x: Floats, stacks: dict[int, Floats
     return area
 
 
-def _add_legend(axes: Axes, keys: dict[str, Any], title: str) -> None:
+def _add_legend(paper: Paper, axes: Axes, keys: dict[str, Any], title: str) -> None:
     if len(keys) == 1 and title.startswith(tuple(keys)):
         return
-    width_in = axes.figure.bbox.width / axes.figure.dpi
     place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.01, 1)}
-    if width_in < 5:  # a column of a journal has no room beside the axes
-        place = {"loc": "lower left", "bbox_to_anchor": (0, 1), "ncols": 2, "columnspacing": 1, "title": title or None}
+    if paper.given or paper.width_in < NARROW_IN:  # there may be no room beside the axes
+        columns = 2 if paper.width_in < NARROW_IN else 4
+        place = {
+            "loc": "lower left",
+            "bbox_to_anchor": (0, 1),
+            "ncols": columns,
+            "columnspacing": 1,
+            "title": title or None,
+        }
         place |= {"alignment": "left", "title_fontproperties": {"weight": "bold"}}
         axes.set_title("", loc="left")
-        axes.figure.set_figheight(axes.figure.get_figheight() + 0.16 * ((len(keys) + 1) // 2))  # type: ignore
+        if not paper.given:
+            paper.figure.set_figheight(paper.figure.get_figheight() + 0.16 * ((len(keys) + 1) // 2))
     axes.legend(list(keys.values()), list(keys), handlelength=1.3, borderaxespad=0, **place)
 
 
@@ -100,14 +110,13 @@ def _placed(chart: Chart, x: np.ndarray | None) -> Floats:
     return dates.date2num(np.datetime64(chart.axis.start)) + steps * chart.axis.step_minutes / 1440
 
 
-def _label_axis(axes: Axes, chart: Chart) -> None:
+def _mark_axis(axes: Axes, chart: Chart, width_in: float) -> None:
     if not isinstance(chart.axis, Timeline):
-        axes.set_xlabel(chart.axis)
         axes.xaxis.set_major_locator(ticker.MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
         return
-    most = 9 if axes.figure.bbox.width / axes.figure.dpi >= 5 else 5
+    most = 9 if width_in >= NARROW_IN else 5
     locator = dates.AutoDateLocator(tz="UTC", minticks=2, maxticks=most)
     axes.xaxis.set_major_locator(locator)
-    axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, tz="UTC", show_offset=False))
+    formatter = dates.ConciseDateFormatter(locator, "UTC", TICKS, zero_formats=ROUND_TICKS, show_offset=False)
+    axes.xaxis.set_major_formatter(formatter)
     axes.set_xlim(*_placed(chart, np.array([0, chart.axis.steps])))
-    axes.set_xlabel(chart.axis.label)

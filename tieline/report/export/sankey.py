@@ -1,11 +1,11 @@
 """The Sankey diagram."""
 
 from matplotlib import patheffects
-from matplotlib.figure import Figure
 from matplotlib.patches import Patch, PathPatch, Rectangle
 from matplotlib.path import Path
 
 from tieline.report import palette
+from tieline.report.export.paper import Paper
 from tieline.report.figures.sankey import Link, Sankey
 from tieline.report.text import number, shortened
 
@@ -14,11 +14,9 @@ BAR = 0.014
 RIBBON = [Path.MOVETO, *[Path.CURVE4] * 3, Path.LINETO, *[Path.CURVE4] * 3, Path.CLOSEPOLY]
 
 
-def draw(figure: Figure, sankey: Sankey) -> None:
-    size = min(7.0, figure.get_figwidth() * 1.2)
-    figure.set_figheight(0.62 * figure.get_figwidth())
-    figure.set_layout_engine("constrained")
-    axes = figure.subplots()
+def draw(paper: Paper, sankey: Sankey) -> None:
+    size = min(7.0, paper.width_in * 1.2)
+    axes = paper.column(0.62 * paper.width_in)[0]
     axes.set(xlim=(0, 1 + BAR), ylim=(1.01, -0.06))
     axes.set_axis_off()
     for link in sankey.links:
@@ -37,7 +35,7 @@ def draw(figure: Figure, sankey: Sankey) -> None:
         axes.text(left + BAR / 2, -0.035, name, ha="center", va="center", size=size, color=palette.MUTED)
     keys = [Patch(color=colour, alpha=0.5, lw=0, label=name) for name, colour in sankey.legend]
     keys.append(Patch(visible=False, label="Energy in kWh"))
-    figure.legend(handles=keys, loc="outside lower center", ncols=4, fontsize=size, handlelength=1.3)
+    axes.legend(handles=keys, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=4, fontsize=size, handlelength=1.3)
 
 
 def _ribbon(sankey: Sankey, link: Link) -> Path:

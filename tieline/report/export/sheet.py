@@ -4,16 +4,23 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
+from tieline.errors import InputError
 from tieline.report import palette
-from tieline.report.drawings import Bars, Chart, Drawing, Matrix
-from tieline.report.export import charts, network, sankey, tables
+from tieline.report.drawings import Bars, Chart, Drawing, Matrix, Traces
+from tieline.report.export import charts, network, sankey, tables, traces
+from tieline.report.export.paper import Paper
 from tieline.report.figures.network import Network
 from tieline.report.figures.sankey import Sankey
+from tieline.report.text import counted
 
 PAINTERS: dict[type, Any] = {
     Chart: charts.draw, Bars: tables.draw_bars, Matrix: tables.draw_matrix, Network: network.draw, Sankey: sankey.draw,
+    Traces: traces.draw,
 }  # fmt: skip
 STYLE: Any = {
     "font.size": 8,
@@ -42,11 +49,27 @@ STYLE: Any = {
 UNDATED = {".svg": {"Date": None}, ".pdf": {"CreationDate": None}}
 
 
-def draw(drawing: Drawing, width_in: float) -> Figure:
+def draw(drawing: Drawing, width_in: float, ax: Any = None) -> Figure:
     with matplotlib.rc_context(STYLE):
-        figure = Figure(figsize=(width_in, width_in))
-        PAINTERS[type(drawing)](figure, drawing)
-    return figure
+        paper = Paper(Figure(figsize=(width_in, width_in))) if ax is None else _users_paper(ax, drawing)
+        PAINTERS[type(drawing)](paper, drawing)
+    # The user's axes and their labels were made before the style held.
+    for axes in paper.given:
+        axes.set_axisbelow(True)
+        for text in axes.findobj(Text):
+            text.set_parse_math(False)
+    return paper.figure
+
+
+def _users_paper(ax: Any, drawing: Drawing) -> Paper:
+    given = list(np.ravel(ax))
+    if not given or not all(isinstance(axes, Axes) for axes in given):
+        raise InputError("these are not matplotlib's axes", "Make them with `figure, ax = plt.subplots()`.", place="ax")
+    panels = len(drawing.panels) if isinstance(drawing, Chart) else 1
+    if len(given) > panels:
+        problem = f"there are {len(given)} axes for {counted(panels, 'panel')}"
+        raise InputError(problem, f"Give no more than {panels}.", place="ax")
+    return Paper(given[0].get_figure(root=True), given)
 
 
 def save(figure: Figure, path: Path, dpi: int) -> None:

@@ -64,7 +64,9 @@ def load_shape(by_strategy: Mapping[str, Profiles]) -> Chart:
     last = list(by_strategy.values())[-1]
     timeline = Timeline.of(last.result)
     series = [Series("Load alone", -last.of_kind("load").sum(axis=0), palette.RULE, "stack")]
+    if (flexible_kw := -last.of_kind("flexible").sum(axis=0)).any():
+        series.append(Series("Flexible loads", flexible_kw, palette.tint(palette.KINDS["flexible"], 0.4), "stack"))
     for strategy, profiles in by_strategy.items() if last.result.stays_total else ():
-        drawn_kw = -(profiles.of_kind("load") + profiles.of_kind("fleet")).sum(axis=0)
+        drawn_kw = (profiles.load_kw - profiles.of_kind("fleet")).sum(axis=0)
         series.append(Series(STRATEGY_NAMES[strategy], drawn_kw, STRATEGY_COLOURS[strategy]))
     return Chart([Panel("", "kW", series, 280)], timeline, events.spans(last))

@@ -16,6 +16,7 @@ TITLES = {
     "generator": "Generators",
     "battery": "Battery discharge, less charging",
     "fleet": "Vehicle discharge, less charging",
+    "flexible": "Flexible loads, below zero",
     "trade": "Sent over lines",
     "unserved": "Unserved load",
 }

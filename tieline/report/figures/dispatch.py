@@ -13,8 +13,8 @@ from tieline.report.profiles import Profiles, usual_range
 from tieline.report.text import money_per, number
 from tieline.report.timeline import Timeline
 
-STACKED = ("renewable", "generator", "battery", "fleet", "trade", "utility", "unserved", "spill")
-NAMED_KINDS = ("renewable", "generator", "battery", "fleet")
+STACKED = ("renewable", "generator", "battery", "fleet", "flexible", "trade", "utility", "unserved", "spill")
+NAMED_KINDS = ("renewable", "generator", "battery", "fleet", "flexible")
 MOST_OF_A_KIND = 12  # more assets are summed
 ROW_PIXELS = 17
 FAR_OFF = 8  # times the usual range of prices
@@ -28,6 +28,7 @@ def microgrid_chart(profiles: Profiles, timeline: Timeline, index: int) -> Chart
         _stack(profiles, timeline, rows, profiles.from_lines_kw[index]),
         _commitment(profiles, timeline, rows["generator"]),
         _state_of_charge(profiles, timeline, rows["battery"]),
+        _tanks(profiles, timeline, rows["flexible"]),
         _prices(profiles, [price]),
         _fleets(profiles, timeline, rows["fleet"], profiles.on_arrival_kw[index]),
     ]
@@ -98,6 +99,16 @@ def _state_of_charge(profiles: Profiles, timeline: Timeline, batteries: Ints) ->
         colour = palette.series_colour(index - 1) if index else KINDS["battery"]
         series.append(Series(profiles.asset[row], 100 * soc[timeline.edges], colour, "line"))
     return Panel("Battery state of charge", "%", series, 110, limits=(-3, 103))
+
+
+def _tanks(profiles: Profiles, timeline: Timeline, loads: Ints) -> Panel:
+    tanks = [row for row in loads if np.nan_to_num(profiles.energy_kwh[row]).any()]
+    colours = [KINDS["flexible"], *map(palette.series_colour, range(len(tanks)))]
+    series = [
+        Series(profiles.asset[row], timeline.mean(profiles.energy_kwh[row]), colour)
+        for row, colour in zip(tanks, colours, strict=False)
+    ]
+    return Panel("Heat stored, at each step’s end", "kWh", series, 110)
 
 
 def _fleets(profiles: Profiles, timeline: Timeline, fleets: Ints, on_arrival_kw: Floats) -> Panel:

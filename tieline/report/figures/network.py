@@ -29,6 +29,7 @@ class Places:
     name_angles: Floats
     ends: Ints
     lanes: Floats  # how far to its left a line lies, where several join the same two microgrids
+    line_names: Sequence[str]  # empty for a line that is only named after its ends
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,8 @@ def places_of(profiles: Profiles) -> Places:
     microgrids, ends = profiles.result.microgrids, profiles.ends
     points = layout.positions(microgrids[["x", "y"]].to_numpy(float), ends)
     points = (points - points.min(axis=0)) / layout.spacing(points)
-    return Places(profiles.names, points, *layout.free_angles(points, ends, _linked(profiles)), ends, _lanes(ends))
+    angles = layout.free_angles(points, ends, _linked(profiles))
+    return Places(profiles.names, points, *angles, ends, _lanes(ends), _line_names(profiles))
 
 
 def network(cases: Mapping[str, Profiles], places: Places, timeline: Timeline, step: int | None = None) -> Network:
@@ -99,11 +101,19 @@ def _view(title: str, profiles: Profiles, timeline: Timeline) -> View:
         np.select(states, [OUT, UNUSED, FULL]).T,
         timeline.mean(profiles.price).T.round(9),
         timeline.mean(profiles.of_kind("utility")).T,
-        timeline.mean(-profiles.of_kind("load")).T,
+        timeline.mean(profiles.load_kw).T,
         timeline.mean(profiles.of_kind("unserved")).T,
         timeline.most(out.links).T.astype(np.int64),
         timeline.most(out.assets).T.astype(np.int64),
     )
+
+
+def _line_names(profiles: Profiles) -> list[str]:
+    lines = profiles.result.lines
+    after_ends = [f"{first} – {second}" for first, second in zip(lines["from"], lines["to"], strict=True)]
+    return [
+        "" if name == plain else name for name, plain in zip(lines.get("name", after_ends), after_ends, strict=True)
+    ]
 
 
 def _linked(profiles: Profiles) -> np.ndarray:

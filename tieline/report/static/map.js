@@ -175,7 +175,9 @@ class NetworkMap {
   lineName(line, most = 60) {
     const names = this.places.ends[line].map((node) => shortened(this.places.names[node], most));
     const kw = this.view.line_kw[this.interval][line];
-    return (kw < 0 ? names.reverse() : names).join(kw ? " → " : " – ");
+    const ends = (kw < 0 ? names.reverse() : names).join(kw ? " → " : " – ");
+    const own = this.places.line_names[line];
+    return own ? `${shortened(own, most)}: ${ends}` : ends;
   }
 
   describeLine(line) {

@@ -114,11 +114,13 @@ class _Packer:
 def plan_of(study: Study, keep_results: bool = False) -> Plan:
     cases, packer, preflight, digests = cases_of(study), _Packer(), Preflight(study), []
     _check_size(study, len(cases) * _seed_count(study))
+    horizons_h = []
     for case in cases:
         try:
             scenario = case.scenario()
             preflight.check(case, scenario)
             digests.append(packer.add(case, scenario))
+            horizons_h.append(scenario.time.steps * scenario.time.step_minutes / 60)
         except InputError as error:
             raise blamed(study, case, error) from None
     preflight.conclude()
@@ -134,6 +136,7 @@ def plan_of(study: Study, keep_results: bool = False) -> Plan:
         "notes": list(preflight.notes),
         "inputs": {"the study": _digest([stated, repr(study.set), [x.labels for x in cases]]), **packer.inputs},
         "cases": [case.labels for case in cases],
+        "horizons_h": horizons_h,
         "runs": [_row(study, run) for run in runs],
     }
     return Plan(runs, packer.payload(study, keep_results), record)
