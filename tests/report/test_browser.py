@@ -36,7 +36,7 @@ def go_to(page, step):
 
 
 def test_the_answer_equals_the_tables(page):
-    assert pairs(page, ".tile") == {
+    assert pairs(page, "[aria-label=Answer] .tile") == {
         "Total cost": "125.40",
         "Proven gap": "0.00",
         "Energy traded": "96.0",
@@ -129,7 +129,7 @@ def test_trades_and_bills_equal_the_tables(page):
         ["Utility", "144", "50", "194"],
         ["Total", "240", "50", "290"],
     ]
-    bills = {row[0]: row[2:] for row in cells(page, ".bars")}
+    bills = {row[0]: row[2:] for row in cells(page, "[aria-label=Gains] .row .bars")}
     assert bills[SOLAR] == ["0.00", "−1.60", "1.60"]
     assert bills["congestion rent"] == ["0.00", "−20.00", "20.00"]
     assert bills[f"{CITY}/+cars"] == ["1.00", "1.00", "0.00"]

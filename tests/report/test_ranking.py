@@ -58,6 +58,17 @@ def test_a_best_case_at_the_edge_is_flagged_unless_a_smaller_one_is_level():
     assert "edge" not in said(sweep([10, 8, 7])) and "level with 1 more" in said(sweep([10, 8, 7]))
 
 
+def test_named_sizes_are_swept_together():
+    def named(total_cost):
+        names = {"case": ["none", "small", "large"]}
+        batch = batch_of(names, total_cost=total_cost, capital_cost=[0, 1, 2], investment_cost=[0, 3650, 7300])
+        batch._tables.cases[SIZE] = pd.array([None, 10, 20], dtype="Int64")
+        return said(batch)
+
+    assert "Against none, its investment pays back in 5.0 years" in named([10, 8, 7.5])
+    assert "edge" not in named([10, 8, 7.5]) and "with the largest capacity" in named([10, 8, 6])
+
+
 def test_penalties_count_in_the_rank_and_pay_nothing_back():
     batch = sweep([110, 10, 11], scarcity_cost=[100, 0, 0])
     assert batch.ranking.payback_years.tolist()[:2] == [np.inf, np.inf]

@@ -26,7 +26,7 @@ def sentences(batch: BatchTables) -> list[str]:
     best = best_case(batch)
     if best is None:
         return []
-    row, names = batch.ranking.iloc[best], batch.case_names
+    row, names = next(batch.ranking.iloc[[best]].itertuples()), batch.case_names
     cost = f"{number(row.cost_with_capital, 2)} {batch.plan['currency']}".strip()
     ties = int((batch.ranking["rank"] == 1).sum()) - 1
     first = f"The cheapest case is {names[best]}, at {cost}{' with capital' * batch.has_capital}"
@@ -54,17 +54,19 @@ def _edges(batch: BatchTables) -> list[str]:
     """Named cases count too, since a size is often several keys that change together."""
     cases, is_best = batch.cases, (batch.ranking["rank"] == 1).fillna(False).to_numpy(bool)
     swept = [key for key in cases if pd.api.types.is_numeric_dtype(cases[key]) and cases[key].nunique() > 1]
-    ends = []
+    invested, ends = batch.ranking.investment_cost, []
     for key in swept:
         values, quantity = cases[key].astype(float), batch.quantity(key)
-        for end, value in ("largest", values.max()), ("smallest", values.min()):
+        # A named case that builds less and leaves the key blank, such as "no battery", lies below every value.
+        has_less = (invested[values.isna()] < invested[is_best].min()).any()
+        extremes = {"largest": values.max()} | ({} if has_less else {"smallest": values.min()})
+        for end, value in extremes.items():
             if (values[is_best] == value).all():
                 ends.append((value, f"the {end} {quantity.words} ({quantity.amount(value)})"))
     if ends:
         # Below zero there is nothing to try.
         advice = "The optimum may lie beyond it." if any(value for value, _ in ends) else "Small values may beat it."
         return [f"It is at the edge of the range, with {' and '.join(words for _, words in ends)}. {advice}"]
-    invested = batch.ranking.investment_cost
     if not swept and invested.nunique() > 1 and (invested[is_best] == invested.max()).all():
         return ["It is at the edge of the range, with the largest investment. The optimum may lie beyond it."]
     return []
