@@ -112,6 +112,7 @@ def test_a_stored_batch_without_capital_is_ranked_by_its_total_cost():
         ("microgrids.my_home.batteries.b.capital.cost_per_kwh", "Capital cost of battery b in my_home, €/kWh"),
         ("microgrids.a.utility_link.demand_charge_per_kw", "Utility link demand charge of a, €/kW"),
         ("microgrids.a.batteries.b", "Battery b in a"),
+        ("microgrids.a.batteries.battery.charge_kw", "Charging power of battery in a, kW"),
         ("utility.buy_price", "Utility buy price, €/kWh"),
     ],
 )

@@ -62,7 +62,7 @@ class Plots:
         """Each microgrid's bill in its parts, against going alone."""
         caption = (
             f"In {money(self._result.currency)}, vehicles included. Energy, demand and standing charges go to the "
-            "utility, and trade to other members. Own costs are fuel, wear and penalties."
+            "utility, and trade to other members and in line fees. Own costs are fuel, wear and penalties."
         )
         return _figure("Each member’s bill", caption, costs.member_bills(self._result), "it has no table of bills")
 

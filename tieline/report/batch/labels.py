@@ -74,7 +74,7 @@ def quantity(key: str, currency: str) -> Quantity:
 def _owner(kind: str, name: str) -> str:
     if name == "*":
         return f"every {THINGS[kind]}"
-    return name if kind == "microgrids" else f"{THINGS[kind]} {name}"
+    return name if kind == "microgrids" or name.startswith(THINGS[kind]) else f"{THINGS[kind]} {name}"
 
 
 def _without_unit(name: str, currency: str) -> tuple[str, str]:
