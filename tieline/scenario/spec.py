@@ -15,6 +15,7 @@ from tieline.scenario.delivery_spec import DeliverySpec
 from tieline.scenario.horizon import TimeSpec
 from tieline.scenario.limits import MAX_LINES, MAX_MICROGRIDS
 from tieline.scenario.links import UtilitySpec
+from tieline.scenario.notebook import scenario_html
 from tieline.scenario.source import Source
 from tieline.scenario.validation import validate
 from tieline.scenario.wildcards import spelled_out
@@ -74,6 +75,10 @@ class Scenario(DeliverySpec):
         stated_as = spelled_out(changes, self.with_changes, self._source)
         changes = {key: changes[stated] for key, stated in stated_as.items()}
         return scenario_from(changed(self, changes, self._source), self._source.without_lines_of(changes))
+
+    def _repr_html_(self) -> str:
+        facts = [f"lines: {len(self.lines):,}", f"mode: {self.mode}", f"optimizer: {self.optimizer.name}"]
+        return scenario_html(self.name, self.description, self.time, self.microgrids, facts)
 
     def _check(self) -> None:
         """What no single part can check by itself."""
