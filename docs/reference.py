@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Iterator
+from datetime import time
 from pathlib import Path
 from typing import Any, get_args, get_origin
 
@@ -82,6 +83,8 @@ def _default(field: FieldInfo) -> str:
     value = field.get_default(call_default_factory=True)
     if value is None or value in ("", {}, []) or (isinstance(value, BaseModel) and not isinstance(value, Choice)):
         return ""
+    if isinstance(value, time):
+        return f"`{value:%H:%M}`"
     return f"`{value.name if isinstance(value, Choice) else json.dumps(value).strip(chr(34))}`"
 
 

@@ -65,7 +65,7 @@ def test_tracing_shares_in_proportion():
     sent_kw = np.array([40.0, 60, 70])
     found = trace_one_step(np.array([40.0, 0, -30, -70]), np.array([0, 60.0, 0, 0]), *ends, sent_kw, sent_kw)
     traded = dict(zip(zip(found.seller, found.buyer, strict=True), found.received_kw, strict=True))
-    assert traded == approx({(0, 2): 12, (4, 2): 18, (0, 3): 28, (4, 3): 42})
+    assert traded == approx({(0, 2): 12, (5, 2): 18, (0, 3): 28, (5, 3): 42})  # 5 is the link of bus 1
 
 
 def test_tracing_survives_a_loop():

@@ -8,7 +8,7 @@ import pytest
 
 import tieline
 from tests.small import scenario, stay, unit
-from tieline.scenario import assets
+from tieline.scenario import assets, flexible_loads, links
 from tieline.scenario.fleets import FleetSpec, StayDefaults
 from tieline.scenario.series import FileOptions
 
@@ -24,6 +24,11 @@ NEIGHBOUR = {
     "microgrids.farm": {"load_kw": 0, "generators": {"biogas": unit(8, 0.01, start_cost=0.1)}},
     "lines": [{"between": ["home", "farm"], "capacity_kw": 9}],
 }
+LOAD = f"{HOME}.flexible_loads.x"
+WASHER = {LOAD: {"energy_kwh": 2, "max_kw": 1, "until": "04:00"}}
+TANK = {LOAD: {"demand_kw": 2, "max_kw": 5, "storage_kwh": 4}}
+CAPITAL = {"cost_per_kw": 100, "lifetime_years": 10}
+LINK_TERMS = {"buy_price": 0.2, "demand_charge_per_kw": 0.1, "standing_charge_per_day": 1, "billing_period": "day"}
 
 # A key, another value for it, and what the scenario needs for that to matter.
 CHANGES = [
@@ -45,7 +50,27 @@ CHANGES = [
     ("vehicle_surprises", {"all": {"late_h": 1}}, {}),
     ("rolling", {"look_ahead_h": 1}, {}),
     ("reclear_after_h", 3, {}),
-    ("utility.buy_price", 0.2, {}),
+    ("flexibility", False, {}),
+    ("flexibility", False, WASHER),
+    ("discount_rate", 0.1, {}),
+    ("discount_rate", 0.1, {f"{GAS}.capital": CAPITAL}),
+    ("settlement", "mid_market", NEIGHBOUR),
+    *((f"{owner}.{key}", x, {}) for owner in ("utility", f"{HOME}.utility_link") for key, x in LINK_TERMS.items()),
+    *((f"utility.{key}", 1, {}) for key in ("import_kw", "export_kw")),
+    (f"{HOME}.utility_link.sell_price", 0, {f"{HOME}.load_kw": 0}),
+    *((f"{asset}.capital", CAPITAL, {}) for asset in (GAS, STORE, f"{HOME}.renewables.pv")),
+    (f"{HOME}.renewables.pv.rated_kw", 9, {}),
+    ("lines.0.capital", CAPITAL, NEIGHBOUR),
+    ("lines.0.name", "east", NEIGHBOUR | {"lines.0.capacity_kw": 1}),
+    (f"{STORE}.self_discharge_per_h", 0.1, {}),
+    (f"{STORE}.holds_reserve", True, {}),
+    (f"{STORE}.holds_reserve", True, {f"{HOME}.reserve_share": 1}),
+    (f"{CARS}.defaults.trip_kwh", 5, {}),
+    *(
+        (f"{LOAD}.{key}", x, WASHER)
+        for key, x in {"max_kw": 2, "energy_kwh": 1, "from": "01:00", "until": "02:00"}.items()
+    ),
+    *((f"{LOAD}.{key}", 0.9, TANK) for key in ("demand_kw", "cop", "storage_kwh", "loss_per_h", "soc_initial")),
     ("utility.sell_price", 0, {f"{HOME}.load_kw": 0}),
     ("utility.emissions_kg_per_kwh", {"co2": 1}, {}),
     ("lines.0.capacity_kw", 1, NEIGHBOUR),
@@ -155,7 +180,7 @@ def outcome(command, changes):
         result = COMMANDS[command](base().with_changes(json.loads(changes)))
     except tieline.InputError as error:
         return str(error)
-    tables = (result.dispatch, result.settlement, result.microgrids, result.histories)
+    tables = (result.dispatch, result.settlement, result.microgrids, result.histories, result.lines)
     return result.figures, result.notes, *(table.to_csv(float_format="%.6f") for table in tables)
 
 
@@ -165,6 +190,8 @@ def test_a_key_changes_the_result_or_is_refused_or_noted(command, key, value, se
     before, after = (outcome(command, json.dumps(changes)) for changes in (setting, setting | {key: value}))
     if command == "optimize" and "lines" in setting:
         assert "plans one microgrid" in after
+    elif command == "optimize" and LOAD in setting:
+        assert "cannot plan `flexible_loads`" in after
     else:
         assert not isinstance(before, str)
         assert after != before
@@ -173,9 +200,10 @@ def test_a_key_changes_the_result_or_is_refused_or_noted(command, key, value, se
 def test_every_key_of_the_model_is_tried():
     """What only labels, nests or reads a file has tests of its own."""
     specs = {
-        "": tieline.Scenario, "utility": assets.UtilitySpec, "lines.0": assets.LineSpec, HOME: assets.MicrogridSpec,
-        f"{HOME}.utility_link": assets.LinkSpec, f"{HOME}.renewables.pv": assets.RenewableSpec,
+        "": tieline.Scenario, "utility": links.UtilitySpec, "lines.0": assets.LineSpec, HOME: assets.MicrogridSpec,
+        f"{HOME}.utility_link": links.LinkSpec, f"{HOME}.renewables.pv": assets.RenewableSpec,
         GAS: assets.GeneratorSpec, STORE: assets.BatterySpec, CARS: FleetSpec, f"{CARS}.defaults": StayDefaults,
+        f"{HOME}.flexible_loads.x": flexible_loads.FlexibleLoadSpec,
     }  # fmt: skip
     elsewhere = {"format", "name", "description", "currency", "time", "between", "sessions", "generate", "columns"}
     elsewhere |= {"skip_bad_rows", "energy_unit", *FileOptions.model_fields}

@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 import tieline
-from tests.oddities import scaled, with_every_feature
+from tests.oddities import odd_scenario, scaled, with_community_keys, with_every_feature
 from tests.seeds import seeds
 from tests.small import power
 from tieline.sims import assemble
@@ -16,7 +16,7 @@ SCALES = [(1e-6, 1), (1e6, 1), (1, 1e-6), (1, 1e6), (1e-3, 1e3), (5e4, 1e-4)]  #
 MONEY = {
     "total_cost", "lower_bound", "scarcity_cost", "cost_alone", "scarcity_cost_alone", "planned_cost", "cost", "bound",
     "perfect_foresight_cost", "cost_of_uncertainty", "payment", "own_cost", "bill", "bill_alone", "gain", "rent",
-    "fees", "day_ahead_payment", "imbalance_payment", "objective_value", "objective_bound",
+    "fees", "day_ahead_payment", "imbalance_payment", "objective_value", "objective_bound", "cost_with_capital",
 }  # fmt: skip
 
 
@@ -70,7 +70,7 @@ def test_rules_and_charging_on_arrival_know_no_windows(seed):
 
 
 def factor_of(name, power_scale, price_scale):
-    if name in MONEY or name.startswith("costs."):
+    if name in MONEY or name.startswith("costs.") or name.endswith("_cost"):
         return power_scale * price_scale
     if name.endswith(("_kw", "_kwh")) or name.startswith("emissions_kg"):
         return power_scale
@@ -90,6 +90,8 @@ def test_the_cost_scales_with_power_and_money(seed):
 def test_every_figure_and_column_scales(seed, command):
     """Both scales are far from ordinary and a power of two apart, so both runs take the very same path."""
     stated = with_every_feature(seed, surprises=command is tieline.run)
+    if command is tieline.run and seed < 20:
+        stated = with_community_keys(stated, seed) | {"settlement": "shapley"}
     if command is tieline.optimize:
         stated |= {
             "microgrids": {"a": stated["microgrids"]["a"]},
@@ -108,3 +110,19 @@ def test_every_figure_and_column_scales(seed, command):
         columns = table.select_dtypes(float)
         factors = [0.5 if name == "step_costs" else factor_of(column, 4, 0.125) for column in columns]
         pd.testing.assert_frame_equal(other.tables[name][columns.columns], columns * factors, atol=0, obj=name)
+
+
+@pytest.mark.parametrize("seed", seeds(0, 16, 80))
+def test_with_a_communitys_keys_the_market_matches_the_central_model(seed):
+    stated = with_community_keys(odd_scenario(seed), seed) | {"optimizer": "exact"}
+    market, central = tieline.run(stated), tieline.run_central(stated, gap=1e-6)
+    assert market.total_cost == approx(central.total_cost, rel=1e-3, abs=1e-6)
+    assert market.lower_bound <= central.total_cost + 1e-6 * (1 + abs(central.total_cost))
+
+
+@pytest.mark.parametrize("seed", seeds(28, 10, 50))
+def test_a_communitys_keys_pass_the_audit_in_windows_and_under_surprises(seed):
+    stated = with_community_keys(with_every_feature(seed), seed)
+    result = tieline.run(stated, settlement=["mid_market", "shapley"][seed % 2])
+    assert result.settlement.payment.sum() == approx(0, abs=1e-6)
+    assert result.cost_alone == approx(tieline.run(stated | {"lines": []}).total_cost, rel=1e-6)

@@ -190,10 +190,11 @@ class Fleet:
 
     def start_kwh(self, power_kw: Floats) -> Floats:
         """Stored energy when each stay's time inside the horizon begins, for power into the bus."""
+        initial_kwh = self.slots.initial_kwh
         if not self.has_trips:
-            return self.initial_kwh
+            return initial_kwh
         gain_kwh = self.by_stay(self._gain_kwh(power_kw))
-        return arrivals_kwh(self.initial_kwh, self.trip_kwh, self._least_kwh, gain_kwh, np.full(len(gain_kwh), np.inf))
+        return arrivals_kwh(initial_kwh, self.trip_kwh, self._least_kwh, gain_kwh, np.full(len(gain_kwh), np.inf))
 
     def energy_kwh(self, power_kw: Floats) -> Floats:
         """Stored energy at the end of every slot."""

@@ -44,7 +44,7 @@ class BusModel:
         self._program.owner = self.number
         slots = order.slots
         discharge, charge, _ = add_stores(
-            self._program, self.balance, slots, 0, order.shortfall_price, self._step_h, self._one_way.trips
+            self._program, self.balance, slots, 0, order.shortfall_price, self._step_h, self._one_way.top_ups.watch
         )
         self._one_way.watch(discharge, charge, round_trip(slots))
         self.stays[order.fleet] = discharge, charge
@@ -85,7 +85,9 @@ class BusModel:
         return bought, sold
 
     def _add_store(self, order: StorageOrder) -> Pair:
-        discharge, charge = add_battery(self._program, order, self.balance, self.reserve, self._step_h)
+        discharge, charge = add_battery(
+            self._program, order, self.balance, self.reserve, self._step_h, self._one_way.top_ups.watch
+        )
         self._one_way.watch(discharge, charge, order.charge_efficiency * order.discharge_efficiency)
         if order.set_points:
             hold_to_set_points(self._program, order.set_points, discharge, charge, self._step_h)

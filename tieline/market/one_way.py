@@ -16,7 +16,7 @@ from tieline.grid.arrays import Flags, Floats, Ints
 from tieline.grid.assets import Line
 from tieline.grid.loops import loops
 from tieline.market.program import Program, Solution
-from tieline.market.trip_rule import TripRule
+from tieline.market.top_ups import TopUpRule
 
 TRACE_KW = 1e-7
 
@@ -89,7 +89,7 @@ class OneWayRule:
         self._watched = [Pairs(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))]
         self._switches: dict[int, int] = {}  # by pair
         self._closed: dict[int, float] = {}  # columns, and the limits that they had
-        self.trips = TripRule()
+        self.top_ups = TopUpRule()
         self.arcs = Arcs(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0, bool))
 
     @property
@@ -116,7 +116,7 @@ class OneWayRule:
         return self.pairs.caught(x)
 
     def is_kept(self, x: Floats) -> bool:
-        return not len(self.caught(x)) and not self.arcs.lossy_loops(x) and not len(self.trips.to_close(x))
+        return not len(self.caught(x)) and not self.arcs.lossy_loops(x) and not len(self.top_ups.to_close(x))
 
     def forbid_loops(self, x: Floats) -> bool:
         """Let the switches break each lossy loop of `x`, in either direction. False if there is none."""
@@ -175,7 +175,7 @@ class OneWayRule:
             return self.pairs.lesser(caught, x, guide)
         if found := self.arcs.lossy_loops(x):
             return np.array([weakest(loop, x, guide) for loop in found], dtype=np.int64)
-        return self.trips.to_close(x)
+        return self.top_ups.to_close(x)
 
     def reopen(self) -> None:
         """Undo what `solve` closed."""

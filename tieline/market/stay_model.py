@@ -7,7 +7,7 @@ from tieline.grid.fleet import CHARGED_KWH, Fleet
 from tieline.grid.stays import Slots
 from tieline.grid.trips import first_stays
 from tieline.market.program import Program
-from tieline.market.trip_rule import TripRule
+from tieline.market.top_ups import Watch
 
 
 def add_stores(
@@ -17,7 +17,7 @@ def add_stores(
     bid_per_kwh: float,
     shortfall_price: float,
     step_h: float,
-    trips: TripRule | None = None,
+    watch_top_ups: Watch | None = None,
 ) -> tuple[Ints, Ints, Ints]:
     """Returns the columns of discharge, charge and energy, one of each a slot."""
     count, stays = len(slots.step), len(slots.initial_kwh)
@@ -41,15 +41,15 @@ def add_stores(
     after = np.flatnonzero(~np.isnan(slots.trip_kwh))  # the stays that follow a trip
     needed_kwh = slots.floor_kwh[after] + slots.trip_kwh[after]
     lacking = program.columns(len(after), shortfall_price, np.maximum(needed_kwh - slots.floor_kwh[after - 1], 0))
-    spare = program.columns(len(after), 0, np.inf)
+    spare = program.columns(len(after), 0, (slots.ceiling_kwh - slots.floor_kwh)[after])
     driven = program.rows(len(after), needed_kwh, needed_kwh)
     program.put(driven, energy[slots.first[after] - 1], 1)
     program.put(driven, lacking, 1)
     program.put(driven, spare, -1)
     program.put(rows[slots.first[after]], spare, -1)
     program.put(targets[after - 1], lacking, 1)  # it is part of that stay's shortfall
-    if trips:
-        trips.watch(lacking, spare, first_stays(slots.trip_kwh)[after])
+    if watch_top_ups:
+        watch_top_ups(lacking, spare, first_stays(slots.trip_kwh)[after])
     return discharge, charge, energy
 
 

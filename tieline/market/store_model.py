@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from tieline.grid.arrays import Floats, Ints
 from tieline.market.bids import FlexibleOrder, StorageOrder
 from tieline.market.program import Program
+from tieline.market.top_ups import Watch
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,7 +21,13 @@ class DetailedOrder(StorageOrder):
 
 
 def add_battery(
-    program: Program, order: StorageOrder, balance: Ints, reserve: Ints | None, step_h: float, in_order: bool = False
+    program: Program,
+    order: StorageOrder,
+    balance: Ints,
+    reserve: Ints | None,
+    step_h: float,
+    watch_top_ups: Watch | None = None,
+    in_order: bool = False,
 ) -> tuple[Ints, Ints]:
     """Returns the columns of discharge and charge. `in_order` adds the binaries that fill layers from the bottom up."""
     steps, detailed = len(balance), order if isinstance(order, DetailedOrder) else None
@@ -35,7 +42,14 @@ def add_battery(
     program.put(rows, charge, -order.charge_efficiency * step_h)
     program.put(rows, discharge, step_h / order.discharge_efficiency)
     if leak_kwh := (1 - order.kept_share) * order.floor_kwh:
-        program.put(rows, program.columns(steps, order.leak_price, leak_kwh), -1)
+        top_up = program.columns(steps, order.leak_price, leak_kwh)
+        program.put(rows, top_up, -1)
+        if watch_top_ups and order.holds_reserve and reserve is not None:  # nothing else is worth an early one
+            spare = program.columns(steps, 0, order.ceiling_kwh - order.floor_kwh)
+            above = program.rows(steps, order.floor_kwh, order.floor_kwh)
+            program.put(above, energy[1:], 1)
+            program.put(above, spare, -1)
+            watch_top_ups(top_up, spare, np.zeros(steps, dtype=np.int64))
 
     is_cyclic = detailed and detailed.cyclic
     end = program.rows(1, 0, 0) if is_cyclic else program.rows(1, lower=order.final_kwh)

@@ -191,11 +191,17 @@ class _Bus:
         self._program.put(self.balance, columns, sign)
         return columns
 
+    def _watch_top_ups(self, top_up: Ints, spare: Ints, store: Ints) -> None:
+        """As for power that runs both ways, a binary decides each one that is caught."""
+        self._one_way.watch(top_up, spare)
+
     def _add_battery(self, battery: Battery) -> Pair:
         system = self._system
         order = storage_order(system, battery)
         if isinstance(order, DetailedOrder) or battery.self_discharge_per_h or battery.holds_reserve:
-            pair = add_battery(self._program, order, self.balance, self.reserve, self._step_h, in_order=True)
+            pair = add_battery(
+                self._program, order, self.balance, self.reserve, self._step_h, self._watch_top_ups, in_order=True
+            )
             self._one_way.watch(*pair, order.charge_efficiency * order.discharge_efficiency)
             return pair
         wear = battery.wear_cost_per_kwh + system.emission_cost_per_kwh(battery.emissions_kg_per_kwh)[0]
@@ -216,7 +222,7 @@ class _Bus:
 
     def _add_stores(self, slots: Slots, bid_per_kwh: float, shortfall_price: float) -> tuple[Ints, Ints, Ints]:
         columns = add_stores(
-            self._program, self.balance, slots, bid_per_kwh, shortfall_price, self._step_h, self._one_way.trips
+            self._program, self.balance, slots, bid_per_kwh, shortfall_price, self._step_h, self._watch_top_ups
         )
         self._one_way.watch(*columns[:2], round_trip(slots))
         return columns

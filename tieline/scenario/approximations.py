@@ -9,7 +9,7 @@ MOST_NAMES = 5
 
 
 def listed(names: Sequence[str]) -> str:
-    return ", ".join([*names[:MOST_NAMES], "…"] if len(names) > MOST_NAMES else names)
+    return ", ".join(names[:MOST_NAMES]) + (f" and {len(names) - MOST_NAMES:,} more" if len(names) > MOST_NAMES else "")
 
 
 def approximations(system: System) -> list[str]:

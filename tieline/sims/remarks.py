@@ -80,7 +80,7 @@ def on_the_result(result: Result) -> Iterator[str]:
         )
     if result.passed_on_kwh:
         passing = result.microgrids.microgrid[result.microgrids.passed_on_kwh > 0].tolist()
-        yield f"Power from the utility is passed on to other microgrids, which many tariffs forbid, by {listed(passing)}."
+        yield f"Power from the utility is passed on to neighbours, which many tariffs forbid, by {listed(passing)}."
     yield from _on_the_bills(result)
     if result.costs["battery_shortfall"]:
         penalty = amount(result.costs["battery_shortfall"])
