@@ -25,7 +25,7 @@ from tieline.market.program import Solution
 from tieline.market.side_rules import yielding_cost
 from tieline.market.ties import break_ties
 from tieline.market.warm_start import WarmStarts
-from tieline.market.whole_award import WholeOrder, award_whole
+from tieline.market.whole_award import WholeOrder, award_top_ups, award_whole
 from tieline.proof.bound import LagrangianBound, searched_bound
 from tieline.proof.branched_bound import BranchedBound
 from tieline.proof.central import chord_error
@@ -156,6 +156,12 @@ class Auction:
             if cost < best_cost:
                 best, best_cost = outcome, cost
             rule.record(settled.cost, award.is_exhausted)
+        goes_short = not all(map(book.one_way.top_ups.is_kept, (mixed.x, x)))
+        if goes_short and not (book.is_large or self._limits.brief):
+            patterns = None if book.program.height <= MILP_ROWS else self._patterns_of(best.schedule)
+            if (decided := award_top_ups(book, patterns, effort)) is not None:
+                settled = yield from self._commit(decided[book.on], decided)
+                best, best_cost = min((best, best_cost), self._finish(settled), key=lambda finished: finished[1])
         if best_cost - settled.cost > least_gain:
             best = yield from self._award_whole(best, best_cost, mixed.cost, effort, book.program.height <= MILP_ROWS)
         return best

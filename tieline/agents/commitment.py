@@ -102,6 +102,8 @@ class SearchedCommitment:
 
     def _around(self, bid: MicrogridBid, link: UtilityBid | None, quote: Quote, position: Position) -> Surroundings:
         impact, give = 10 ** self._rng.uniform(-2, -0.5), self._rng.uniform(0, 1)
+        if link and link.charges and link.charges.demand_charge_per_kw:  # no single step's price shows a lower peak
+            link = replace(link, import_kw=link.import_kw * min(self._rng.uniform(0, 1.3), 1))
         return surroundings.around(bid, link, quote, position, impact, give)
 
     def _replan(self, bid: MicrogridBid, view: Surroundings) -> Blocks:

@@ -116,7 +116,7 @@ class OneWayRule:
         return self.pairs.caught(x)
 
     def is_kept(self, x: Floats) -> bool:
-        return not len(self.caught(x)) and not self.arcs.lossy_loops(x) and not len(self.top_ups.to_close(x))
+        return not len(self.caught(x)) and not self.arcs.lossy_loops(x) and self.top_ups.is_kept(x)
 
     def forbid_loops(self, x: Floats) -> bool:
         """Let the switches break each lossy loop of `x`, in either direction. False if there is none."""
@@ -175,7 +175,7 @@ class OneWayRule:
             return self.pairs.lesser(caught, x, guide)
         if found := self.arcs.lossy_loops(x):
             return np.array([weakest(loop, x, guide) for loop in found], dtype=np.int64)
-        return self.top_ups.to_close(x)
+        return self.top_ups.to_close(x, guide)
 
     def reopen(self) -> None:
         """Undo what `solve` closed."""

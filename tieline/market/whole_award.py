@@ -14,6 +14,7 @@ from tieline.grid.arrays import Floats, Ints
 from tieline.grid.fleet import Fleet
 from tieline.market.award import Effort
 from tieline.market.book import Book
+from tieline.market.one_way import OneWayRule
 from tieline.market.program import Program
 from tieline.market.stay_model import add_owners, add_stores
 
@@ -72,6 +73,21 @@ def award_whole(
             cost, patterns = found.cost, x[book.on]
             best = WholeAward(patterns, [order.power_kw for order in orders])
     return best
+
+
+def award_top_ups(book: Book, patterns: Floats | None, effort: Effort) -> Floats | None:
+    """A solution in which a MILP has decided which stores go short. The units keep `patterns`, or else are free."""
+    program, top_ups = _book_without(book, [], patterns), book.one_way.top_ups
+    one_way = OneWayRule(program)
+    one_way.watch(top_ups.top_up, top_ups.spare)
+    one_way.watch(*book.one_way.pairs)
+    one_way.add_switches(np.arange(len(top_ups.top_up)))
+    limits = {"mip_rel_gap": 0.0, "mip_abs_gap": effort.least_gain, "mip_max_nodes": MILP_NODES}
+    while found := program.matrices().solve(None, time_limit=effort.seconds_left(), **limits):
+        if not one_way.add_switches(one_way.caught(found.x)):
+            x = found.x[: book.program.size]
+            return x if book.one_way.is_kept(x) else None
+    return None
 
 
 def _groups(orders: Sequence[WholeOrder]) -> Iterator[list[Ints]]:
