@@ -115,6 +115,15 @@ def test_a_long_horizon_is_planned_by_the_month():
     assert result.gap < 0.005
 
 
+def test_short_windows_do_not_burn_fuel_every_day_to_save_one_demand_charge():
+    diesel = {"generators": {"diesel": unit(10, 0.4, min_kw=2, start_cost=0.5)}}
+    stated = site([5, 10] * 5, {"buy_price": 0.1, "demand_charge_per_kw": 20}, 240, diesel)
+    result = tieline.run(stated)  # a kW less saves 20, and costs 0.3 more in each of 120 hours
+    assert len(result.clearings) > 1
+    assert result.total_cost == approx(0.1 * 7.5 * 240 + 20 * 10)
+    assert result.gap < 0.05
+
+
 def test_a_surprise_is_met_from_the_battery_and_not_with_a_new_peak():
     battery = {"batteries": {"b": BATTERY | {"soc_initial": 1, "soc_final": 0, "wear_cost_per_kwh": 0.5}}}
     link = {"buy_price": 0.1, "demand_charge_per_kw": 1}

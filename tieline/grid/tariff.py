@@ -1,7 +1,7 @@
 """A link's own tariff, and what it charges beyond a price for each kWh."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
@@ -20,7 +20,7 @@ class LinkTariff:
     demand_charge_per_kw: float = 0
     tier_from_kwh: tuple[float, ...] = ()  # what is bought in a period beyond each of these
     tier_surcharge_per_kwh: tuple[float, ...] = ()  # costs this much more than what came before
-    # In the first step's period, before that step:
+    # In the first step's period, outside these steps:
     peak_so_far_kw: float = 0
     bought_so_far_kwh: float = 0
 
@@ -30,7 +30,7 @@ class LinkTariff:
         return bool(self.demand_charge_per_kw or self.tier_from_kwh)
 
     def periods(self) -> Iterator[tuple[slice, float, float]]:
-        """Each period's steps, and its peak and its energy before them."""
+        """Each period's steps, and its peak and its energy outside them."""
         edges = [0, *(np.flatnonzero(np.diff(self.period)) + 1).tolist(), len(self.period)]
         for begin, end in pairwise(edges):
             so_far = (0.0, 0.0) if begin else (self.peak_so_far_kw, self.bought_so_far_kwh)
@@ -63,13 +63,3 @@ class LinkTariff:
             total_kwh = before_kwh + bought_kw[steps].sum() * step_h
             surcharge[steps] = sum(self.tier_surcharge_per_kwh[: np.searchsorted(self.tier_from_kwh, total_kwh)])
         return free_kw, surcharge
-
-    def after(self, earlier: "LinkTariff", bought_kw: Floats, step_h: float) -> "LinkTariff":
-        """For the steps that come after `bought_kw`, which are the first of an `earlier` window."""
-        same_kw = bought_kw[earlier.period[: len(bought_kw)] == self.period[0]]
-        goes_on = earlier.period[0] == self.period[0]
-        return replace(
-            self,
-            peak_so_far_kw=float(same_kw.max(initial=earlier.peak_so_far_kw * goes_on)),
-            bought_so_far_kwh=float(earlier.bought_so_far_kwh * goes_on + same_kw.sum() * step_h),
-        )

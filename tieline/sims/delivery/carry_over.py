@@ -1,4 +1,4 @@
-"""The state that generators, stores and tariffs carry from one window into the next."""
+"""The state that generators and stores carry from one window into the next."""
 
 from dataclasses import replace
 
@@ -23,11 +23,9 @@ def carried(window: System, before: System, past: dict[str, Dispatch], steps: sl
         units = zip(m.generators, was.generators, done.on[:, steps], done.generator_kw[:, steps], strict=True)
         batteries = zip(m.batteries, was.batteries, done.battery_kw[:, steps], strict=True)
         loads = zip(m.flexible_loads, was.flexible_loads, done.flexible_kw[:, steps], strict=True)
-        bought_kw = np.maximum(done.utility_kw[steps], 0)
         return replace(
             m,
             flexible_loads=tuple(replace(x, initial_kwh=_held_kwh(old, kw, step_h)) for x, old, kw in loads),
-            tariff=m.tariff.after(was.tariff, bought_kw, step_h) if m.tariff and was.tariff else None,
             generators=tuple(_generator(*unit, step_h) for unit in units),
             batteries=tuple(replace(x, soc_initial=soc_after(old, kw, step_h)) for x, old, kw in batteries),
         )

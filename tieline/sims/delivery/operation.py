@@ -17,10 +17,11 @@ from tieline.agents.roster import Roster
 from tieline.grid.arrays import Flags, Floats
 from tieline.grid.audit import audit, certify
 from tieline.grid.costs import total_cost
-from tieline.grid.schedule import Schedule
+from tieline.grid.schedule import Dispatch, Schedule
 from tieline.grid.system import System
 from tieline.market.warm_start import WarmStarts
 from tieline.sims.delivery.balancing import Balancing, Step
+from tieline.sims.delivery.billing import billed, rough_world
 from tieline.sims.delivery.carry_over import carried, ending_early, soc_after
 from tieline.sims.delivery.ledger import Ledger, SlotIndex
 from tieline.sims.delivery.parking import Parking
@@ -84,12 +85,20 @@ class Stopped(KeyboardInterrupt):
 
 def live(world: World, market: Market, opening: Clearing | None = None) -> Lived:
     """Live through a world that is not cyclic. `opening` is its first clearing, if that has been held."""
-    return _Operator(world, market).run(opening)
+    if (rough := rough_world(world)) is None:
+        return _Operator(world, market, {}).run(opening)
+    try:
+        outlook = live(rough, market.for_("billing periods", 0.1)._replace(roster=Roster(market.roster.seed))).outcome
+    except Stopped:  # nothing has been lived yet
+        raise KeyboardInterrupt from None
+    lived = _Operator(world, market.for_("windows", 1), outlook.schedule.microgrids).run(opening)
+    return replace(lived, mixed_prices=(*lived.mixed_prices, outlook.prices))
 
 
 class _Operator:
-    def __init__(self, world: World, market: Market) -> None:
-        self._world, self._clock = world, world.clock
+    def __init__(self, world: World, market: Market, outlook: Mapping[str, Dispatch]) -> None:
+        """`outlook` is a rough plan of the whole horizon, or empty."""
+        self._world, self._clock, self._outlook = world, world.clock, outlook
         self._market = market._replace(
             limits=replace(market.limits, tighten_bound=False, work_per_microgrid=_window_work(world))
         )
@@ -261,6 +270,7 @@ class _Operator:
         if steps.stop < self._clock.steps:
             system = ending_early(system, steps.stop / self._clock.steps)
         system = carried(system, self._standing, self._ledger.microgrids, slice(self._first, steps.start))
+        system = billed(system, steps, self._world.forecast, self._ledger.microgrids, self._outlook)
         system = self._rules.carried(system, self._standing, self._first, steps.start)
         return system, {key: x[1] for key, x in windows.items()}
 

@@ -44,10 +44,10 @@ def _overlapping(world: World) -> str:
 
 def on_suited_windows(world: World, gap: float) -> Iterator[str]:
     """For a horizon that is in windows only because it is long. `gap` is that of its plan with foresight."""
-    if world.rolls and not world.windows.seams and _outlasts_a_window(world):
+    if world.cuts_billing_periods:
         yield (
-            "A window sees only part of its billing period. It knows the peak and the energy so far, but not what the "
-            "rest will bring, and the gap includes what that costs."
+            "A window sees only part of its billing period, so it can misjudge what a peak or a tier is worth. The gap "
+            "includes what that costs."
         )
     if world.scenario.rolling or not world.rolls:
         return
@@ -64,8 +64,3 @@ def on_suited_windows(world: World, gap: float) -> Iterator[str]:
             f"`rolling: {{look_ahead_h: {min(4 * look_ahead_h, most_h):g}, every_h: {every_h:g}}}`, "
             f"or a look-ahead of up to {most_h:g} h."
         )
-
-
-def _outlasts_a_window(world: World) -> bool:
-    tariffs = (m.tariff for m in world.expected.microgrids if m.has_link and m.tariff and m.tariff.links_steps)
-    return any(steps.stop - steps.start > world.look_ahead_steps for x in tariffs for steps, _, _ in x.periods())

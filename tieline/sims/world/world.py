@@ -46,12 +46,12 @@ class World:
         forecast = with_series(forecast, scenario, {address: outturn.forecast for address, outturn in seen.items()})
         actual = with_series(whole, scenario, {address: outturn.actual for address, outturn in outturns.items()})
         forecast = without_stand_ins(forecast.above_prices_of(actual), actual)
-        return cls(scenario, forecast, events, outturns | seen, visits)._in_windows()
+        return cls(scenario, forecast, events, outturns | seen, visits).in_windows()
 
     @classmethod
     def certain(cls, scenario: Scenario, whole: System) -> "World":
         """Of a scenario in which nothing departs from the plan."""
-        return cls(scenario, whole, (), {}, visits_of(scenario, whole))._in_windows()
+        return cls(scenario, whole, (), {}, visits_of(scenario, whole)).in_windows()
 
     def in_(self, units: Units) -> "World":
         """The same world in working units."""
@@ -78,6 +78,12 @@ class World:
     @property
     def rolls(self) -> bool:
         return self.look_ahead_steps < self.clock.steps
+
+    @property
+    def cuts_billing_periods(self) -> bool:
+        """Whether some peak or tier spans more than a window sees."""
+        tariffs = (m.tariff for m in self.expected.microgrids if m.has_link and m.tariff and m.tariff.links_steps)
+        return any(steps.stop - steps.start > self.look_ahead_steps for x in tariffs for steps, _, _ in x.periods())
 
     @property
     def is_cyclic(self) -> bool:
@@ -134,7 +140,7 @@ class World:
 
     def without_lines(self) -> "World":
         events = tuple(event for event in self.events if event.target.kind != "line")
-        return replace(self, forecast=replace(self.forecast, lines=()), events=events)._in_windows()
+        return replace(self, forecast=replace(self.forecast, lines=()), events=events).in_windows()
 
     def part(self, names: Set[str]) -> "World":
         """Some microgrids and the lines among them."""
@@ -147,7 +153,7 @@ class World:
         )
         outturns = {x: outturn for x, outturn in self.outturns.items() if x.owner in names or x.owner == UTILITY}
         visits = {key: each for key, each in self.visits.items() if key[0] in names}
-        return World(self.scenario, self.forecast.part(names), tuple(events), outturns, visits)._in_windows()
+        return World(self.scenario, self.forecast.part(names), tuple(events), outturns, visits).in_windows()
 
     def without_rules(self) -> "World":
         """With every battery planned."""
@@ -170,7 +176,7 @@ class World:
             microgrids.append(replace(m, batteries=tuple(batteries), flexible_loads=tuple(loads)))
         return replace(self, forecast=replace(self.forecast, clock=clock, microgrids=tuple(microgrids)), visits=visits)
 
-    def _in_windows(self) -> "World":
+    def in_windows(self) -> "World":
         if self.scenario.rolling:
             return replace(self, windows=stated_windows(self.scenario.rolling, self.forecast))
         system = self.forecast if any(x.mode for x in self.events) else self.forecast.in_mode(self.scenario.mode)
