@@ -175,3 +175,19 @@ def test_one_named_line_can_fail():
     assert (result.events["where"].tolist(), result.lines.name.tolist()) == (["east"], ["west", "east"])
     with pytest.raises(tieline.InputError, match="two lines are named 'east'"):
         tieline.load(STREET | {"lines": [lines[0], lines[0]]})
+
+
+def test_coalitions_show_their_progress_and_ctrl_c_keeps_the_whole_community():
+    stated = random_community(1, 4) | {"rolling": {"look_ahead_h": 2, "every_h": 1}, "settlement": "shapley"}
+    told = []
+    whole = tieline.run(stated, progress=told.append)
+    percents = [int(news.partition(" %")[0]) for news in told if "coalition" in news]
+    assert percents[0] == 10 and percents[-1] > 75
+
+    def stop(news):
+        if "coalition" in news:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt) as stopped:
+        tieline.run(stated, progress=stop)
+    assert stopped.value.result.total_cost == approx(whole.total_cost)

@@ -9,6 +9,7 @@ import networkx as nx
 import numpy as np
 
 from tieline.grid.arrays import Floats
+from tieline.grid.seeds import stream
 from tieline.grid.topology import islands
 
 MOST_EXACT = 8  # microgrids in an island
@@ -16,6 +17,7 @@ MOST_RUNS = 256  # for an island, after which no more orders are drawn than the 
 LEAST_PAIRS, MOST_PAIRS = 4, 1000  # of an order of joining and its reverse
 
 Coalition = frozenset[str]
+CoalitionRun = Callable[[Coalition, float], float]  # gives its cost, and is told what share of all runs is done
 
 
 class Share(NamedTuple):
@@ -26,34 +28,50 @@ class Share(NamedTuple):
 class CoalitionCosts:
     """Members that no line joins cost what they do apart, so only connected groups are run, and each only once."""
 
-    def __init__(
-        self, graph: nx.MultiGraph, run: Callable[[Coalition], float], known: Mapping[Coalition, float]
-    ) -> None:
-        self.graph, self._run, self._known = graph, run, dict(known)
+    def __init__(self, graph: nx.MultiGraph, run: CoalitionRun, known: Mapping[Coalition, float]) -> None:
+        self.graph, self._run, self.known = graph, run, dict(known)
+        self._lines = set(map(frozenset, graph.edges()))
         self._sums: dict[Coalition, float] = {}
         self.runs = 0
+        self.expected_runs = math.inf
 
     def of(self, names: Iterable[str]) -> float:
         coalition = frozenset(names)
         if strangers := coalition - set(self.graph):
             raise ValueError(f"There is no microgrid {min(strangers)!r}. Give a list of members' names.")
         if coalition not in self._sums:
-            self._sums[coalition] = sum(self._group(frozenset(x)) for x in islands(self.graph.subgraph(coalition)))
+            self._sums[coalition] = sum(map(self._group, self._groups(coalition)))
         return self._sums[coalition]
 
+    def _groups(self, coalition: Coalition) -> list[Coalition]:
+        joined = nx.utils.UnionFind(coalition)
+        for ends in self._lines:
+            if ends <= coalition:
+                joined.union(*ends)
+        return sorted(map(frozenset, joined.to_sets()), key=min)
+
     def _group(self, group: Coalition) -> float:
-        if group not in self._known:
-            self._known[group] = self._run(group)
+        if group not in self.known:
+            self.known[group] = self._run(group, self.runs / self.expected_runs)
             self.runs += 1
-        return self._known[group]
+        return self.known[group]
 
 
-def shapley_shares(costs: CoalitionCosts, rng: np.random.Generator) -> dict[str, Share]:
+def shapley_shares(costs: CoalitionCosts, seed: int) -> dict[str, Share]:
+    """Which coalitions are needed does not depend on their costs, so a dry run counts them first."""
+    dry = CoalitionCosts(costs.graph, lambda group, done: 0, costs.known)
+    _shares(dry, seed)
+    costs.expected_runs = dry.runs
+    return _shares(costs, seed)
+
+
+def _shares(costs: CoalitionCosts, seed: int) -> dict[str, Share]:
     shares: dict[str, Share] = {}
     for names in islands(costs.graph):
-        shares |= (
-            {x: _exact(costs, names, x) for x in names} if len(names) <= MOST_EXACT else _sampled(costs, names, rng)
-        )
+        if len(names) <= MOST_EXACT:
+            shares |= {name: _exact(costs, names, name) for name in names}
+        else:
+            shares |= _sampled(costs, names, stream(seed, "shapley", *names))
     return shares
 
 

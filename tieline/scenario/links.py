@@ -80,7 +80,7 @@ class LinkSpec(Spec):
     buy_price: BuyPrice | None = None
     """What it pays per kWh: a series, a tariff, or `tiers`."""
     sell_price: SellPrice | None = None
-    """What it earns per kWh. Without it, 0."""
+    """What it earns per kWh."""
     demand_charge_per_kw: NonNegative | None = None
     """Paid on the highest import of each billing period."""
     standing_charge_per_day: NonNegative | None = None
@@ -92,6 +92,8 @@ class LinkSpec(Spec):
 class UtilitySpec(LinkSpec):
     """The main grid. Every link has these terms, unless it states its own."""
 
+    sell_price: SellPrice = 0
+    """What a link earns per kWh."""
     emissions_kg_per_kwh: dict[Name, Series] = {}
     """Emission factor of each gas, on energy bought."""
 

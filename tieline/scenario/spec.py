@@ -7,6 +7,7 @@ from pydantic import Field, PrivateAttr
 
 from tieline.grid.fleet import EvStrategy
 from tieline.grid.system import Mode
+from tieline.market.rules import BUILT_IN_RULES
 from tieline.scenario import checks
 from tieline.scenario.assets import LineSpec, MicrogridSpec
 from tieline.scenario.base import Choice, Name, NonNegative, Positive, Word
@@ -44,7 +45,7 @@ class Scenario(DeliverySpec):
     """The vehicles' optimizer."""
     flexibility: bool = True
     """Flexible loads are planned. If false, each runs as it comes: at once, or following its demand."""
-    settlement: Word = "nodal"
+    settlement: Annotated[Word, Field(examples=list(BUILT_IN_RULES))] = "nodal"
     """How payments are set: `nodal`, `shared_gain`, `mid_market`, `shapley`, or a rule that you have registered."""
     discount_rate: Annotated[float, Field(ge=0, le=1)] = 0
     """Yearly, for the annuity of each `capital`."""

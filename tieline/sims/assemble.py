@@ -12,6 +12,7 @@ from tieline.grid.costs import cost_parts, scarcity_cost, total_cost
 from tieline.grid.schedule import Schedule
 from tieline.grid.system import System
 from tieline.market.settlement import Accounts, Prices, settle_nodal
+from tieline.market.shapley import CoalitionRun
 from tieline.market.tracing import Deliveries
 from tieline.report.answers import exchanged_kwh
 from tieline.results import market_tables, power_tables
@@ -26,7 +27,7 @@ from tieline.results.trouble import trouble_table
 from tieline.results.units import in_stated_units
 from tieline.results.vehicle_tables import vehicle_tables
 from tieline.sims import remarks
-from tieline.sims.settling import CoalitionRun, Settling
+from tieline.sims.settling import Settling
 from tieline.sims.setup import Setup
 
 SCHEDULE_TABLES = ("dispatch", "flows", "prices", "trades", "vehicles", "stays", "fleets")

@@ -11,9 +11,9 @@ from tieline.sims.progress import Tracker
 from tieline.sims.world.world import World
 
 
-def coalition_cost(world: World, market: Market, names: Coalition) -> float:
+def coalition_cost(world: World, market: Market, names: Coalition, done: float) -> float:
     """With their own optimizers and true costs, through the same surprises: as going alone is worked out."""
-    market.tracker.tell(f"settling, with a coalition of {len(names)}", 0.99)
+    market.tracker.tell(f"a coalition of {len(names)}", done)
     limits = replace(market.limits, tighten_bound=False)
     market, world = Market(replace(market.roster, strategies={}), limits, Tracker()), world.part(names)
     day_ahead = None if world.rolls else clear(world.expected, *market, going_alone=False)

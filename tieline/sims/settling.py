@@ -1,24 +1,21 @@
 """One schedule under each settlement rule that can be worked out for it."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import pandas as pd
 
-from tieline.grid.seeds import stream
 from tieline.grid.system import System
 from tieline.grid.topology import graph_of, islands
 from tieline.market.rules import Community, SettlementRule
 from tieline.market.settlement import Accounts, settle_mid_market, share_gain
-from tieline.market.shapley import Coalition, CoalitionCosts, Share, shapley_shares
+from tieline.market.shapley import CoalitionCosts, CoalitionRun, Share, shapley_shares
 from tieline.market.tracing import Deliveries
 from tieline.results.units import table_in_stated_units
 from tieline.scenario.choices import without_prices
 from tieline.sims.setup import Setup
-
-CoalitionRun = Callable[[Coalition], float]  # the cost of some microgrids, with only the lines among them
 
 
 @dataclass(frozen=True)
@@ -62,7 +59,7 @@ class Settling:
 
     @cached_property
     def _shares(self) -> dict[str, Share]:
-        return shapley_shares(self._coalitions, stream(self.setup.scenario.seed, "shapley"))
+        return shapley_shares(self._coalitions, self.setup.scenario.seed)
 
     @cached_property
     def _coalitions(self) -> CoalitionCosts:

@@ -31,6 +31,8 @@ from tieline.sims.unused_keys import unused_centrally, unused_in_the_market
 from tieline.sims.world.sight import on_stated_windows
 from tieline.sims.world.world import World
 
+SHARE_BEFORE_SHAPLEY = 0.1  # of the time; most goes to the coalitions
+
 
 def run(
     scenario: ScenarioLike,
@@ -80,9 +82,12 @@ def simulate(
     began = time.perf_counter()
     check_runnable(setup)
     setup = setup.noting(unused_in_the_market(setup))
-    market = Market(setup.roster, limits, tracker or Tracker())
+    tracker = settling = tracker or Tracker()
+    if setup.scenario.settlement == "shapley" and setup.whole.lines:
+        tracker, settling = tracker.part("market", SHARE_BEFORE_SHAPLEY), tracker.part("settling", 1)
+    market = Market(setup.roster, limits, tracker)
     world = setup.world or World.certain(setup.scenario, setup.whole)
-    run_coalition = partial(coalition_cost, world, market)
+    run_coalition = partial(coalition_cost, world, market._replace(tracker=settling))
     outcome: Outcome | None
     if setup.world or world.rolls:
         try:
@@ -132,7 +137,7 @@ def run_central(
     return concluded(result, setup, limits)
 
 
-def _central_cost(system: System, limits: Limits, names: Coalition) -> float:
+def _central_cost(system: System, limits: Limits, names: Coalition, done: float) -> float:
     coalition = system.part(names)
     return total_cost(coalition, central_outcome(coalition, Limits(limits.gap)).schedule)
 

@@ -89,8 +89,9 @@ def _unused_anywhere(setup: Setup) -> Iterator[str]:
         yield "`discount_rate` has no effect, since no asset has a `capital`."
     if scenario.utility and not own_links and scenario.settlement != "mid_market":
         yield "`utility` has no effect, since no microgrid has a `utility_link`. Add `utility_link: {}` to one."
-    for key in LinkSpec.model_fields if scenario.utility and own_links else ():
-        if getattr(scenario.utility, key) is not None and all(getattr(x, key) is not None for x in own_links.values()):
+    stated = scenario.utility.model_fields_set if scenario.utility and own_links else set()
+    for key in LinkSpec.model_fields:
+        if key in stated and all(getattr(x, key) is not None for x in own_links.values()):
             yield f"`utility.{key}` holds for no link, since each states its own."
 
 

@@ -11,6 +11,7 @@ from tieline.agents.outcome import Clearing, Outcome
 from tieline.grid.audit import certify
 from tieline.grid.costs import scarcity_cost, total_cost
 from tieline.grid.system import System
+from tieline.market.shapley import CoalitionRun
 from tieline.results.frames import text, timed
 from tieline.results.market_tables import settlement_table
 from tieline.results.result import Result
@@ -22,7 +23,6 @@ from tieline.sims.delivery.operation import Held, Market, Stopped
 from tieline.sims.delivery.resilience import with_resilience
 from tieline.sims.model import clear
 from tieline.sims.proving import proven
-from tieline.sims.settling import CoalitionRun
 from tieline.sims.setup import Setup
 from tieline.sims.world.sight import on_suited_windows
 from tieline.sims.world.world import World
@@ -46,11 +46,14 @@ def deliver(
             raise Stopped(course.delivered, world.clock.steps) from None
     system, outcome = course.delivered.system, replace(course.delivered.outcome, bound=foresight.bound)
     certify(system, outcome.schedule, at_least=outcome.bound)
-    outcome = proven(system, outcome, market.limits, market.tracker)
-    if setup.scenario.is_delivered:
-        result = _result(setup, course, outcome, alone, foresight, began, run_coalition)
-    else:
-        result = _planned_result(setup, course, outcome, alone, began, run_coalition)
+    try:
+        outcome = proven(system, outcome, market.limits, market.tracker)
+        if setup.scenario.is_delivered:
+            result = _result(setup, course, outcome, alone, foresight, began, run_coalition)
+        else:
+            result = _planned_result(setup, course, outcome, alone, began, run_coalition)
+    except KeyboardInterrupt:  # it may come with a coalition's days, which are not the result
+        raise Stopped(course.delivered, world.clock.steps) from None
     return result, day_ahead.outcome if day_ahead else None
 
 
