@@ -157,14 +157,23 @@ class Auction:
                 best, best_cost = outcome, cost
             rule.record(settled.cost, award.is_exhausted)
         goes_short = not all(map(book.one_way.top_ups.is_kept, (mixed.x, x)))
-        if goes_short and not (book.is_large or self._limits.brief):
-            patterns = None if book.program.height <= MILP_ROWS else self._patterns_of(best.schedule)
-            if (decided := award_top_ups(book, patterns, effort)) is not None:
-                settled = yield from self._commit(decided[book.on], decided)
-                best, best_cost = min((best, best_cost), self._finish(settled), key=lambda finished: finished[1])
+        if goes_short and (decided := (yield from self._award_top_ups(best, effort))):
+            settled = decided
+            best, best_cost = min((best, best_cost), self._finish(settled), key=lambda finished: finished[1])
         if best_cost - settled.cost > least_gain:
             best = yield from self._award_whole(best, best_cost, mixed.cost, effort, book.program.height <= MILP_ROWS)
         return best
+
+    def _award_top_ups(self, best: Outcome, effort: Effort) -> Generator[Round, None, Solution | None]:
+        """Where stores go short, decide which. A kWh may then be worth a lost load, so the fleets bid for that too."""
+        book = self._book
+        if book.is_large or self._limits.brief:
+            return None
+        scarce = np.full(self._system.clock.steps, self._system.scarcity.lost_load)
+        self._new_bids += book.add(bid for fleet in self._aggregators for bid in fleet.respond(scarce))
+        patterns = None if book.program.height <= MILP_ROWS else self._patterns_of(best.schedule)
+        decided = award_top_ups(book, patterns, effort)
+        return None if decided is None else (yield from self._commit(decided[book.on], decided))
 
     def _award_whole(
         self, rounded: Outcome, cost: float, least_cost: float, effort: Effort, frees_units: bool
