@@ -178,11 +178,12 @@ def test_one_named_line_can_fail():
 
 
 def test_coalitions_show_their_progress_and_ctrl_c_keeps_the_whole_community():
-    stated = random_community(1, 4) | {"rolling": {"look_ahead_h": 2, "every_h": 1}, "settlement": "shapley"}
+    stated = random_community(1, 3) | {"rolling": {"look_ahead_h": 2, "every_h": 1}, "settlement": "shapley"}
+    stated["lines"] = [LINE | {"between": list(pair)} for pair in ("ab", "bc", "ac")]
     told = []
     whole = tieline.run(stated, progress=told.append)
     percents = [int(news.partition(" %")[0]) for news in told if "coalition" in news]
-    assert percents[0] == 10 and percents[-1] > 75
+    assert percents == approx([10, 40, 70], abs=1)  # the three pairs
 
     def stop(news):
         if "coalition" in news:
