@@ -45,7 +45,9 @@ def _street(days: int) -> Row:
 
 
 def _house(days: int) -> list[Row]:
-    ours, central = _in_a_process("exact", "house", days), _in_a_process(CENTRAL, "house", days)
+    # Both are short, and mostly start-up, so they take turns and the medians count.
+    pairs = [(_in_a_process("exact", "house", days), _in_a_process(CENTRAL, "house", days)) for _ in range(5)]
+    ours, central = (sorted(runs)[2] for runs in zip(*pairs, strict=True))
     met = ours.seconds < central.seconds and _excess(ours, central) <= 0.001
     longer = _in_a_process("exact", "house", 10 * days)
     slower, larger = longer.seconds / ours.seconds, longer.peak_mb / ours.peak_mb
