@@ -51,7 +51,7 @@ def small_runs(runs: int) -> list[Row]:
     memory_mb = dict.fromkeys((runs // 5, runs), 0.0)
 
     def watch(news: str) -> None:
-        done = news.partition(" of ")[0].replace(",", "")
+        done = news.partition(" of ")[0].rpartition(" ")[2].replace(",", "")
         if done.isdecimal() and int(done) in memory_mb:
             processes = psutil.Process(), *psutil.Process().children()
             memory_mb[int(done)] = sum(process.memory_info().rss for process in processes) / 1e6

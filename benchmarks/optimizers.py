@@ -9,6 +9,7 @@ import tieline
 from tieline.optimizers.algorithms.emojaya import MultiJaya
 from tieline.sims.experiments.fronts import exact_front, hypervolumes, searched_front
 from tieline.sims.papers.trial_functions import FUNCTIONS
+from tieline.sims.progress import Tracker
 from tieline.sims.single_microgrid.optimize import set_up_single_microgrid
 from tieline.sims.single_microgrid.plan import plan_alone
 
@@ -71,7 +72,7 @@ def _pymoo(seed: int) -> tuple[float, float]:
 
     system = set_up_single_microgrid("lv-benchmark", "optimize").system
     (grid,), steps = system.microgrids, system.clock.steps
-    sources = [(x.min_kw, x.max_kw, x.cost_per_kwh) for x in grid.generators]
+    sources = [(x.min_kw, x.max_kw, x.cost_per_kwh[0]) for x in grid.generators]
     sources += [(-x.charge_kw, x.discharge_kw, x.bid_per_kwh) for x in grid.batteries]
     lower, upper, price = np.repeat(sources, steps, axis=0).T
     net_kw = grid.load_kw - sum(x.available_kw for x in grid.renewables)
@@ -90,7 +91,7 @@ def _pymoo(seed: int) -> tuple[float, float]:
 
 def _fronts(seeds: int, quick: bool) -> list[Row]:
     setups = [set_up_single_microgrid("javidsharifi-2022", "pareto", seed=seed) for seed in range(seeds)]
-    exact = exact_front(setups[0].system, 3 if quick else 21, lambda _: None).points
+    exact = exact_front(setups[0].system, 3 if quick else 21, Tracker()).points
     fronts = [searched_front(setup, MultiJaya(iterations=200))[0].points for setup in setups]
     rows = [_share(f"`javidsharifi-2022`, 100 × 200, against {len(exact)} exact points", fronts, exact)]
     for number, function in FUNCTIONS.items():
