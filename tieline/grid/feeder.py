@@ -46,6 +46,7 @@ class Branch:
     shift_degrees: float = 0  # by which the to end lags
     from_rating_pu: float = math.inf  # of the current at that end
     to_rating_pu: float = math.inf
+    index: int | None = None  # as its file numbers it among those of its kind
 
     def admittances_pu(self) -> tuple[complex, complex, complex, complex]:
         """(ff, ft, tf, tt). The currents into it are ff × U_from + ft × U_to, and tf × U_from + tt × U_to."""
@@ -57,12 +58,13 @@ class Branch:
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """What does not change with time. It holds only what is in service, and the substation feeds every bus."""
+    """What does not change with time. The substation feeds every bus."""
 
     buses: tuple[Bus, ...]
     branches: tuple[Branch, ...]
     substation: int  # a place in `buses`
     base_kw: float
+    open_branches: tuple[Branch, ...] = ()  # ties that carry nothing, for the drawing
 
     @cached_property
     def bus_nodes(self) -> Ints:

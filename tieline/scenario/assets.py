@@ -253,6 +253,12 @@ class MicrogridSpec(Spec):
     """Shiftable loads and tanks by name."""
     position: tuple[Number, Number] | None = None
     """Its place on the map, as `[x, y]`."""
+    bus: Name | None = None
+    """Where it stands on the `feeder`: a bus's index, or its name."""
+    power_factor: Annotated[float, Field(ge=0.1, le=1)] = 1
+    """Of its `load_kw`, which then draws reactive power from the feeder."""
+    grid_forming: bool = False
+    """It holds the voltage of its part of the feeder while that is cut off from the utility."""
 
     @property
     def asset_names(self) -> list[str]:

@@ -4,6 +4,7 @@ from difflib import get_close_matches
 
 from tieline.grid.system import UTILITY
 from tieline.scenario.assets import LineSpec, MicrogridSpec
+from tieline.scenario.feeders.spec import FeederSpec
 from tieline.scenario.horizon import TimeSpec
 from tieline.scenario.limits import MAX_ASSET_STEPS
 from tieline.scenario.links import UtilitySpec, link_terms
@@ -60,3 +61,36 @@ def check_lines(microgrids: Microgrids, lines: list[LineSpec], source: Source) -
                 raise source.error(key, f"there is no microgrid '{end}'", f"Add it, or use one of: {nearest}.")
         if line.between[0] == line.between[1]:
             raise source.error(key, f"the line joins '{line.between[0]}' to itself", "Name two microgrids.")
+
+
+def check_feeder(
+    feeder: FeederSpec | None,
+    microgrids: Microgrids,
+    lines: list[LineSpec],
+    utility: UtilitySpec | None,
+    source: Source,
+) -> None:
+    error = source.error
+    if feeder is None:
+        for name, microgrid in microgrids.items():
+            for field in "bus", "power_factor", "grid_forming":
+                if getattr(microgrid, field) != MicrogridSpec.model_fields[field].default:
+                    cure = f"Add one, such as `feeder: {{name: case33bw}}`, or remove {field}."
+                    raise error(("microgrids", name, field), f"{field} has a meaning only on a feeder", cure)
+        return
+    if lines:
+        cure = "Remove lines, or write each as a branch of the feeder."
+        raise error(("lines",), "power on a feeder follows its impedances, and these lines have none", cure)
+    if utility is None or utility.buy_price is None:
+        cure = "Add `utility: {buy_price: ...}`."
+        raise error((UTILITY,) if utility else ("feeder",), "the power from the substation has no price", cure)
+    for name, microgrid in microgrids.items():
+        key = ("microgrids", name)
+        if microgrid.bus is None:
+            raise error(key, "the microgrid stands nowhere on the feeder", "Add `bus:` with a bus's index or name.")
+        if microgrid.utility_link:
+            cure = "Remove utility_link, and state the substation's prices and limits under `utility`."
+            raise error((*key, "utility_link"), "on a feeder, the utility stands only at the substation", cure)
+        if microgrid.position:
+            cure = "Remove position. The feeder's buses can have one."
+            raise error((*key, "position"), "on a feeder, a microgrid is drawn at its bus", cure)

@@ -6,11 +6,18 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from tieline.scenario.feeders.spec import FeederSpec
 from tieline.scenario.fleets import DistributionFile, FleetSpec
 from tieline.scenario.series import FileSeries, TimedFile
 from tieline.scenario.spec import Scenario
 
-_PATH_FIELDS = {FileSeries: "file", TimedFile: "file", DistributionFile: "file", FleetSpec: "sessions"}
+_PATH_FIELDS = {
+    FileSeries: "file",
+    TimedFile: "file",
+    DistributionFile: "file",
+    FleetSpec: "sessions",
+    FeederSpec: "file",
+}
 
 
 def data_files(scenario: Scenario) -> list[Path]:

@@ -79,7 +79,7 @@ class Resolver:
 
     def series(self, series: Series, key: Key, quantity: Quantity, least: float | None = None) -> Floats:
         """One value a step: power in kW, a price per kWh, or an emission factor in kg/kWh."""
-        with self._blaming(key):
+        with self.blaming(key):
             if isinstance(series, PvSeries | WindSeries):
                 values = self._means(self._modelled(series, key, quantity))
             elif isinstance(series, FileSeries) and series.min is None:
@@ -101,7 +101,7 @@ class Resolver:
             self._check_size(key, spec.generate.count * days, 0)
             stays = self._generated(spec, spec.generate, key, rng)
         else:
-            with self._blaming(key):
+            with self.blaming(key):
                 stays = self._logged(spec, key)
         end_h = stays.departure_h if self.clock.repeats else np.minimum(stays.departure_h, self.clock.horizon_h)
         steps = np.ceil(end_h / self.clock.step_h) - np.floor(np.maximum(stays.arrival_h, 0) / self.clock.step_h)
@@ -193,6 +193,10 @@ class Resolver:
         return values
 
     def _read(self, name: str, options: TableOptions, key: Key) -> Table:
+        return table_in(self.path(name, key), options)
+
+    def path(self, name: str, key: Key) -> Path:
+        """Of a file that must exist."""
         path = self.source.path(name)
         try:
             found = path.exists()
@@ -202,7 +206,7 @@ class Resolver:
             cure = f"{cure_for_missing(path)} Paths start at the scenario's folder, {self.source.folder}."
             cure = "Download it, and name the copy." if "://" in name else cure
             raise self.source.error(key, f"there is no file {shown(name)}", cure)
-        return table_in(path, options)
+        return path
 
     def _logged(self, spec: FleetSpec, key: Key) -> Stays:
         if not spec.sessions:
@@ -225,18 +229,18 @@ class Resolver:
             if isinstance(law, DistributionFile):
                 place = (*key, "generate", name)
                 remarks: list[str] = []
-                with self._blaming(place):
+                with self.blaming(place):
                     tables[name], reading = law_from(self._read(law.file, law, place), law, name, remarks)
                 self._note_all(law.file, remarks)
                 self._record(place, reading._replace(file=law.file))
         notes: list[str] = []
-        with self._blaming(key):
+        with self.blaming(key):
             stays = generate(spec, fleet.defaults, self.clock, rng, tables, notes)
         self._note_all(key, notes)
         return stays
 
     @contextmanager
-    def _blaming(self, key: Key) -> Iterator[None]:
+    def blaming(self, key: Key) -> Iterator[None]:
         """An error in a data file also says which key of the scenario named the file."""
         try:
             yield

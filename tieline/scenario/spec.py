@@ -13,6 +13,7 @@ from tieline.scenario.assets import LineSpec, MicrogridSpec
 from tieline.scenario.base import Choice, Name, NonNegative, Positive, Word
 from tieline.scenario.changes import changed
 from tieline.scenario.delivery_spec import DeliverySpec
+from tieline.scenario.feeders.spec import FeederSpec
 from tieline.scenario.horizon import TimeSpec
 from tieline.scenario.limits import MAX_LINES, MAX_MICROGRIDS
 from tieline.scenario.links import UtilitySpec
@@ -65,6 +66,8 @@ class Scenario(DeliverySpec):
     """Microgrids by name."""
     lines: Annotated[list[LineSpec], Field(max_length=MAX_LINES)] = []
     """Lines between microgrids."""
+    feeder: FeederSpec | None = None
+    """A distribution network with voltages and AC losses, in place of `lines` and links."""
 
     _source: Source = PrivateAttr(default_factory=Source)
 
@@ -78,13 +81,16 @@ class Scenario(DeliverySpec):
         return scenario_from(changed(self, changes, self._source), self._source.without_lines_of(changes))
 
     def _repr_html_(self) -> str:
-        facts = [f"lines: {len(self.lines):,}", f"mode: {self.mode}", f"optimizer: {self.optimizer.name}"]
+        feeder = self.feeder
+        network = f"feeder: {feeder.file or feeder.name or 'as written'}" if feeder else f"lines: {len(self.lines):,}"
+        facts = [network, f"mode: {self.mode}", f"optimizer: {self.optimizer.name}"]
         return scenario_html(self.name, self.description, self.time, self.microgrids, facts)
 
     def _check(self) -> None:
         """What no single part can check by itself."""
         source = self._source
         checks.check_size(self.time, self.microgrids, self.lines, source)
+        checks.check_feeder(self.feeder, self.microgrids, self.lines, self.utility, source)
         checks.check_microgrids(self.time, self.microgrids, self.utility, source)
         checks.check_lines(self.microgrids, self.lines, source)
         if (self.value_of_critical_load or float("inf")) < self.value_of_lost_load:
