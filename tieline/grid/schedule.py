@@ -25,11 +25,21 @@ class Dispatch:
 
 
 @dataclass(frozen=True, eq=False)
+class FeederRun:
+    """What happens on a feeder. The first axis of every array is the step."""
+
+    injected_kw: Mapping[str, Floats]  # by each microgrid at its bus, whoever buys it
+    served_share: Floats  # steps × nodes: of the feeder's own loads
+    loss_kw: Floats
+
+
+@dataclass(frozen=True, eq=False)
 class Schedule:
     """Power is held as one signed number, so nothing can run both ways in a step."""
 
     microgrids: Mapping[str, Dispatch]
     sent_kw: Floats  # lines × steps
+    feeder: FeederRun | None = None
 
 
 def battery_energy_kwh(battery: Battery, power_kw: Floats, step_h: float) -> Floats:

@@ -9,6 +9,8 @@ import numpy as np
 from tieline.grid.arrays import Flags, Floats
 from tieline.grid.assets import Battery, BatteryRule, Generator, Line, Renewable
 from tieline.grid.clock import Clock
+from tieline.grid.connection import FEEDER, Connection, FeederTerms
+from tieline.grid.feeder import Feeder
 from tieline.grid.fleet import Fleet
 from tieline.grid.flexible import FlexibleLoad
 from tieline.grid.tariff import LinkTariff
@@ -18,6 +20,7 @@ MODES: tuple[Mode, ...] = ("islanded", "separate", "cooperative", "connected")
 MODES_WITH_LINES: tuple[Mode, ...] = ("cooperative", "connected")
 MODES_WITH_LINKS: tuple[Mode, ...] = ("separate", "connected")
 UTILITY = "utility"
+ROOM_SHARE, ROOM_KW = 0.01, 0.01  # a limit that only restates the assets' own would blur the price
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +41,7 @@ class Microgrid:
     battery_rule: BatteryRule | None = None
     flexible_loads: tuple[FlexibleLoad, ...] = ()
     tariff: LinkTariff | None = None  # unless it pays the utility's prices and nothing else
+    connection: Connection | None = None  # if it stands on a feeder
 
     @property
     def has_link(self) -> bool:
@@ -48,6 +52,30 @@ class Microgrid:
         tariff = self.tariff and replace(self.tariff, standing_cost_per_h=self.tariff.standing_cost_per_h * steps)
         import_kw, export_kw = (np.where(steps, kw, 0.0) for kw in (self.import_kw, self.export_kw))
         return replace(self, import_kw=import_kw, export_kw=export_kw, tariff=tariff)
+
+    def on_feeder_in(self, steps: Flags, is_separate: Flags) -> "Microgrid":
+        """On its feeder only in these steps, within what its assets can do. Its link is for `separate` steps."""
+        assert self.connection
+        is_closed = self.connection.is_closed & steps
+        take_kw, give_kw = (
+            np.minimum(stated_kw, (1 + ROOM_SHARE) * most_kw + ROOM_KW) * is_closed
+            for stated_kw, most_kw in (
+                (self.connection.take_kw, self._most_taken_kw()),
+                (self.connection.give_kw, self._most_given_kw()),
+            )
+        )
+        connection = replace(self.connection, take_kw=take_kw, give_kw=give_kw, is_closed=is_closed)
+        return replace(self, import_kw=take_kw, export_kw=give_kw, connection=connection).connected_in(is_separate)
+
+    def _most_taken_kw(self) -> Floats:
+        kw = np.maximum(self.load_kw, 0) + sum(battery.charge_kw for battery in self.batteries)
+        kw += sum(load.most_kw for load in self.flexible_loads)
+        return kw + sum(fleet.by_step(fleet.chargers.charge_kw) for fleet in self.fleets)
+
+    def _most_given_kw(self) -> Floats:
+        kw = np.maximum(-self.load_kw, 0) + sum(battery.discharge_kw for battery in self.batteries)
+        kw += sum(unit.max_kw for unit in self.generators) + sum(x.available_kw for x in self.renewables)
+        return kw + sum(fleet.by_step(fleet.slots.discharge_kw) for fleet in self.fleets)
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,16 +126,68 @@ class Scarcity:
 
 @dataclass(frozen=True, eq=False)
 class System:
+    """On a feeder, the last of the microgrids is the party `FEEDER`. It has a load and a link, and no assets."""
+
     clock: Clock
     microgrids: tuple[Microgrid, ...]
     lines: tuple[Line, ...]
     utility: Utility
     scarcity: Scarcity
     emission_price_per_kg: Mapping[str, float] = field(default_factory=dict)
+    feeder: Feeder | None = None
+    feeder_terms: FeederTerms | None = None
+
+    @property
+    def stated_microgrids(self) -> tuple[Microgrid, ...]:
+        """Those of the scenario: all but the feeder's own party."""
+        return self.microgrids[:-1] if self.feeder else self.microgrids
+
+    def on_feeder(self, feeder: Feeder, import_kw: Floats, export_kw: Floats, tariff: LinkTariff | None) -> "System":
+        """With the utility at the substation, on these terms. Every microgrid must have its `connection`."""
+        load_kw = np.maximum(feeder.own_load_kva().real, 0).sum(axis=1)
+        zero, unlimited_kw = np.zeros(len(load_kw)), np.full(len(load_kw), np.inf)
+        party = Microgrid(FEEDER, load_kw, zero, zero, unlimited_kw, unlimited_kw, tariff=tariff)
+        always = np.ones(len(load_kw), dtype=bool)
+        terms = FeederTerms(import_kw, export_kw, always, always, always)
+        return replace(self, microgrids=(*self.microgrids, party), feeder=feeder, feeder_terms=terms)
+
+    def on_terms(self, with_each_other: Flags, with_utility: Flags) -> "System":
+        """A system on a feeder, with the trade that its modes allow in each step."""
+        assert self.feeder and self.feeder_terms
+        terms = replace(self.feeder_terms, with_each_other=with_each_other, with_utility=with_utility)
+        microgrids = [m.on_feeder_in(with_each_other | with_utility, terms.is_separate) for m in self.stated_microgrids]
+        connections = [m.connection for m in microgrids if m.connection]
+        take_kw, give_kw = sum(x.take_kw for x in connections), sum(x.give_kw for x in connections)
+
+        # The party's link must never bind. But where selling pays more than buying costs, a tight one proves more.
+        network, own_kva = self.feeder.network, self.feeder.own_demand_kva()
+        shunts_pu = sum(abs(x.shunt_pu) for x in (*network.buses, *network.branches))  # type: ignore
+        own_size_kw = (np.abs(own_kva) + np.abs(self.feeder.own_load_kva())).sum(axis=1)
+        import_kw = 1 + 2 * (own_size_kw + take_kw + give_kw + shunts_pu * network.base_kw)
+        is_whole = self.feeder.in_service.all(axis=1)
+        surplus_kw = np.where(is_whole, -own_kva.real.sum(axis=1), np.maximum(-own_kva.real, 0).sum(axis=1))
+        export_kw = np.maximum(surplus_kw + give_kw * terms.is_connected, 0)
+        party = replace(
+            self.microgrids[-1],
+            import_kw=import_kw * terms.has_utility,
+            export_kw=(1 + ROOM_SHARE) * export_kw * terms.has_utility,
+        )
+        return replace(self, microgrids=(*microgrids, party), feeder_terms=terms)
+
+    def utility_limits_kw(self, m: Microgrid) -> tuple[Floats, Floats]:
+        """The most that it can buy from the utility and sell to it, over its link or over the feeder."""
+        if not (m.connection and self.feeder_terms):
+            return m.import_kw, m.export_kw
+        is_open = self.feeder_terms.with_utility & self.feeder_terms.has_utility
+        return np.where(is_open, m.connection.take_kw, 0), np.where(is_open, m.connection.give_kw, 0)
 
     def in_mode(self, mode: Mode) -> "System":
         """Take out of service the lines and links that a mode does not use."""
         zero = np.zeros(self.clock.steps)
+        if self.feeder:
+            return self.on_terms(
+                np.full(len(zero), mode in MODES_WITH_LINES), np.full(len(zero), mode in MODES_WITH_LINKS)
+            )
         system = self
         if mode not in MODES_WITH_LINKS:
             system = replace(system, microgrids=tuple(m.connected_in(zero > 0) for m in self.microgrids))
@@ -116,10 +196,10 @@ class System:
         return system
 
     def part(self, names: Iterable[str]) -> "System":
-        """Some microgrids and the lines among them."""
+        """Some microgrids and the lines among them. The feeder goes with its party."""
         kept = set(names)
         return replace(
-            self,
+            self if FEEDER in kept else replace(self, feeder=None, feeder_terms=None),
             microgrids=tuple(m for m in self.microgrids if m.name in kept),
             lines=tuple(line for line in self.lines if kept.issuperset(line.between)),
         )

@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from tieline.grid.feeder import Network
 from tieline.grid.system import Microgrid, System
 
 T = TypeVar("T")
@@ -62,6 +63,8 @@ class Units:
         return working if self == Units() else self._converted(working, 1)
 
     def _converted(self, node: Any, factor: float) -> Any:
+        if isinstance(node, Network):  # all else in it is per unit
+            return replace(node, base_kw=node.base_kw * self.kw)
         if is_dataclass(node) and not isinstance(node, type):
             return replace(
                 node, **{x.name: self._converted(getattr(node, x.name), self.of(x.name)) for x in fields(node)}
