@@ -18,6 +18,8 @@ from tieline.grid.arrays import Flags, Floats, Ints
 Complexes = NDArray[np.complex128]
 BranchKind = Literal["line", "transformer", "switch"]
 
+LIMIT_TOLERANCE = 1e-4  # per unit of a voltage, or share of a rating, by which a limit must be passed to count as broken
+
 
 @dataclass(frozen=True)
 class Bus:

@@ -181,7 +181,7 @@ class _Reader:
     def _note_doubts(self) -> None:
         if self.untyped_taps:
             self.draft.notes.append(
-                f"the tap of {some_of(self.untyped_taps)} is off neutral and has no tap_changer_type. "
+                f"a tap is off neutral and has no tap_changer_type in {some_of(self.untyped_taps)}. "
                 "It is applied as a change of ratio, though pandapower 3 would ignore it"
             )
         branches = [*self.tables.rows("line"), *self.tables.rows("trafo")]

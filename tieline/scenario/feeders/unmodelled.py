@@ -42,7 +42,7 @@ def refuse_unmodelled(tables: Tables, buses_out_of_service: Container[int]) -> N
     for table in tables.names:
         if table not in _MODELLED and _holds_elements(tables, table) and (rows := working(table)):
             what, instead = _ELEMENTS.get(table, ("this kind of element", "Replace it by loads or lines"))
-            found.append((f"{some_of(rows)} is in service, and {what} is not modelled", f"{instead}, or {_TAKE_OUT}."))
+            found.append((f"{what} is not modelled, and in service: {some_of(rows)}", f"{instead}, or {_TAKE_OUT}."))
     if found:
         others = [f"Also {problem}. {cure}" for problem, cure in found[1:]]
         raise InputError(found[0][0], "\n".join([found[0][1], *others]), tables.path)
@@ -60,7 +60,7 @@ def refuse_unmodelled(tables: Tables, buses_out_of_service: Container[int]) -> N
 
 def some_of(rows: list[Row], most: int = 3) -> str:
     more = f" and {len(rows) - most:,} more" if len(rows) > most else ""
-    return ("each of " if len(rows) > 1 else "") + ", ".join(row.label for row in rows[:most]) + more
+    return ", ".join(row.label for row in rows[:most]) + more
 
 
 def _holds_elements(tables: Tables, table: str) -> bool:
