@@ -113,6 +113,21 @@ class ResultEntries:
     plan_stays: pd.DataFrame
     plan_fleets: pd.DataFrame
 
+    # With a feeder
+    min_voltage_pu: float
+    max_voltage_pu: float
+    max_loading: float
+    feeder_loss_kwh: float
+    feeder_load_kwh: float
+    violations: int
+    limits_enforced: bool
+    voltages: pd.DataFrame
+    branches: pd.DataFrame
+    broken_limits: pd.DataFrame
+    substation: pd.DataFrame
+    buses: pd.DataFrame
+    wiring: pd.DataFrame
+
     # With `prove`
     best_known_cost: float
 

@@ -10,6 +10,7 @@ from tieline.grid.arrays import Floats
 from tieline.grid.clock import Clock
 from tieline.grid.feeder import LIMIT_TOLERANCE, Feeder, Network
 from tieline.grid.power_flow import PowerFlow
+from tieline.grid.system import System
 from tieline.results.frames import text, timed
 
 
@@ -27,24 +28,30 @@ class _Limit(NamedTuple):
         return self.sign * (self.values - self.limit) > LIMIT_TOLERANCE
 
 
-def feeder_tables(feeder: Feeder, clock: Clock, flow: PowerFlow) -> dict[str, pd.DataFrame]:
+def feeder_tables(system: System, flow: PowerFlow) -> dict[str, pd.DataFrame]:
+    feeder, clock = system.feeder, system.clock
+    assert feeder
+    limits = [*_limits(feeder, flow), *_substation_limits(system, flow)]
     return {
         "voltages": _voltages_table(feeder.network, clock, flow),
         "branches": _branches_table(feeder, clock, flow),
-        "broken_limits": _broken_limits_table(feeder, clock, flow),
+        "broken_limits": _broken_limits_table(limits, clock),
         "buses": _buses_table(feeder),
         "wiring": _wiring_table(feeder.network),
     }
 
 
-def feeder_figures(feeder: Feeder, clock: Clock, flow: PowerFlow) -> dict[str, Any]:
+def feeder_figures(system: System, flow: PowerFlow) -> dict[str, Any]:
     """The voltages are None if no bus ever has one."""
+    feeder, clock = system.feeder, system.clock
+    assert feeder
     live_pu = flow.voltage_pu[flow.energized]
     return {
         "min_voltage_pu": float(live_pu.min()) if live_pu.size else None,
         "max_voltage_pu": float(live_pu.max()) if live_pu.size else None,
         "max_loading": float(np.nan_to_num(flow.loading).max(initial=0)),
         "feeder_loss_kwh": float(np.nansum(flow.loss_kw) * clock.step_h),
+        "feeder_load_kwh": float(system.microgrids[-1].load_kw.sum() * clock.step_h),
         "violations": sum(int(limit.broken.sum()) for limit in _limits(feeder, flow)),
         "limits_enforced": feeder.enforce,
     }
@@ -112,15 +119,27 @@ def _limits(feeder: Feeder, flow: PowerFlow) -> Iterator[_Limit]:
     yield _Limit("overload", [branch.name for branch in network.branches], flow.loading, 1, 1)
 
 
-def _broken_limits_table(feeder: Feeder, clock: Clock, flow: PowerFlow) -> pd.DataFrame:
+def _substation_limits(system: System, flow: PowerFlow) -> Iterator[_Limit]:
+    """What crosses the substation, as a share of its limit under `utility`, or of a kW where that is less."""
+    feeder, terms = system.feeder, system.feeder_terms
+    assert feeder and terms
+    bought_kw = flow.source_kva.real[:, feeder.network.substation_node] * terms.has_utility
+    for kind, kw, limit_kw in ("import", bought_kw, terms.import_kw), ("export", -bought_kw, terms.export_kw):
+        is_limited = np.isfinite(limit_kw)
+        finite_kw = np.where(is_limited, limit_kw, 0)
+        loading = np.where(is_limited, 1 + (kw - finite_kw) / np.maximum(finite_kw, 1), 0)
+        yield _Limit(kind, ["substation"], loading[:, None], 1, 1)
+
+
+def _broken_limits_table(limits: list[_Limit], clock: Clock) -> pd.DataFrame:
     """A row for each unbroken stretch of time in which one bus or branch is past a limit."""
     rows = []
-    for limit in _limits(feeder, flow):
+    for limit in limits:
         edges = np.argwhere(np.diff(limit.broken.T, prepend=False, append=False))
         for (place, begin), (_, end) in zip(edges[::2], edges[1::2], strict=True):
             worst = limit.sign * (limit.sign * limit.values[begin:end, place]).max()
             rows.append((limit.kind, limit.places[place], begin, end, worst, limit.limit))
-    kinds, places, begins, ends, worsts, limits = ([row[field] for row in rows] for field in range(6))
+    kinds, places, begins, ends, worsts, allowed = ([row[field] for row in rows] for field in range(6))
     first, stop = np.array(begins, dtype=np.int64), np.array(ends, dtype=np.int64)
     times = clock.times.as_unit("us")
     columns = {
@@ -130,6 +149,6 @@ def _broken_limits_table(feeder: Feeder, clock: Clock, flow: PowerFlow) -> pd.Da
         "until": (times[stop - 1] + pd.Timedelta(minutes=clock.step_minutes)).as_unit("us"),
         "steps": stop - first,
         "worst": np.array(worsts, dtype=float),
-        "limit": np.array(limits, dtype=float),
+        "limit": np.array(allowed, dtype=float),
     }
     return pd.DataFrame(columns)

@@ -7,6 +7,7 @@ import pandas as pd
 
 from tieline.agents.outcome import Round
 from tieline.grid.arrays import Floats
+from tieline.grid.connection import FEEDER
 from tieline.grid.system import UTILITY, System
 from tieline.market.settlement import Accounts
 from tieline.results.frames import text
@@ -20,7 +21,7 @@ def settlement_table(system: System, accounts: Accounts, alone: Accounts | None)
         name, at = microgrid.name, 1
         bill_alone = alone.bill(name) if alone else np.full(len(accounts.payment[name]), np.nan)
         rows = np.column_stack([accounts.payment[name], accounts.own_cost[name], bill_alone])
-        labels.append((name, "microgrid", name))
+        labels.append((name, FEEDER if system.feeder and name == FEEDER else "microgrid", name))
         figures.append(rows[:1])
         for fleet in microgrid.fleets:
             vehicle, names = pd.factorize(fleet.stays.vehicle)

@@ -128,7 +128,12 @@ def microgrids_table(system: System) -> pd.DataFrame:
         "import_kw": [m.import_kw.max() for m in microgrids],
         "export_kw": [m.export_kw.max() for m in microgrids],
     }
-    return pd.DataFrame({"microgrid": text([m.name for m in microgrids]), "x": x, "y": y, **limits})
+    table = pd.DataFrame({"microgrid": text([m.name for m in microgrids]), "x": x, "y": y, **limits})
+    if system.feeder:
+        network = system.feeder.network
+        places = [m.connection.bus if m.connection else network.substation for m in microgrids]
+        table["bus"] = np.array([network.buses[place].index for place in places], dtype=np.int64)
+    return table
 
 
 def batteries_table(system: System, schedule: Schedule) -> pd.DataFrame:

@@ -19,7 +19,10 @@ class SelfSupply(NamedTuple):
 
 
 def self_supply(system: System, schedule: Schedule) -> SelfSupply:
-    """A microgrid imports and exports over its lines too. Its peak is that of its link, as on its bill."""
+    """A microgrid imports and exports over its lines too. Its peak is that of its link, as on its bill.
+
+    On a feeder, each is measured at its connection, and the whole at the substation.
+    """
     step_h, runs = system.clock.step_h, [(m, schedule.microgrids[m.name]) for m in system.microgrids]
     consumed_kwh = np.array([_consumed_kwh(*run, step_h) for run in runs])
     renewable_kw = np.array([dispatch.renewable_kw.sum(axis=0) for _, dispatch in runs])
@@ -28,6 +31,11 @@ def self_supply(system: System, schedule: Schedule) -> SelfSupply:
     bought_kw, sold_kw, taken_kw = np.maximum(utility_kw, 0), np.maximum(-utility_kw, 0), utility_kw + inflow_kw
     passed_on_kwh = np.minimum(bought_kw, np.maximum(-inflow_kw, 0)).sum(axis=1) * step_h
     passed_on_kwh *= passed_on_kwh > TRACE_KWH
+    peak_kw, all_bought_kw, all_sold_kw = bought_kw.max(axis=1), bought_kw.sum(axis=0), sold_kw.sum(axis=0)
+    if schedule.feeder:
+        taken_kw[:-1] = [-schedule.feeder.injected_kw[m.name] for m in system.stated_microgrids]
+        peak_kw = np.maximum(taken_kw, 0).max(axis=1)
+        all_bought_kw, all_sold_kw = (np.maximum(sign * utility_kw.sum(axis=0), 0) for sign in (1, -1))
 
     def figures(
         consumed_kwh: Floats, renewable_kw: Floats, imported_kw: Floats, exported_kw: Floats
@@ -39,9 +47,9 @@ def self_supply(system: System, schedule: Schedule) -> SelfSupply:
         }
 
     each = figures(consumed_kwh, renewable_kw, np.maximum(taken_kw, 0), np.maximum(-taken_kw, 0))
-    each |= {"peak_import_kw": bought_kw.max(axis=1), "passed_on_kwh": passed_on_kwh}
-    whole = figures(*(values.sum(axis=0) for values in (consumed_kwh, renewable_kw, bought_kw, sold_kw)))
-    whole |= {"peak_import_kw": bought_kw.sum(axis=0).max(), "passed_on_kwh": passed_on_kwh.sum()}
+    each |= {"peak_import_kw": peak_kw, "passed_on_kwh": passed_on_kwh}
+    whole = figures(consumed_kwh.sum(axis=0), renewable_kw.sum(axis=0), all_bought_kw, all_sold_kw)
+    whole |= {"peak_import_kw": all_bought_kw.max(), "passed_on_kwh": passed_on_kwh.sum()}
     return SelfSupply(consumed_kwh, each, {name: None if np.isnan(x) else float(x) for name, x in whole.items()})
 
 

@@ -56,7 +56,7 @@ def energy_figures(system: System, schedule: Schedule) -> dict[str, Any]:
         "line_loss_kwh": kwh(np.abs(kw) * line.loss for line, kw in zip(system.lines, schedule.sent_kw, strict=True)),
         "imported_kwh": kwh(dispatch.utility_kw for _, dispatch in pairs),
         "exported_kwh": kwh(-dispatch.utility_kw for _, dispatch in pairs),
-        "load_kwh": kwh(m.load_kw for m in system.microgrids),
+        "load_kwh": kwh(m.load_kw for m in system.stated_microgrids),
         "flexible_kwh": kwh(-kw for _, kw in flexible),
         "curtailed_kwh": kwh(
             x.available_kw - kw for m, d in pairs for x, kw in zip(m.renewables, d.renewable_kw, strict=True)

@@ -240,7 +240,7 @@ class MicrogridSpec(Spec):
     battery_rule: BatteryRuleSpec | None = None
     """A rule that runs its batteries. Without it, they are planned."""
     utility_link: LinkSpec | None = None
-    """Its connection to the utility. Without it, none."""
+    """Its connection to the utility. Without it, none. On a feeder, only the limits of its connection."""
     generators: dict[Name, GeneratorSpec] = {}
     """Dispatchable units by name."""
     renewables: dict[Name, RenewableSpec] = {}
@@ -256,7 +256,7 @@ class MicrogridSpec(Spec):
     bus: Name | None = None
     """Where it stands on the `feeder`: a bus's index, or its name."""
     power_factor: Annotated[float, Field(ge=0.1, le=1)] = 1
-    """Of its `load_kw`, which then draws reactive power from the feeder."""
+    """Of its exchange with the feeder. Reactive power runs the same way as active power."""
     grid_forming: bool = False
     """It holds the voltage of its part of the feeder while that is cut off from the utility."""
 

@@ -7,16 +7,19 @@ import numpy as np
 from tieline.errors import Key
 from tieline.grid.arrays import Floats
 from tieline.grid.assets import Battery, Generator, Line, Renewable
+from tieline.grid.connection import Connection
 from tieline.grid.fleet import Fleet
 from tieline.grid.seeds import stream
-from tieline.grid.system import Microgrid, Scarcity, System
+from tieline.grid.system import UTILITY, Microgrid, Scarcity, System
 from tieline.scenario.approximations import approximations
 from tieline.scenario.assets import BatterySpec, GeneratorSpec, LineSpec, MicrogridSpec, RenewableSpec
 from tieline.scenario.battery_rules import resolve_rule
+from tieline.scenario.feeders.resolve import resolve_feeder
+from tieline.scenario.feeders.spec import FeederSpec
 from tieline.scenario.fleets import FleetSpec
 from tieline.scenario.flexible_loads import resolve_flexible_load
 from tieline.scenario.gases import with_gases_matched
-from tieline.scenario.links import link_terms, resolve_limits, resolve_tariff, resolve_utility
+from tieline.scenario.links import LinkSpec, link_terms, resolve_limits, resolve_tariff, resolve_utility
 from tieline.scenario.resolve import Resolver
 from tieline.scenario.spec import Scenario
 
@@ -39,6 +42,8 @@ def build_system(scenario: Scenario, resolver: Resolver | None = None) -> System
         scarcity=_scarcity(scenario, resolver),
         emission_price_per_kg=dict(sorted(scenario.emission_price_per_kg.items())),
     )
+    if scenario.feeder:
+        system = _on_feeder(scenario, scenario.feeder, system, resolver)
     system = with_gases_matched(system, resolver)
     system = _with_battery_rules(scenario, system).above_prices_of()
     resolver.notes += approximations(system)
@@ -47,6 +52,22 @@ def build_system(scenario: Scenario, resolver: Resolver | None = None) -> System
 
 def resolver_for(scenario: Scenario) -> Resolver:
     return Resolver(scenario.time.clock(), scenario._source, scenario.currency)
+
+
+def _on_feeder(scenario: Scenario, spec: FeederSpec, system: System, resolver: Resolver) -> System:
+    """The terms under `utility` are the substation's. A microgrid's own link only limits its connection."""
+    feeder, places = resolve_feeder(spec, {name: m.bus or "" for name, m in scenario.microgrids.items()}, resolver)
+    substation = LinkSpec(), scenario.utility, (UTILITY,), resolver
+    tariff = resolve_tariff(*substation)
+    microgrids = []
+    for m in system.microgrids:
+        stated, key = scenario.microgrids[m.name], ("microgrids", m.name, "utility_link")
+        take_kw, give_kw = resolve_limits(stated.utility_link or LinkSpec(), None, key, resolver)
+        always = np.ones(resolver.clock.steps, dtype=bool)
+        connection = Connection(places[m.name], take_kw, give_kw, always, stated.power_factor, stated.grid_forming)
+        microgrids.append(replace(m, import_kw=take_kw, export_kw=give_kw, tariff=tariff, connection=connection))
+    import_kw, export_kw = resolve_limits(*substation)
+    return replace(system, microgrids=tuple(microgrids)).on_feeder(feeder, import_kw, export_kw, tariff)
 
 
 def _line(spec: LineSpec, steps: int) -> Line:
@@ -162,7 +183,8 @@ def _fleet_kw(fleet: Fleet) -> float:
 
 def _lost_load(scenario: Scenario, resolver: Resolver) -> float:
     """Unless it is stated, it is high enough that no load, charging or reserve gives way to a demand charge."""
-    links = (link_terms(m.utility_link, scenario.utility) for m in scenario.microgrids.values())
+    stated = [LinkSpec()] if scenario.feeder else [m.utility_link for m in scenario.microgrids.values()]
+    links = (link_terms(link, scenario.utility) for link in stated)
     least = DEMAND_CHARGE_MARGIN * max(link.demand_charge_per_kw or 0 for link in links) / resolver.clock.step_h
     if "value_of_lost_load" in scenario.model_fields_set or least <= scenario.value_of_lost_load:
         return scenario.value_of_lost_load
@@ -182,6 +204,6 @@ def _scarcity(scenario: Scenario, resolver: Resolver) -> Scarcity:
 def _with_battery_rules(scenario: Scenario, system: System) -> System:
     microgrids = []
     for m in system.microgrids:
-        spec = scenario.microgrids[m.name].battery_rule
-        microgrids.append(replace(m, battery_rule=resolve_rule(spec, system, m)) if spec and m.batteries else m)
+        spec = scenario.microgrids[m.name].battery_rule if m.batteries else None
+        microgrids.append(replace(m, battery_rule=resolve_rule(spec, system, m)) if spec else m)
     return replace(system, microgrids=tuple(microgrids))

@@ -36,7 +36,7 @@ def investments(scenario: Scenario, system: System, resolver: Resolver) -> tuple
 def _priced_assets(
     scenario: Scenario, system: System, resolver: Resolver
 ) -> Iterator[tuple[str, str, CapitalSpec, float, float]]:
-    for m in system.microgrids:
+    for m in system.stated_microgrids:
         spec = scenario.microgrids[m.name]
         for name, unit in spec.generators.items():
             if unit.capital:

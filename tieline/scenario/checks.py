@@ -2,6 +2,7 @@
 
 from difflib import get_close_matches
 
+from tieline.grid.connection import FEEDER
 from tieline.grid.system import UTILITY
 from tieline.scenario.assets import LineSpec, MicrogridSpec
 from tieline.scenario.feeders.spec import FeederSpec
@@ -88,9 +89,12 @@ def check_feeder(
         key = ("microgrids", name)
         if microgrid.bus is None:
             raise error(key, "the microgrid stands nowhere on the feeder", "Add `bus:` with a bus's index or name.")
-        if microgrid.utility_link:
-            cure = "Remove utility_link, and state the substation's prices and limits under `utility`."
-            raise error((*key, "utility_link"), "on a feeder, the utility stands only at the substation", cure)
+        if name == FEEDER:
+            raise error(key, f"'{FEEDER}' is the name of the feeder's own users", "Give the microgrid another name.")
+        for term, value in microgrid.utility_link or ():
+            if value is not None and term not in ("import_kw", "export_kw"):
+                cure = f"Move {term} to `utility`. Here, import_kw and export_kw can limit the microgrid's connection."
+                raise error((*key, "utility_link", term), "a feeder has one tariff, at its substation", cure)
         if microgrid.position:
             cure = "Remove position. The feeder's buses can have one."
             raise error((*key, "position"), "on a feeder, a microgrid is drawn at its bus", cure)

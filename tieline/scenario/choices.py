@@ -8,6 +8,7 @@ from tieline.agents.bidding import BiddingStrategy
 from tieline.agents.registry import REGISTRY, Exact
 from tieline.agents.roster import Roster
 from tieline.errors import Key
+from tieline.grid.connection import FEEDER
 from tieline.grid.system import System
 from tieline.market.rules import BUILT_IN_RULES, SettlementRule
 from tieline.optimizers.algorithms.base import Optimizer
@@ -26,7 +27,7 @@ def build_roster(scenario: Scenario, system: System) -> Roster:
     default = instantiate(scenario, Optimizer, scenario.optimizer, ("optimizer",))
     ev_default = instantiate(scenario, Optimizer, scenario.ev_optimizer, ("ev_optimizer",))
     microgrids, strategies, fleets, named = {}, {}, {}, {}
-    for microgrid in system.microgrids:
+    for microgrid in system.stated_microgrids:
         name, spec, key = microgrid.name, scenario.microgrids[microgrid.name], ("microgrids", microgrid.name)
         microgrids[name] = instantiate(scenario, Optimizer, spec.optimizer, (*key, "optimizer")) or default
         if spec.bidding:
@@ -39,6 +40,8 @@ def build_roster(scenario: Scenario, system: System) -> Roster:
             )
             for asked in set(fleet.stays.optimizer) - {""}:
                 named[asked] = instantiate(scenario, Optimizer, Choice(name=asked), (*at, "sessions", "optimizer"))
+    if system.feeder:
+        microgrids[FEEDER] = Exact()  # it has nothing to decide
     return Roster(scenario.seed, microgrids, strategies, fleets, named)
 
 

@@ -20,7 +20,7 @@ class EventSpec(Spec):
     """An outage or a change of mode. It holds in every step that it touches."""
 
     outage: Outage | None = None
-    """`utility`, a link as `north/utility`, an asset as `north/diesel`, lines as `[north, south]` or `lines/east`."""
+    """`utility`, `north/utility`, `north/diesel`, `[north, south]`, `lines/east`, or a feeder's `branches/NAME`."""
     mode: Mode | None = None
     """The mode that holds meanwhile, in place of an outage."""
     at: MomentOrTime

@@ -90,7 +90,7 @@ class LinkSpec(Spec):
 
 
 class UtilitySpec(LinkSpec):
-    """The main grid. Every link has these terms, unless it states its own."""
+    """The main grid. Every link has these terms, unless it states its own. On a feeder they are the substation's."""
 
     sell_price: SellPrice = 0
     """What a link earns per kWh."""

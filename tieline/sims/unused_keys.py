@@ -47,6 +47,8 @@ def _unused_anywhere(setup: Setup) -> Iterator[str]:
     units = {f"{name}/{asset}": unit for name, m in microgrids.items() for asset, unit in m.generators.items()}
     on_arrival = {name: x for name, x in fleets.items() if (x.ev_strategy or scenario.ev_strategy) == "uncoordinated"}
     own_links = {name: m.utility_link for name, m in microgrids.items() if m.utility_link}
+    if scenario.feeder:
+        own_links = {"the substation": LinkSpec()}
     links = {name: link_terms(link, scenario.utility) for name, link in own_links.items()}
     concerned: dict[str, Sequence[str]] = {
         "`battery_rule` has no effect without batteries": [
@@ -99,7 +101,7 @@ def _idle_optimizers(setup: Setup) -> Iterator[str]:
     """A search that is never called deserves no credit for the result."""
     scenario, system = setup.scenario, setup.whole
     has_decided: dict[str, bool] = {}
-    for m in system.microgrids:
+    for m in system.stated_microgrids:
         if not isinstance(setup.roster.of_microgrid(m.name), Exact):
             spec: MicrogridSpec = scenario.microgrids[m.name]
             name = (spec.optimizer or scenario.optimizer).name
@@ -110,7 +112,7 @@ def _idle_optimizers(setup: Setup) -> Iterator[str]:
             f"The optimizer `{name}` had nothing to decide, and was not called: in the market it only turns units on "
             "and off, and here none has that choice. To compare optimizers, use `tieline bench`."
         )
-    fleets = [(scenario.microgrids[m.name].fleets[x.name], x) for m in system.microgrids for x in m.fleets]
+    fleets = [(scenario.microgrids[m.name].fleets[x.name], x) for m in system.stated_microgrids for x in m.fleets]
     asked = {(spec.optimizer or scenario.ev_optimizer).name for spec, _ in fleets} or {scenario.ev_optimizer.name}
     planning = [
         spec for spec, fleet in fleets if len(fleet.stays) and fleet.strategy != "uncoordinated" and not spec.behaviour
