@@ -20,7 +20,9 @@ from tieline.grid.system import System
 from tieline.market.award import MILP_ROWS, Award, Effort, work_for
 from tieline.market.bids import Quote, UtilityBid
 from tieline.market.book import LARGE_ISLAND, Book
-from tieline.market.prices import final_quotes
+from tieline.market.feeder.breaches import breach_cost
+from tieline.market.feeder.trade import on_these_terms
+from tieline.market.prices import final_prices
 from tieline.market.program import Solution
 from tieline.market.side_rules import yielding_cost
 from tieline.market.ties import break_ties
@@ -29,6 +31,7 @@ from tieline.market.whole_award import WholeOrder, award_top_ups, award_whole
 from tieline.proof.bound import LagrangianBound, searched_bound
 from tieline.proof.branched_bound import BranchedBound
 from tieline.proof.central import chord_error
+from tieline.proof.feeder.proof import FeederProof, Guess
 
 LARGE_ISLAND_GAP = 5e-3  # the proven gap at which an island that is awarded by region stops
 TIGHT_GAP = 1e-3  # a bound this close is not searched for a better one
@@ -57,7 +60,7 @@ class Auction:
 
         members = zip(agents, system.microgrids, strict=True)
         bids = [agent.enter(system, m, links.get(m.name), strategic=not going_alone) for agent, m in members]
-        self._book = Book(bids, links, system.lines, system.clock.step_h)
+        self._book = Book(bids, links, system.lines, system.clock.step_h, system if system.feeder else None)
         self._aggregators: list[AggregatorAgent] = []  # those that bid profiles, round after round
         self._ordering: list[AggregatorAgent] = []
         for aggregator in (aggregator for agent in agents for aggregator in agent.aggregators):
@@ -68,6 +71,7 @@ class Auction:
         self._new_bids = 0  # since the last round was logged
 
         self._lagrangian = LagrangianBound(system)
+        self._guesses: list[Guess] = []  # on a feeder, the prices of the round that promised the best bound
         self._gap = ProvenGap(accepted=limits.gap or (LARGE_ISLAND_GAP if self._is_large and self._book.units else 0))
 
     def run(
@@ -85,11 +89,15 @@ class Auction:
             starts.keep(self._book)
         outcome = yield from self._award(mixed)
         for precedent in precedents() if self._is_truthful else ():
+            precedent = replace(precedent, schedule=on_these_terms(self._system, precedent.schedule))
             if self._true_cost(precedent) < self._true_cost(outcome):
                 followed = yield from self._follow(precedent)
                 outcome = min(followed, outcome, key=self._true_cost)
-        cost = self._true_cost(outcome)
-        self._tighten_bound(cost, mixed)
+        cost = total_cost(self._system, outcome.schedule)
+        if self._system.feeder:
+            self._prove_on_feeder(outcome)
+        else:
+            self._tighten_bound(cost, mixed)
         yield self._log_round("final", cost, outcome.prices)
         return replace(outcome, bound=self._gap.bound)
 
@@ -107,17 +115,17 @@ class Auction:
             guide = solution.x
             quotes = book.quotes(solution.duals)
             if sets_prices:
-                self._gap.tighten(self._lagrangian.at(quotes))
+                self._judge_prices(solution, quotes)
             yield self._log_round(phase, solution.cost, {name: quote.price for name, quote in quotes.items()})
 
             rule.record(solution.cost)
-            if rule.is_met() or not limits.seconds_left:
+            if (rule.is_met() and book.is_accurate) or not limits.seconds_left:
                 return solution
             if sets_prices:
                 self._request_blocks(quotes, solution)
             self._request_profiles(quotes, mean_prices)
             # A search that found nothing may find something next time.
-            if not self._new_bids and all(bidder.is_exact for bidder in bidders):
+            if not self._new_bids and book.is_accurate and all(bidder.is_exact for bidder in bidders):
                 return solution
 
     def _award(self, mixed: Solution) -> Generator[Round, None, Outcome]:
@@ -242,28 +250,54 @@ class Auction:
         may_run = all(agent.may_run(precedent.schedule.microgrids[agent.name]) for agent in self._agents)
         if not may_run or audit(self._system, precedent.schedule):
             return followed
-        kept = replace(precedent, prices=followed.prices, claimed_cost=(-math.inf, math.inf))
+        kept = replace(
+            precedent, prices=followed.prices, feeder_prices=followed.feeder_prices, claimed_cost=(-math.inf, math.inf)
+        )
         return min(followed, kept, key=self._true_cost)
 
     def _finish(self, settled: Solution) -> tuple[Outcome, float]:
         """Post final prices, let the fleets run their mix, and clear what that changes. Gives the cleared cost too."""
         book = self._book
-        prices = {name: quote.price + 0.0 for name, quote in final_quotes(book).items()}  # without negative zeros
-        delivered = hand_over(book, self._aggregators, settled.x)
-        with book.holding(delivered, settled.x):
-            final = book.one_way.solve(settled.x)
-            x = break_ties(book, final)
+        prices, feeder_prices = final_prices(book, settled.x)
+        with book.settling():
+            # What the fleets are held to must already fit the feeder.
+            x = book.clear_finally(settled.x).x if book.feeder else settled.x
+            with book.holding(hand_over(book, self._aggregators, x), x):
+                final = book.clear_finally(x)
+                x = break_ties(book, final)
+            schedule = self._schedule(x)
+            steering_cost = book.feeder.steering_cost(x) if book.feeder else 0
+        yielded = sum(self._yielding_cost(agent, schedule.microgrids[agent.name]) for agent in self._agents)
+        cost, rounding = final.cost - steering_cost - yielded, book.feeder.rounding_cost if book.feeder else 0
+        claimed = (cost - chord_error(self._system) - rounding, cost + rounding)
+        claimed = claimed if self._is_truthful else (-math.inf, math.inf)
+        return Outcome(schedule, prices, self._gap.bound, claimed, feeder_prices=feeder_prices), final.cost
+
+    def _schedule(self, x: Floats) -> Schedule:
+        book = self._book
         for aggregator in self._ordering:
             discharge, charge = book.buses[aggregator.microgrid].stays[aggregator.fleet.name]
             aggregator.run(x[discharge] - x[charge])
-        dispatches = {agent.name: agent.dispatch(book.position(agent.name, x)) for agent in self._agents}
-        cost = final.cost - sum(self._yielding_cost(agent, dispatches[agent.name]) for agent in self._agents)
-        claimed = (cost - chord_error(self._system), cost) if self._is_truthful else (-math.inf, math.inf)
-        return Outcome(Schedule(dispatches, book.sent_kw(x)), prices, self._gap.bound, claimed), final.cost
+        return book.schedule(x, {agent.name: agent.dispatch(book.position(agent.name, x)) for agent in self._agents})
 
     def _yielding_cost(self, agent: MicrogridAgent, dispatch: Dispatch) -> float:
         runs = zip(agent.bid.stores, dispatch.battery_kw, strict=True)
         return sum(yielding_cost(store.set_points, kw, self._book.step_h) for store, kw in runs if store.set_points)
+
+    def _judge_prices(self, solution: Solution, quotes: Mapping[str, Quote]) -> None:
+        """On a feeder the bound is an estimate until the auction ends."""
+        feeder = self._book.feeder
+        if not feeder:
+            self._gap.tighten(self._lagrangian.at(quotes))
+        elif feeder.is_accurate and (bound := self._lagrangian.at(quotes, feeder.estimate(solution))) > self._gap.bound:
+            self._gap.tighten(bound)
+            self._guesses = [Guess(quotes, feeder.prices(solution))]
+
+    def _prove_on_feeder(self, outcome: Outcome) -> None:
+        assert outcome.feeder_prices
+        guesses = [*self._guesses, Guess.without_reserve(outcome.prices, outcome.feeder_prices)]
+        proof = FeederProof(self._system, outcome.schedule, self._lagrangian.at)
+        self._gap.bound = proof.bound(guesses, self._limits.seconds_left if self._limits.tighten_bound else 0)
 
     def _tighten_bound(self, cost: float, mixed: Solution) -> None:
         if not self._limits.tighten_bound or self._gap.is_acceptable(cost, TIGHT_GAP) or self._out_of_time():
@@ -283,8 +317,12 @@ class Auction:
     def _request_opening_bids(self) -> None:
         for agent in self._agents:
             self._new_bids += self._book.add(agent.open())
+            expected_price = agent.expected_price()
+            if terms := self._system.feeder_terms:
+                is_supplied = terms.with_utility & terms.has_utility
+                expected_price = np.where(is_supplied, self._system.import_price(agent.microgrid), expected_price)
             for aggregator in self._bidding_fleets(agent):
-                self._new_bids += self._book.add(aggregator.open(agent.expected_price()))
+                self._new_bids += self._book.add(aggregator.open(expected_price))
 
     def _request_blocks(self, quotes: Mapping[str, Quote], solution: Solution) -> None:
         for agent in self._agents:
@@ -336,4 +374,5 @@ class Auction:
         return not self._limits.seconds_left
 
     def _true_cost(self, outcome: Outcome) -> float:
-        return total_cost(self._system, outcome.schedule)
+        """With what it counts against a schedule to break a feeder's limits."""
+        return total_cost(self._system, outcome.schedule) + breach_cost(self._system, outcome.schedule)

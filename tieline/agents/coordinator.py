@@ -16,6 +16,7 @@ from tieline.agents.rationing import Rationing
 from tieline.grid.schedule import Schedule
 from tieline.grid.system import System
 from tieline.market.book import LARGE_ISLAND
+from tieline.market.orders import utility_bid
 from tieline.market.warm_start import WarmStarts
 
 BRIEF_GAP = 0.01  # at which the members of a large island stop going alone, if they have units to commit
@@ -56,7 +57,7 @@ class CoordinatorAgent(Agent):
             # A schedule made under another strategy would overrule the owners' habits.
             habits = any(x.has_habits for name in names for x in self._members[name].aggregators)
             known = [] if habits else [_restricted(precedent, self._system, part) for precedent in precedents]
-            if not going_alone or len(names) == 1:
+            if not going_alone or not part.has_trade:
                 outcome = single = yield from self._auction(part, allowed, known.copy)
             elif len(names) <= LARGE_ISLAND:
                 single = yield from self.going_alone(part, allowed.within(1 / 3))
@@ -72,6 +73,9 @@ class CoordinatorAgent(Agent):
         """Each microgrid's auction without its lines, as one outcome."""
         limits = replace(limits, tighten_bound=False)
         briefly = replace(limits, brief=True, gap=max(limits.gap, BRIEF_GAP))
+        if island.feeder:  # they still share its limits
+            is_brief = len(island.microgrids) > LARGE_ISLAND and any(x.has_choices for x in self._members.values())
+            return (yield from self._auction(island.going_alone(), briefly if is_brief else limits, list, True))
         singles = []
         for microgrid in island.microgrids:
             single = island.part([microgrid.name])
@@ -96,8 +100,11 @@ class CoordinatorAgent(Agent):
         agents = [self._members[microgrid.name] for microgrid in part.microgrids]
         rationing = Rationing(part)
         earlier: list[Outcome] = []
+        links = self._utility.bids
+        if part.feeder:  # going alone, each microgrid has a link of its own
+            links = {m.name: bid for m in part.microgrids if (bid := utility_bid(part, m))}
         while True:
-            auction = Auction(rationing.system, agents, self._utility.bids, limits, going_alone)
+            auction = Auction(rationing.system, agents, links, limits, going_alone)
             outcome = yield from auction.run(lambda: [*known(), *earlier], self._starts)
             if not rationing.revise(outcome.schedule):
                 return outcome
@@ -107,13 +114,16 @@ class CoordinatorAgent(Agent):
 def _restricted(outcome: Outcome, whole: System, part: System) -> Outcome:
     index = {id(line): number for number, line in enumerate(whole.lines)}
     sent_kw = outcome.schedule.sent_kw[[index[id(line)] for line in part.lines]]
-    schedule = Schedule({m.name: outcome.schedule.microgrids[m.name] for m in part.microgrids}, sent_kw)
+    dispatches = {m.name: outcome.schedule.microgrids[m.name] for m in part.microgrids}
+    schedule = Schedule(dispatches, sent_kw, outcome.schedule.feeder)
     prices = {m.name: outcome.prices[m.name] for m in part.microgrids}
     return replace(outcome, schedule=schedule, prices=prices, bound=-math.inf, claimed_cost=(-math.inf, math.inf))
 
 
 def _joined(whole: System, parts: Sequence[tuple[System, Outcome]]) -> Outcome:
     """Outcomes of separate parts as one. Lines between the parts carry nothing."""
+    if whole.feeder:
+        return parts[0][1]
     sent_kw = {
         id(line): kw for part, outcome in parts for line, kw in zip(part.lines, outcome.schedule.sent_kw, strict=True)
     }

@@ -8,6 +8,7 @@ from typing import Literal
 
 from tieline.grid.arrays import Floats
 from tieline.grid.schedule import Schedule
+from tieline.market.feeder.prices import FeederPrices
 
 Phase = Literal["price", "award", "final"]
 
@@ -66,6 +67,7 @@ class Outcome:
     bound: float  # on every feasible schedule
     claimed_cost: tuple[float, float]  # at least, at most
     best_known_cost: float | None = None  # of any schedule, once a proof has been sought
+    feeder_prices: FeederPrices | None = None
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from tieline.grid.fleet import CHARGED_KWH, Fleet
 from tieline.grid.schedule import Schedule
 from tieline.grid.stays import Slots
 from tieline.grid.system import Microgrid, System
+from tieline.market.program import Solution
 from tieline.optimizers.kernels import kernel
 from tieline.optimizers.problems.storage_genome import arrival_kwh
 from tieline.proof.central import CentralModel
@@ -117,6 +118,7 @@ class _Supply:
         if committed:
             model.hold_units(committed)
         self._program = model.program
+        self._feeder = model.add_feeder() if system.feeder else None
         self._columns: dict[FleetKey, Ints] = {}
         steps = system.clock.steps
         for rank, (key, fleet) in enumerate(fleets.items()):
@@ -128,8 +130,15 @@ class _Supply:
     def for_(self, wanted_kw: Mapping[FleetKey, Floats]) -> dict[FleetKey, Floats]:
         for key, columns in self._columns.items():
             self._program.bound(columns, 0, wanted_kw[key])
-        x = self._program.solve().x
+        x = self._solve().x
         return {key: x[columns] for key, columns in self._columns.items()}
+
+    def _solve(self) -> Solution:
+        if not self._feeder:
+            return self._program.solve()
+        self._feeder.refined(self._program.solve)
+        with self._feeder.settling():
+            return self._feeder.settled(self._program.solve)
 
 
 def _without_queues(m: Microgrid, wanted_kw: Mapping[FleetKey, Floats]) -> Microgrid:

@@ -11,6 +11,7 @@ import numpy as np
 
 from tieline.grid.arrays import Flags, Floats
 from tieline.grid.assets import Battery, Generator
+from tieline.grid.audit_feeder import feeder_faults
 from tieline.grid.audit_vehicles import vehicle_faults
 from tieline.grid.costs import battery_shortfall_kwh, total_cost, total_depth_wear
 from tieline.grid.flexible import FlexibleLoad, flexible_run
@@ -82,7 +83,10 @@ def _faults(system: System, schedule: Schedule) -> Iterator[tuple[str, Fault]]:
         for end, leaving_kw in zip(line.between, (sent_kw, -sent_kw), strict=True):
             inflow_kw[end] -= np.where(leaving_kw > 0, leaving_kw, leaving_kw * (1 - line.loss))
     yield from _circulation_faults(system, schedule)
-    for microgrid in system.microgrids:
+    if system.feeder:
+        yield from feeder_faults(system, schedule)
+        inflow_kw = {m.name: schedule.from_feeder_kw(m.name) for m in system.stated_microgrids}
+    for microgrid in system.stated_microgrids:
         dispatch = schedule.microgrids[microgrid.name]
         for fault in _bus_faults(microgrid, dispatch, inflow_kw[microgrid.name]):
             yield microgrid.name, fault
@@ -138,13 +142,16 @@ def _asset_faults(system: System, microgrid: Microgrid, dispatch: Dispatch) -> I
 
 def _last_spare_kw(system: System, microgrid: Microgrid, dispatch: Dispatch) -> float:
     """What the last step spills, or could still buy for less than load is worth."""
-    is_affordable = system.dearest_import_price(microgrid)[-1] < system.scarcity.lost_load
+    # On a feeder, the link is not all that can limit it.
+    is_affordable = system.dearest_import_price(microgrid)[-1] < system.scarcity.lost_load and not system.feeder
     unbought_kw = microgrid.import_kw[-1] - dispatch.utility_kw[-1] if is_affordable else 0
     return dispatch.spill_kw[-1] + unbought_kw
 
 
 def _sure_kw(system: System, microgrid: Microgrid) -> Floats:
     """What the link has left for vehicles, at an ordinary price, whatever stores and lines draw."""
+    if system.feeder:
+        return np.zeros(system.clock.steps)
     lines_kw = sum(line.capacity_kw for line in system.lines if microgrid.name in line.between)
     batteries_kw = sum(battery.charge_kw for battery in microgrid.batteries)
     flexible_kw = sum(load.most_kw for load in microgrid.flexible_loads)

@@ -32,25 +32,24 @@ def injections_kw(system: System, schedule: Schedule) -> Floats:
     return np.reshape(rows, (-1, system.clock.steps)).T
 
 
+def sections_of(system: System, schedule: Schedule) -> Sections:
+    assert schedule.feeder
+    return Sections.of(system, schedule.feeder.is_dark)
+
+
 def flow_of(system: System, schedule: Schedule) -> PowerFlow:
     """The audit's power flow of a schedule."""
     assert schedule.feeder
-    sections = Sections.of(system)
+    sections = sections_of(system, schedule)
     demand_kva = sections.demand_kva(injections_kw(system, schedule), schedule.feeder.served_share)
-    flow = power_flow(sections.feeder, demand_kva, sections.held_pu)
-    if not flow.converged.all():
-        cure = (
-            "Check the units of loads and impedances, lower `load_scale`, or move large microgrids to stronger buses."
-        )
-        raise divergence(system.clock, flow.converged, cure)
-    return flow
+    return power_flow(sections.feeder, demand_kva, sections.held_pu)
 
 
 def feeder_faults(system: System, schedule: Schedule) -> Iterator[tuple[str, Fault]]:
     """A voltage or a current beyond its limit is no fault of the schedule's books. The result reports it."""
     run, terms = schedule.feeder, system.feeder_terms
     assert run and terms
-    sections, injected_kw = Sections.of(system), injections_kw(system, schedule)
+    sections, injected_kw = sections_of(system, schedule), injections_kw(system, schedule)
     for m, connection, kw, section in zip(
         system.stated_microgrids, sections.connections, injected_kw.T, sections.of_microgrid.T, strict=True
     ):
@@ -77,8 +76,12 @@ def _own_faults(system: System, schedule: Schedule, sections: Sections, injected
     yield from outside("trade that the mode does not allow", together_kw, 0, 0, np.abs(injected_kw).max(initial=0))
 
     flow = flow_of(system, schedule)
+    if not flow.converged.all():
+        yield "the power flow diverges", int(flow.converged.argmin()), np.inf
+        return
     slack_kw = MISMATCH_KW + MISMATCH_SHARE * (load_kw.sum(axis=1) + np.abs(injected_kw).sum(axis=1))
     source_kw = flow.source_kva.real
+    yield from outside("utility link limit", dispatch.utility_kw * ~terms.has_utility, 0, 0)
     bought_kw = sum(each.utility_kw for each in schedule.microgrids.values())
     yield from outside("power at the substation", (source_kw * is_main).sum(axis=1) - bought_kw, -slack_kw, slack_kw)
     yield from outside("power balance of an island", np.abs(source_kw * ~is_main).max(axis=1), 0, slack_kw)

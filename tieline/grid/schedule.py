@@ -7,6 +7,7 @@ import numpy as np
 
 from tieline.grid.arrays import Flags, Floats
 from tieline.grid.assets import Battery
+from tieline.grid.connection import FEEDER
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +32,7 @@ class FeederRun:
     injected_kw: Mapping[str, Floats]  # by each microgrid at its bus, whoever buys it
     served_share: Floats  # steps × nodes: of the feeder's own loads
     loss_kw: Floats
+    is_dark: Flags  # steps × microgrids: its island could not even supply its own losses, and is not held
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +42,13 @@ class Schedule:
     microgrids: Mapping[str, Dispatch]
     sent_kw: Floats  # lines × steps
     feeder: FeederRun | None = None
+
+    def from_feeder_kw(self, name: str) -> Floats:
+        """What a microgrid takes from the feeder, other than over its own link. The party `FEEDER` gives all that."""
+        assert self.feeder
+        if name == FEEDER:
+            return -sum(map(self.from_feeder_kw, self.feeder.injected_kw), np.zeros(len(self.feeder.loss_kw)))
+        return -self.feeder.injected_kw[name] - self.microgrids[name].utility_kw
 
 
 def battery_energy_kwh(battery: Battery, power_kw: Floats, step_h: float) -> Floats:

@@ -28,7 +28,8 @@ class Sections:
     layouts: tuple[Ints, ...]  # the steps, in groups that have the same branches and sources
 
     @classmethod
-    def of(cls, system: System) -> "Sections":
+    def of(cls, system: System, is_dark: Flags | None = None) -> "Sections":
+        """`is_dark` is as in a `FeederRun`."""
         feeder, terms = system.feeder, system.feeder_terms
         assert feeder and terms
         network, steps = feeder.network, system.clock.steps
@@ -36,7 +37,7 @@ class Sections:
         nodes = network.bus_nodes[[x.bus for x in connections]]
         is_closed = np.array([x.is_closed for x in connections], dtype=bool).reshape(-1, steps).T
         may_hold = is_closed & np.array([x.grid_forming for x in connections], dtype=bool)
-        may_hold &= terms.with_each_other[:, None]
+        may_hold &= terms.with_each_other[:, None] & (True if is_dark is None else ~is_dark)
 
         steps_of: dict[bytes, list[int]] = {}
         for step, states in enumerate(np.column_stack([feeder.in_service, terms.has_utility, may_hold])):
@@ -73,7 +74,7 @@ class Sections:
         """All that is drawn at each node. The feeder's own generators and storage trip when the utility is lost."""
         load_kva = self.load_kva
         demand_kva = load_kva * served_share + (self.feeder.own_demand_kva() - load_kva) * (self.of_node == MAIN)
-        np.subtract.at(demand_kva, (slice(None), self.nodes), injected_kw * self.kva_per_kw)
+        np.subtract.at(demand_kva.T, self.nodes, (injected_kw * self.kva_per_kw).T)
         return demand_kva
 
 

@@ -154,8 +154,10 @@ class System:
     def on_terms(self, with_each_other: Flags, with_utility: Flags) -> "System":
         """A system on a feeder, with the trade that its modes allow in each step."""
         assert self.feeder and self.feeder_terms
+        with_each_other = with_each_other & self.feeder_terms.with_each_other
         terms = replace(self.feeder_terms, with_each_other=with_each_other, with_utility=with_utility)
-        microgrids = [m.on_feeder_in(with_each_other | with_utility, terms.is_separate) for m in self.stated_microgrids]
+        on_own_meters = (replace(m, tariff=self.microgrids[-1].tariff) for m in self.stated_microgrids)
+        microgrids = [m.on_feeder_in(with_each_other | with_utility, terms.is_separate) for m in on_own_meters]
         connections = [m.connection for m in microgrids if m.connection]
         take_kw, give_kw = sum(x.take_kw for x in connections), sum(x.give_kw for x in connections)
 
@@ -173,6 +175,19 @@ class System:
             export_kw=(1 + ROOM_SHARE) * export_kw * terms.has_utility,
         )
         return replace(self, microgrids=(*microgrids, party), feeder_terms=terms)
+
+    def going_alone(self) -> "System":
+        """The system in which a schedule without trade among the microgrids is judged. Idle lines may stay."""
+        if not self.feeder_terms:
+            return self
+        return self.on_terms(np.zeros(self.clock.steps, dtype=bool), self.feeder_terms.with_utility)
+
+    @property
+    def has_trade(self) -> bool:
+        """Whether microgrids can trade with each other in some step."""
+        if self.feeder_terms:
+            return bool(self.feeder_terms.with_each_other.any())
+        return any(line.capacity_kw.any() for line in self.lines)
 
     def utility_limits_kw(self, m: Microgrid) -> tuple[Floats, Floats]:
         """The most that it can buy from the utility and sell to it, over its link or over the feeder."""
@@ -196,10 +211,10 @@ class System:
         return system
 
     def part(self, names: Iterable[str]) -> "System":
-        """Some microgrids and the lines among them. The feeder goes with its party."""
+        """Some microgrids and the lines among them. A feeder is one island, and cannot be parted."""
         kept = set(names)
         return replace(
-            self if FEEDER in kept else replace(self, feeder=None, feeder_terms=None),
+            self,
             microgrids=tuple(m for m in self.microgrids if m.name in kept),
             lines=tuple(line for line in self.lines if kept.issuperset(line.between)),
         )

@@ -8,6 +8,7 @@ import networkx as nx
 import numpy as np
 
 from tieline.grid.arrays import Flags, Floats
+from tieline.grid.connection import FEEDER
 from tieline.market.book import Book
 from tieline.market.branch_and_bound import BidRequest, BranchAndBound
 from tieline.market.matrices import BRIEF_SEARCH
@@ -64,6 +65,10 @@ class Award:
         self._graph = nx.Graph()
         self._graph.add_nodes_from(bus.number for bus in book.buses.values())
         self._graph.add_edges_from([book.buses[end].number for end in line.between] for line in book.lines)
+        if book.feeder:
+            self._graph.add_edges_from(
+                (book.buses[name].number, book.buses[FEEDER].number) for name in book.feeder.names
+            )
         self.is_exhausted = False  # the last search left nothing better among the bids
 
     def suits_milp(self, much_at_stake: bool) -> bool:

@@ -1,15 +1,20 @@
 """The order book of one island: all bids so far, as one warm linear program."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from functools import partial
 
 import numpy as np
 
 from tieline.grid.arrays import Floats, Ints
 from tieline.grid.assets import Line
+from tieline.grid.connection import FEEDER
+from tieline.grid.schedule import Dispatch, Schedule
+from tieline.grid.system import System
 from tieline.market.bids import BlockBid, Cohort, MicrogridBid, Position, ProfileBid, Quote, UtilityBid
 from tieline.market.bus_model import BusModel, Pair
+from tieline.market.feeder.model import MOST_ROUNDS, FeederModel
 from tieline.market.one_way import OneWayRule
 from tieline.market.program import Program, Solution
 
@@ -19,8 +24,14 @@ LARGE_PROGRAM = 50_000  # rows
 
 class Book:
     def __init__(
-        self, bids: Sequence[MicrogridBid], links: Mapping[str, UtilityBid], lines: Sequence[Line], step_h: float
+        self,
+        bids: Sequence[MicrogridBid],
+        links: Mapping[str, UtilityBid],
+        lines: Sequence[Line],
+        step_h: float,
+        on_feeder: System | None = None,
     ) -> None:
+        """Of a system `on_feeder`, it reads only the network, the connections and the terms."""
         self.program, self.lines, self.step_h = Program(), lines, step_h
         self.one_way = OneWayRule(self.program)
         self.buses: dict[str, BusModel] = {}
@@ -29,6 +40,7 @@ class Book:
         self._ends: dict[str, list[tuple[Line, Ints, Ints]]] = defaultdict(list)  # arriving and leaving columns
         self.flows = [self._add_line(line) for line in lines]
         self.one_way.watch_lines(lines, self.flows, {name: bus.balance for name, bus in self.buses.items()})
+        self.feeder = self._add_feeder(on_feeder) if on_feeder else None
         self.standing_shape = self.program.height, self.program.size  # before any stay or bid
         self.units = [unit for bus in self.buses.values() for unit in bus.units if unit.order.fixed_on is None]
         self.on = self._stack([unit.on for unit in self.units]).astype(np.int64)
@@ -44,6 +56,11 @@ class Book:
         """One clearing of standing orders alone is quick by the simplex method, unless it is huge."""
         has_rounds = bool(self.units) or self.has_profiles
         return len(self.buses) > LARGE_ISLAND and (has_rounds or self.program.height > LARGE_PROGRAM)
+
+    @property
+    def is_accurate(self) -> bool:
+        """Whether the last clearing was close to what its feeder would do."""
+        return not self.feeder or self.feeder.is_accurate
 
     def add(self, bids: Iterable[BlockBid | ProfileBid]) -> int:
         """Enter bids, and count the blocks and profiles among them that are new."""
@@ -67,6 +84,9 @@ class Book:
 
     def clear(self) -> Solution:
         """Clear with blocks mixed."""
+        return self._refined(self._clear_mixed)
+
+    def _clear_mixed(self) -> Solution:
         if self.is_large:
             return self.program.solve_afresh(vertex=False)
         solution = self.program.solve()
@@ -76,9 +96,30 @@ class Book:
 
     def clear_committed(self, guide: Floats | None) -> Solution:
         """Clear after `commit`. Whatever would run both ways takes its direction in `guide`."""
-        if self.is_large:
-            self.program.solve_afresh(vertex=True)
-        return self.one_way.solve(guide)
+
+        def solve() -> Solution:
+            if self.is_large:
+                self.program.solve_afresh(vertex=True)
+            return self.one_way.solve(guide)
+
+        return self._refined(solve)
+
+    def _refined(self, solve: Callable[[], Solution]) -> Solution:
+        """Where fleets bid round after round, a feeder's tangents improve along with their bids."""
+        if not self.feeder:
+            return solve()
+        return self.feeder.refined(solve, 1 if self.is_large else 3 if self.has_profiles else MOST_ROUNDS)
+
+    def clear_finally(self, guide: Floats) -> Solution:
+        """Within `settling`. On a feeder the solution is a true AC power flow."""
+        solve = partial(self.one_way.solve, guide)
+        return self.feeder.settled(solve) if self.feeder else solve()
+
+    def settling(self) -> AbstractContextManager[None]:
+        return self.feeder.settling() if self.feeder else nullcontext()
+
+    def schedule(self, x: Floats, dispatches: Mapping[str, Dispatch]) -> Schedule:
+        return self.feeder.schedule(x, dispatches) if self.feeder else Schedule(dispatches, self.sent_kw(x))
 
     def is_whole(self, x: Floats) -> bool:
         """No pattern is mixed, and nothing runs both ways."""
@@ -133,7 +174,9 @@ class Book:
 
     def position(self, microgrid: str, x: Floats) -> Position:
         bus, ends = self.buses[microgrid], self._ends[microgrid]
-        zero = np.zeros(bus.steps)
+        zero = inflow_kw = reach_kw = np.zeros(bus.steps)
+        if self.feeder and microgrid != FEEDER:
+            inflow_kw, reach_kw = self.feeder.inflow_kw(microgrid, x), self.feeder.reach_kw(microgrid)
         return Position(
             on=self._stack([x[unit.on] for unit in bus.units]),
             unit_kw=self._stack([unit.output_kw(x) for unit in bus.units]),
@@ -144,8 +187,8 @@ class Book:
             utility_kw=self._net_kw(bus.links, x).sum(axis=0),
             unserved_kw=sum((x[columns] for columns in bus.unserved), zero),
             spill_kw=x[bus.spill],
-            inflow_kw=sum((x[arriving] * (1 - line.loss) - x[leaving] for line, arriving, leaving in ends), zero),
-            line_capacity_kw=sum((line.capacity_kw for line, _, _ in ends), zero),
+            inflow_kw=sum((x[arriving] * (1 - line.loss) - x[leaving] for line, arriving, leaving in ends), inflow_kw),
+            line_capacity_kw=sum((line.capacity_kw for line, _, _ in ends), reach_kw),
         )
 
     def _net_kw(self, pairs: Sequence[Pair], x: Floats) -> Floats:
@@ -153,6 +196,15 @@ class Book:
 
     def _stack(self, rows: Sequence[np.ndarray]) -> Floats:
         return np.array(rows).reshape(len(rows), next(iter(self.buses.values())).steps)
+
+    def _add_feeder(self, system: System) -> FeederModel:
+        party = self.buses[FEEDER]
+        self.program.owner = party.number
+        self.program.upper[np.concatenate([party.spill, *party.unserved])] = 0
+        balance = {name: bus.balance for name, bus in self.buses.items()}
+        return FeederModel(
+            self.program, system, balance, {name: x.links[0] for name, x in self.buses.items() if x.links}
+        )
 
     def _add_line(self, line: Line) -> Pair:
         program, ends = self.program, [self.buses[name] for name in line.between]

@@ -44,7 +44,7 @@ class _Table:
 
 
 class Program:
-    """A program that only gains columns and rows, so that each solve starts from the last basis."""
+    """A program that never loses a column or a row, so that each solve starts from the last basis."""
 
     def __init__(self) -> None:
         self._columns, self._rows, self._entries = _Table(5), _Table(2), _Table(3)
@@ -118,9 +118,31 @@ class Program:
     def rows(self, count: int, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf) -> Ints:
         return self._rows.extend(count, lower, upper)
 
-    def put(self, rows: ArrayLike, columns: ArrayLike, values: ArrayLike) -> None:
+    def put(self, rows: ArrayLike, columns: ArrayLike, values: ArrayLike) -> Ints:
         """Add entries, each in a row or a column added since the last solve. Repeated entries are summed."""
-        self._entries.extend(np.broadcast(rows, columns, values).size, rows, columns, values)
+        return self._entries.extend(np.broadcast(rows, columns, values).size, rows, columns, values)
+
+    def rewrite(self, entries: Ints, values: Floats) -> None:
+        """Give new values to entries that `put` returned, none of them repeated."""
+        self._send()
+        self._entries[2][entries] = values
+        rows, columns = (self._entries[field][entries].astype(np.int64).tolist() for field in range(2))
+        for entry in zip(rows, columns, values.tolist(), strict=True):
+            self._highs.changeCoeff(*entry)
+        self._still_feasible &= not len(entries)
+
+    def bound_rows(self, rows: Ints, lower: ArrayLike, upper: ArrayLike) -> None:
+        self._send()
+        self._rows[0][rows], self._rows[1][rows] = lower, upper
+        for limits in zip(rows.tolist(), self._rows[0][rows].tolist(), self._rows[1][rows].tolist(), strict=True):
+            self._highs.changeRowBounds(*limits)
+        self._still_feasible &= not len(rows)
+
+    def reprice(self, columns: Ints, cost: ArrayLike) -> None:
+        self._send()
+        self.cost[columns] = cost
+        columns = np.unique(columns)
+        self._highs.changeColsCost(len(columns), columns.astype(np.int32), self.cost[columns])
 
     def bound(self, columns: Ints, lower: ArrayLike, upper: ArrayLike) -> None:
         self._send()

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tieline.grid.arrays import Floats
+from tieline.grid.connection import FEEDER
 from tieline.grid.costs import LINK_PARTS, microgrid_costs, vehicle_costs
 from tieline.grid.schedule import Schedule
 from tieline.grid.system import System
@@ -52,7 +53,10 @@ class Accounts:
 
 
 def settle_nodal(system: System, schedule: Schedule, prices: Prices) -> Accounts:
-    """Vehicles and line flows pay the price at their bus. A microgrid pays the tariff for what crosses its link."""
+    """Vehicles and line flows pay the price at their bus. A microgrid pays the tariff for what crosses its link.
+
+    On a feeder, its own party pays the tariff at the substation, and collects what the microgrids pay at their buses.
+    """
     step_h = system.clock.step_h
     for_lines = dict.fromkeys(prices, 0.0)
     rent, fees = np.zeros(len(system.lines)), np.zeros(len(system.lines))
@@ -62,6 +66,10 @@ def settle_nodal(system: System, schedule: Schedule, prices: Prices) -> Accounts
             paid = -prices[end] @ np.where(leaving_kw > 0, leaving_kw, leaving_kw * (1 - line.loss)) * step_h
             for_lines[end] += paid
             rent[index] += paid
+    for name in schedule.feeder.injected_kw if schedule.feeder else ():
+        paid = prices[name] @ schedule.from_feeder_kw(name) * step_h
+        for_lines[name] += paid
+        for_lines[FEEDER] -= paid
     payment, own_cost, link_cost = {}, {}, {}
     for microgrid in system.microgrids:
         name, dispatch = microgrid.name, schedule.microgrids[microgrid.name]

@@ -11,8 +11,10 @@ from dataclasses import replace
 import numpy as np
 
 from tieline.grid.arrays import Floats
+from tieline.grid.connection import FEEDER
 from tieline.grid.system import Microgrid, System
 from tieline.market.bids import Block, MicrogridBid, Quote, StorageOrder, UtilityBid
+from tieline.market.feeder.prices import FeederWorth
 from tieline.market.orders import truthful_bid, utility_bid
 from tieline.market.store_model import DetailedOrder
 from tieline.optimizers.problems.storage_exact import Tariff, best_profiles, store_slots, tariff_of
@@ -34,20 +36,26 @@ class LagrangianBound:
         self._programs = {m.name: _program_of(system, m, bid, link) for m, bid, link in self._members}
         self._chord_error = chord_error(system)
 
-    def at(self, quotes: Mapping[str, Quote]) -> float:
-        return self.with_responses(quotes, {})[0]
+    def at(self, quotes: Mapping[str, Quote], feeder: FeederWorth | None = None) -> float:
+        """A feeder's own part must be given, for these prices, none of them below what spill costs."""
+        return self.with_responses(quotes, {}, feeder)[0]
 
     def with_responses(
-        self, quotes: Mapping[str, Quote], start_credits: Mapping[UnitKey, float]
+        self, quotes: Mapping[str, Quote], start_credits: Mapping[UnitKey, float], feeder: FeederWorth | None = None
     ) -> tuple[float, dict[UnitKey, list[Block]]]:
         """The bound if these units earned a credit for each start, and every unit's best blocks."""
         blocks = {}
         scarcity, total, prices = self._system.scarcity, -self._chord_error, {}
+        assert bool(feeder) == bool(self._system.feeder)
+        total += feeder.least_cost if feeder else 0
         for microgrid, bid, link in self._members:
             # Spill and reserve shortfall have no limit, so prices beyond theirs would prove nothing.
             price = prices[microgrid.name] = np.maximum(quotes[microgrid.name].price, -scarcity.other_spill)
             quote = Quote(price, np.clip(quotes[microgrid.name].reserve_price, 0, scarcity.reserve_shortfall))
-            total += self._step_h * (_divisible_per_h(bid, quote) + _link_per_h(link, price))
+            link_price = price - (feeder.link_surcharge.get(microgrid.name, 0) if feeder else 0)
+            if not (feeder and microgrid.name == FEEDER):  # the feeder's part has that load
+                total += self._step_h * _divisible_per_h(bid, quote)
+            total += self._step_h * _link_per_h(link, link_price)
             for index, unit in enumerate(bid.units):
                 if credit := start_credits.get((microgrid.name, index)):
                     unit = replace(unit, start_cost=unit.start_cost - credit)
@@ -55,7 +63,7 @@ class LagrangianBound:
                 total += response.cost
                 blocks[microgrid.name, index] = response.blocks
             if program := self._programs[microgrid.name]:
-                total += program.least_cost(quote)
+                total += program.least_cost(quote, link_price)
             total += sum(self._store(store, price) for store in bid.stores if _is_plain(store))
             for fleet in (x for x in microgrid.fleets if not x.has_trips):
                 total += best_profiles(fleet.slots, tariff_of(price, scarcity.ev_shortfall, self._step_h))[1].sum()
@@ -97,6 +105,8 @@ def searched_bound(system: System, wide: bool, time_limit_s: float) -> float:
 
     Prices cannot prove what indivisible units cost, which in a small system can be several percent.
     """
+    if system.feeder:
+        return -np.inf
     assets = sum(1 + 2 * len(m.generators) + len(m.batteries) + len(m.flexible_loads) for m in system.microgrids)
     slots = sum(len(fleet.slots.step) for m in system.microgrids for fleet in m.fleets)
     size = assets * system.clock.steps + slots

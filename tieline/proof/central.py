@@ -11,11 +11,13 @@ import numpy as np
 
 from tieline.grid.arrays import Floats, Ints
 from tieline.grid.assets import Battery, Line
+from tieline.grid.connection import FEEDER
 from tieline.grid.fleet import Fleet
 from tieline.grid.schedule import Dispatch, Schedule
 from tieline.grid.stays import Slots
 from tieline.grid.system import Microgrid, System
 from tieline.market.bids import Quote, SetPoints, UtilityBid
+from tieline.market.feeder.model import FeederModel
 from tieline.market.link_model import add_link
 from tieline.market.matrices import BRIEF_SEARCH, MixedSolution
 from tieline.market.one_way import OneWayRule
@@ -95,6 +97,15 @@ class CentralModel:
         self.one_way.forbid_loops(relaxed.x)
         limits = {"mip_rel_gap": gap, "mip_max_nodes": nodes, "time_limit": time_limit_s}
         return max(relaxed.cost, self.program.matrices().bound(**limits, **BRIEF_SEARCH)) - chord_error(self.system)
+
+    def add_feeder(self) -> FeederModel:
+        """The market's tangents of the system's feeder. With them the model plans, but proves nothing."""
+        party = self.buses[FEEDER]
+        self.program.bound(np.concatenate([party.shed, party.spill]), 0, 0)
+        balance, links = (
+            {name: getattr(bus, part) for name, bus in self.buses.items()} for part in ("balance", "link")
+        )
+        return FeederModel(self.program, self.system, balance, links)
 
     def hold_units(self, schedule: Schedule) -> None:
         """Keep every unit on and off as in a schedule."""

@@ -8,27 +8,39 @@ import numpy as np
 from tieline.grid.arrays import Floats
 from tieline.grid.assets import Generator
 from tieline.grid.cutting import cut
+from tieline.grid.schedule import Schedule
 from tieline.grid.system import Microgrid, System
 from tieline.market.bids import Quote
+from tieline.market.feeder.prices import FeederPrices, FeederWorth
 from tieline.proof.bound import LagrangianBound
+from tieline.proof.feeder.proof import FeederProof, Guess
 
 UNIT_STEPS = 400  # a unit's exact response takes time by the square of its steps
 
 
-def bound_at(system: System, *guesses: Mapping[str, Floats]) -> float:
-    """The best Lagrangian bound at some sets of prices, in time that grows with the steps and no faster."""
+def bound_at(
+    system: System, *guesses: Mapping[str, Floats], on_feeder: tuple[Schedule, FeederPrices | None] | None = None
+) -> float:
+    """The best Lagrangian bound at some sets of prices, in time that grows with the steps and no faster.
+
+    A feeder needs the schedule that the bound must hold for, and the prices that came with one.
+    """
     steps = system.clock.steps
     long = steps > UNIT_STEPS
     rest = replace(system, microgrids=tuple(replace(m, generators=()) for m in system.microgrids)) if long else system
-    judge, bounds = LagrangianBound(rest), []
+    judge = LagrangianBound(rest)
     guesses += tuple(_within_demand_charges(system, prices) for prices in guesses)
-    for index, prices in enumerate(guesses):
-        if any(_are_close(prices, earlier) for earlier in guesses[:index]):
-            continue
-        quotes = {name: Quote(price, np.zeros(steps)) for name, price in prices.items()}
-        units = [(unit, prices[m.name]) for m in system.microgrids for unit in m.generators if long]
-        bounds.append(judge.at(quotes) + sum(_unit_bound(system, *unit) for unit in units))
-    return max(bounds)
+    distinct = [x for index, x in enumerate(guesses) if not any(_are_close(x, other) for other in guesses[:index])]
+
+    def responses(quotes: Mapping[str, Quote], feeder: FeederWorth | None = None) -> float:
+        units = [(unit, quotes[m.name].price) for m in system.microgrids for unit in m.generators if long]
+        return judge.at(quotes, feeder) + sum(_unit_bound(system, *unit) for unit in units)
+
+    if not system.feeder:
+        return max(responses({name: Quote(x, np.zeros(steps)) for name, x in each.items()}) for each in distinct)
+    assert on_feeder and on_feeder[1]
+    schedule, feeder_prices = on_feeder[0], on_feeder[1]
+    return FeederProof(system, schedule, responses).bound([Guess.without_reserve(x, feeder_prices) for x in distinct])
 
 
 def _within_demand_charges(system: System, prices: Mapping[str, Floats]) -> Mapping[str, Floats]:
@@ -57,7 +69,7 @@ def _unit_bound(system: System, unit: Generator, price: Floats) -> float:
     for first in range(0, steps, UNIT_STEPS):
         clock = replace(system.clock, steps=min(UNIT_STEPS, steps - first))
         span, zero = slice(first, first + clock.steps), np.zeros(clock.steps)
-        bare, piece = cut((replace(system, microgrids=(), lines=()), unit), clock, span)
+        bare, piece = cut((replace(system, microgrids=(), lines=(), feeder=None, feeder_terms=None), unit), clock, span)
         starts = _any_start(piece, unit) if first else [piece]
         buses = (Microgrid("", zero, zero, zero, zero, zero, (start,)) for start in starts)
         quotes = {"": Quote(price[span], zero)}

@@ -8,15 +8,19 @@ import numpy as np
 import pandas as pd
 
 from tieline.agents.outcome import Clearing, Limits, Outcome
+from tieline.grid.audit_feeder import flow_of
 from tieline.grid.costs import cost_parts, scarcity_cost, total_cost
 from tieline.grid.schedule import Schedule
 from tieline.grid.system import System
+from tieline.market.feeder.prices import FeederPrices
+from tieline.market.feeder.trade import feeder_deliveries
 from tieline.market.settlement import Accounts, Prices, settle_nodal
 from tieline.market.shapley import CoalitionRun
 from tieline.market.tracing import Deliveries
 from tieline.report.answers import exchanged_kwh
 from tieline.results import market_tables, power_tables
 from tieline.results.bill_tables import bills_table, capital_table, rule_bills_table
+from tieline.results.feeder_tables import feeder_figures, feeder_tables
 from tieline.results.folder import FORMAT
 from tieline.results.frames import timed
 from tieline.results.input_table import inputs_table
@@ -27,10 +31,11 @@ from tieline.results.trouble import trouble_table
 from tieline.results.units import in_stated_units
 from tieline.results.vehicle_tables import vehicle_tables
 from tieline.sims import remarks
+from tieline.sims.on_a_feeder import price_parts, substation_table, with_proven_bounds, without_the_party
 from tieline.sims.settling import Settling
 from tieline.sims.setup import Setup
 
-SCHEDULE_TABLES = ("dispatch", "flows", "prices", "trades", "vehicles", "stays", "fleets")
+SCHEDULE_TABLES = ("dispatch", "flows", "prices", "trades", "vehicles", "stays", "fleets", "substation")
 TIME_LIMIT = "The time limit ended a search early. Another run may differ."
 NO_SAVING = "An island cost more with its lines than without, so shared_gain cannot make up every party's loss."
 
@@ -50,15 +55,16 @@ def assemble(
     A delivered run brings its own nodal `books`, with the lines and without, and `figures_alone`.
     """
     scenario, schedule, prices = setup.scenario, clearing.outcome.schedule, clearing.outcome.prices
-    alone = settle_nodal(system, clearing.alone.schedule, clearing.alone.prices) if clearing.alone else None
+    alone = clearing.alone and settle_nodal(system.going_alone(), clearing.alone.schedule, clearing.alone.prices)
     nodal, alone = books or (settle_nodal(system, schedule, prices), alone)
-    deliveries, supply = power_tables.deliveries_of(system, schedule), self_supply(system, schedule)
-    tables = schedule_tables(system, schedule, prices, deliveries)
+    deliveries, supply = _deliveries(system, schedule), self_supply(system, schedule)
+    tables = schedule_tables(system, schedule, prices, deliveries, clearing.outcome.feeder_prices)
     consumed_kwh = {m.name: float(kwh) for m, kwh in zip(system.microgrids, supply.consumed_kwh, strict=True)}
     settling = Settling(setup, system, nodal, alone, deliveries, tables["trades"], consumed_kwh, run_coalition)
     accounts = settling.chosen
-    figures_alone = figures_alone or _alone_figures(system, clearing.alone)
+    figures_alone = figures_alone or _alone_figures(system.going_alone(), clearing.alone)
     parts = cost_parts(system, schedule)
+    rounds = with_proven_bounds(clearing.rounds) if system.feeder else clearing.rounds
     tables |= {
         "settlement": market_tables.settlement_table(system, accounts, alone),
         "bills": bills_table(system, schedule, accounts, alone),
@@ -69,8 +75,12 @@ def assemble(
         "microgrids": power_tables.microgrids_table(system).assign(**supply.each),
         "batteries": power_tables.batteries_table(system, schedule),
         "lines": market_tables.lines_table(system, schedule.sent_kw, accounts),
-        **market_tables.round_tables(clearing.rounds, clearing.histories),
+        **market_tables.round_tables(rounds, clearing.histories),
     }
+    on_feeder = {}
+    if system.feeder:
+        flow = flow_of(system, schedule)
+        tables, on_feeder = without_the_party(tables) | feeder_tables(system, flow), feeder_figures(system, flow)
     costs = {part: float(cost.sum()) for part, cost in parts.items()}
     losers = [NO_SAVING] * bool(scenario.settlement == "shared_gain" and tables["settlement"].gain.min() < -1e-4)
     summary = {
@@ -82,9 +92,10 @@ def assemble(
         "audit": "passed",
         "scarcity_cost": scarcity_cost(system, schedule),
         **figures_alone,
-        "exchanged_kwh": exchanged_kwh(tables["trades"]),
+        "exchanged_kwh": exchanged_kwh(tables["trades"], on_feeder=bool(system.feeder)),
         **energy_figures(system, schedule),
         **supply.whole,
+        **on_feeder,
         "costs": costs,
         "method": method,
         "mode": scenario.mode,
@@ -135,14 +146,26 @@ def _alone_figures(system: System, alone: Outcome | None) -> dict[str, float | N
 
 
 def schedule_tables(
-    system: System, schedule: Schedule, prices: Prices, deliveries: Deliveries | None = None
+    system: System,
+    schedule: Schedule,
+    prices: Prices,
+    deliveries: Deliveries | None = None,
+    feeder_prices: FeederPrices | None = None,
 ) -> dict[str, pd.DataFrame]:
     flows = power_tables.flows_of(system, schedule)
-    deliveries = deliveries or power_tables.deliveries_of(system, schedule)
-    return {
+    deliveries = deliveries or _deliveries(system, schedule)
+    tables = {
         "dispatch": power_tables.dispatch_table(system, schedule),
         "flows": power_tables.flows_table(system, flows),
         "prices": power_tables.prices_table(system, prices),
         "trades": power_tables.trades_table(system, deliveries, prices),
         **vehicle_tables(system, schedule),
     }
+    if feeder_prices:
+        tables = without_the_party(tables) | {"substation": substation_table(system, schedule, prices)}
+        tables["prices"] = tables["prices"].assign(**price_parts(system, prices, feeder_prices))
+    return tables
+
+
+def _deliveries(system: System, schedule: Schedule) -> Deliveries:
+    return (feeder_deliveries if system.feeder else power_tables.deliveries_of)(system, schedule)

@@ -78,9 +78,10 @@ def clear(
             tracker.tell(_describe(model.rounds[-1], len(model.rounds)), pace.after(model.rounds[-1]))
     outcome, alone = model.coordinator.outcome, model.coordinator.alone
     assert outcome is not None
-    for audited in filter(None, (outcome, alone)):
-        at_least, at_most = audited.claimed_cost
-        certify(system, audited.schedule, max(at_least, audited.bound), at_most)
+    for judged_in, audited in (system, outcome), (system.going_alone(), alone):
+        if audited:
+            at_least, at_most = audited.claimed_cost
+            certify(judged_in, audited.schedule, max(at_least, audited.bound), at_most)
     histories = {name: agent.history for name, agent in model.microgrids.items() if agent.history}
     return Clearing(outcome, alone, model.rounds, histories)
 

@@ -49,11 +49,12 @@ class RuledBatteries:
         self._stores = stores_of([storage_order(system, battery) for battery in microgrid.batteries])
         self._net_kw = microgrid.load_kw - sum(renewable.available_kw for renewable in microgrid.renewables)
         self._net_kw += sum(load.usual_kw for load in microgrid.flexible_loads)
+        import_kw, export_kw = system.utility_limits_kw(microgrid)
         self._terms = _Terms(
             buy_price=np.array(system.buy_price(microgrid), dtype=float),
             sell_price=np.array(system.sell_price(microgrid), dtype=float),
-            import_kw=np.array(microgrid.import_kw, dtype=float),
-            export_kw=np.array(microgrid.export_kw, dtype=float),
+            import_kw=np.array(import_kw, dtype=float),
+            export_kw=np.array(export_kw, dtype=float),
             least_kwh=np.array(rule.least_kwh, dtype=float),
             most_kwh=np.array(rule.most_kwh, dtype=float),
             wear_price=np.array([battery.wear_cost_per_kwh for battery in microgrid.batteries], dtype=float),

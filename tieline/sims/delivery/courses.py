@@ -51,7 +51,7 @@ class GoingAlone:
     def __init__(self, world: World, day_ahead: Clearing | None, market: Market) -> None:
         self._world, self._day_ahead = world, day_ahead
         self._market = market._replace(roster=replace(market.roster, strategies={}))
-        self._has_lines = any(line.capacity_kw.any() for x in (world.expected, world.actual) for line in x.lines)
+        self._has_lines = world.expected.has_trade or world.actual.has_trade
         self._background: Background[tuple[Course, bool]] | None = None
 
     def __enter__(self) -> Self:

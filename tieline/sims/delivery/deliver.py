@@ -112,7 +112,9 @@ def _result(
     if planned is delivered:
         plan = {name: table for name, table in result.tables.items() if name in SCHEDULE_TABLES}
     else:
-        plan = schedule_tables(planned.system, planned.outcome.schedule, planned.outcome.prices)
+        plan = schedule_tables(
+            planned.system, planned.outcome.schedule, planned.outcome.prices, None, planned.outcome.feeder_prices
+        )
     imbalances = imbalances_table(world, planned.outcome, delivered.outcome)
     at_the_bus = imbalances[imbalances.source != "microgrid"]
     tables = {

@@ -4,10 +4,13 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
+from tieline.agents.outcome import Outcome
 from tieline.agents.rationing import as_charged
 from tieline.grid.arrays import Floats
 from tieline.grid.audit import audit
 from tieline.grid.costs import total_cost
+from tieline.grid.system import System
+from tieline.market.feeder.breaches import breach_cost
 from tieline.proof.bound import searched_bound
 from tieline.proof.long_bound import bound_at
 from tieline.scenario.limits import MAX_PLANNED_STEPS
@@ -38,12 +41,16 @@ def perfect_foresight(world: World, unrolled: World, delivered: Lived, market: M
         guesses = _prices_without_rules(unrolled, market)
         bound = windows_bound(best, *guesses)
         if world.surprises and as_charged(best.system, best.outcome.schedule):  # and for vehicles that never queued
-            bound = min(bound, bound_at(delivered.system, *best.mixed_prices, best.outcome.prices, *guesses))
+            bound = min(
+                bound, _bound(delivered.system, best.outcome, *best.mixed_prices, best.outcome.prices, *guesses)
+            )
         foresight = Foresight(total_cost(best.system, best.outcome.schedule), bound, "rolling windows")
     else:
         foresight = _in_one_market(world, delivered, market)
-    if as_charged(delivered.system, delivered.outcome.schedule):
-        # With foresight, vehicles held back on arrival may catch up at other times. The bound must hold for both.
+    schedule = delivered.outcome.schedule
+    if as_charged(delivered.system, schedule) or (world.surprises and breach_cost(delivered.system, schedule)):
+        # With foresight, vehicles held back on arrival may catch up at other times, and a feeder's limits may be kept
+        # at a higher cost. The bound must hold for both.
         return foresight._replace(bound=min(foresight.bound, windows_bound(delivered, *guesses)))
     return foresight
 
@@ -65,7 +72,7 @@ def _in_one_market(world: World, delivered: Lived, market: Market) -> Foresight:
     clearing = clear(system, *market, going_alone=False, precedents=precedents)
     outcome, bound = clearing.outcome, clearing.outcome.bound
     if as_cycle:  # what was lived is not quite a cycle, and the bound must hold for both
-        as_lived = bound_at(delivered.system, dict(outcome.prices) | mixed_prices(clearing), outcome.prices)
+        as_lived = _bound(delivered.system, outcome, dict(outcome.prices) | mixed_prices(clearing), outcome.prices)
         if as_lived < bound - WORTH_A_SEARCH * abs(bound) and market.limits.seconds_left:
             as_lived = max(as_lived, searched_bound(delivered.system, False, market.limits.seconds_left))
         bound = min(bound, as_lived)
@@ -75,4 +82,8 @@ def _in_one_market(world: World, delivered: Lived, market: Market) -> Foresight:
 def windows_bound(lived: Lived, *guesses: Mapping[str, Floats]) -> float:
     """For the whole horizon, from the prices of its windows, or from other `guesses` if they prove more."""
     system = as_charged(lived.system, lived.outcome.schedule) or lived.system
-    return bound_at(system, *lived.mixed_prices, lived.outcome.prices, *guesses)
+    return _bound(system, lived.outcome, *lived.mixed_prices, lived.outcome.prices, *guesses)
+
+
+def _bound(system: System, outcome: Outcome, *guesses: Mapping[str, Floats]) -> float:
+    return bound_at(system, *guesses, on_feeder=(outcome.schedule, outcome.feeder_prices))

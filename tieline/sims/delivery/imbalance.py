@@ -9,6 +9,7 @@ import pandas as pd
 
 from tieline.agents.outcome import Outcome
 from tieline.grid.arrays import Floats
+from tieline.grid.connection import FEEDER
 from tieline.grid.costs import link_costs
 from tieline.grid.system import System
 from tieline.market.settlement import Accounts, settle_nodal
@@ -95,5 +96,7 @@ def _positions(system: System, outcome: Outcome) -> Iterator[tuple[str, str, str
         yield m.name, m.name, "utility", dispatch.utility_kw * step_h
         if m.name in ends:
             yield m.name, m.name, "lines", inflow_kw[m.name] * step_h
+        if schedule.feeder:
+            yield m.name, m.name, FEEDER, schedule.from_feeder_kw(m.name) * step_h
         for fleet, kw in zip(m.fleets, dispatch.vehicle_kw, strict=True):
             yield m.name, f"{m.name}/{fleet.name}", "microgrid", -fleet.by_step(kw) * step_h

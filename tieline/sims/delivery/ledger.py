@@ -9,6 +9,7 @@ from tieline.agents.outcome import Outcome
 from tieline.grid.arrays import Floats, Ints
 from tieline.grid.schedule import Dispatch, Schedule
 from tieline.grid.system import Microgrid
+from tieline.sims.delivery.feeder_ledger import FeederLedger
 from tieline.sims.world.visits import FleetKey
 from tieline.sims.world.world import World
 
@@ -23,9 +24,12 @@ class Ledger:
         self.vehicle_kw = {key: np.zeros(len(x.booked.slots.step)) for key, x in world.visits.items()}
         self.sent_kw = np.zeros((len(self._system.lines), steps))
         self.prices = {name: np.zeros(steps) for name in self.microgrids}
+        self.feeder = FeederLedger(self._system) if self._system.feeder else None
 
     def write(self, outcome: Outcome, steps: slice, slots: SlotIndex) -> None:
         self.sent_kw[:, steps] = outcome.schedule.sent_kw
+        if self.feeder:
+            self.feeder.write(outcome, steps)
         for m in self._system.microgrids:
             dispatch = outcome.schedule.microgrids[m.name]
             self.prices[m.name][steps] = outcome.prices[m.name]
@@ -44,7 +48,8 @@ class Ledger:
             rows = {name: getattr(kept, name)[..., steps].copy() for name in _BY_STEP}
             dispatches[m.name] = replace(kept, vehicle_kw=vehicle_kw, **rows)
         prices = {name: price[steps].copy() for name, price in self.prices.items()}
-        return Outcome(Schedule(dispatches, self.sent_kw[:, steps].copy()), prices, -np.inf, (-np.inf, np.inf))
+        outcome = Outcome(Schedule(dispatches, self.sent_kw[:, steps].copy()), prices, -np.inf, (-np.inf, np.inf))
+        return self.feeder.added_to(outcome, steps) if self.feeder else outcome
 
 
 def _idle(m: Microgrid, steps: int) -> Dispatch:

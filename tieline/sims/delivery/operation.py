@@ -154,6 +154,10 @@ class _Operator:
         system = self._world.cut(event.first_step, event.end_step)
         system = under_events(system, self._world.scenario.mode, self._known, event.first_step)
         rows = [line.capacity_kw for line in system.lines]
+        if system.feeder and system.feeder_terms:
+            terms = system.feeder_terms
+            rows += [*system.feeder.in_service.T, terms.has_utility, terms.with_each_other, terms.with_utility]  # type: ignore
+            rows += [m.connection.is_closed for m in system.microgrids if m.connection]  # type: ignore
         for m in system.microgrids:
             rows += [m.import_kw, m.export_kw, *(x.available_kw for x in m.renewables)]
             rows += [x.available for x in (*m.generators, *m.batteries)]  # type: ignore
@@ -194,7 +198,7 @@ class _Operator:
             return "queue"
         if now == self._clock.steps - 1 and any(m.batteries for m in self._standing.microgrids):
             return "final SOC"
-        return self._balance(now)
+        return "feeder" if self._ledger.feeder else self._balance(now)
 
     def _balance(self, now: int) -> str:
         fleets_kw, soc, step_h = dict.fromkeys(self._ledger.prices, 0.0), {}, self._clock.step_h

@@ -12,6 +12,7 @@ from tieline.grid.arrays import Flags
 from tieline.grid.clock import Clock
 from tieline.grid.costs import critical_unserved_kw
 from tieline.grid.schedule import Schedule
+from tieline.grid.sections import MAIN, Sections
 from tieline.grid.system import System
 from tieline.results.frames import text
 from tieline.results.result import Result
@@ -71,6 +72,9 @@ def _resilience(world: World, schedule: Schedule) -> tuple[pd.DataFrame, dict[st
 
 def _islanded(system: System) -> Flags:
     """Microgrids × steps: whether no path of working lines leads to a working link."""
+    if terms := system.feeder_terms:
+        is_cut_off = (Sections.of(system).of_microgrid.T != MAIN) | ~terms.with_utility
+        return np.vstack([is_cut_off, ~terms.has_utility])
     count, number = len(system.microgrids), {m.name: index for index, m in enumerate(system.microgrids)}
     edges = [(index, count) for index in range(count)] + [tuple(map(number.get, x.between)) for x in system.lines]
     limits_kw = [*(m.import_kw + m.export_kw for m in system.microgrids), *(x.capacity_kw for x in system.lines)]

@@ -41,8 +41,11 @@ def _until(lived: Lived, clock: Clock) -> Lived:
     steps = slice(clock.steps)
     system, schedule = cut(lived.system, clock, steps), lived.outcome.schedule
     runs = [_microgrid(m, schedule.microgrids[m.name], clock) for m in system.microgrids]
-    schedule = Schedule({m.name: dispatch for m, dispatch in runs}, schedule.sent_kw[:, steps])
-    outcome = Outcome(schedule, cut(lived.outcome.prices, clock, steps), -np.inf, (-np.inf, np.inf))
+    schedule = Schedule(
+        {m.name: dispatch for m, dispatch in runs}, schedule.sent_kw[:, steps], cut(schedule.feeder, clock, steps)
+    )
+    prices, feeder_prices = cut((lived.outcome.prices, lived.outcome.feeder_prices), clock, steps)
+    outcome = Outcome(schedule, prices, -np.inf, (-np.inf, np.inf), feeder_prices=feeder_prices)
     system = replace(system, microgrids=tuple(m for m, _ in runs))
     return replace(lived, system=system, outcome=outcome, mixed_prices=cut(lived.mixed_prices, clock, steps))
 

@@ -10,6 +10,8 @@ from tieline.grid.clock import Clock
 from tieline.grid.seeds import stream
 from tieline.grid.system import UTILITY, System
 from tieline.scenario.delivery_spec import EventSpec, FailureSpec, Outage
+from tieline.scenario.feeders.names import branches_in_outage
+from tieline.scenario.feeders.resolve import naming
 from tieline.scenario.messages import suggestion
 from tieline.scenario.resolve import Resolver
 from tieline.scenario.spans import span_h
@@ -45,12 +47,12 @@ class _Names:
     """Everything that can fail, by the name that a scenario gives it."""
 
     def __init__(self, scenario: Scenario, system: System, resolver: Resolver) -> None:
-        self._system, self._error = system, resolver.source.error
+        self._system, self._source, self._error = system, resolver.source, resolver.source.error
         self._named: dict[str, list[Named]] = defaultdict(list)
         self._lines: dict[frozenset[str], list[Named]] = defaultdict(list)
         self._named[UTILITY].append((Target("utility"), UTILITY))
-        for m in system.microgrids:
-            targets = [Target("link", m.name)] * bool(scenario.microgrids[m.name].utility_link)
+        for m in system.stated_microgrids:
+            targets = [Target("link", m.name)] * bool(m.connection or scenario.microgrids[m.name].utility_link)
             targets += [Target("generator", m.name, x.name) for x in (*m.generators, *m.renewables)]  # type: ignore
             for target in [*targets, *(Target("battery", m.name, x.name) for x in m.batteries)]:
                 name = f"{m.name}/{target.asset or UTILITY}"
@@ -63,6 +65,11 @@ class _Names:
     def find(self, outage: Outage, key: Key) -> list[Named]:
         """A pair of microgrids stands for all the lines between them."""
         key = (*key, "outage")
+        if (feeder := self._system.feeder) and outage not in list(self._named):
+            with naming(key, self._source):
+                places = branches_in_outage(feeder.network, outage)
+            if places:
+                return [(Target("branch", branch=place), feeder.network.branches[place].name) for place in places]
         if not isinstance(outage, str):
             if frozenset(outage) not in self._lines:
                 lines = [f"[{', '.join(line.between)}]" for line in self._system.lines]

@@ -14,10 +14,11 @@ from tieline.grid.system import MODES_WITH_LINES, MODES_WITH_LINKS, Microgrid, M
 class Target(NamedTuple):
     """What an event acts on."""
 
-    kind: Literal["utility", "link", "line", "generator", "battery", "mode"]
+    kind: Literal["utility", "link", "line", "branch", "generator", "battery", "mode"]
     microgrid: str = ""
     asset: str = ""
     line: int | None = None
+    branch: int | None = None  # of the feeder
 
 
 @dataclass(frozen=True)
@@ -43,12 +44,29 @@ def under_events(system: System, mode: Mode, events: Iterable[Event], first_step
         works[event.target][_steps_of(event, first_step)] = False
     has_lines = _allowed_by(MODES_WITH_LINES, mode, events, first_step, steps)
     has_links = _allowed_by(MODES_WITH_LINKS, mode, events, first_step, steps)
+    if system.feeder:
+        return _on_feeder(system, works).on_terms(has_lines, has_links)
     lines = (
         replace(line, capacity_kw=line.capacity_kw * (works[Target("line", line=index)] & has_lines))
         for index, line in enumerate(system.lines)
     )
     microgrids = (_microgrid(m.connected_in(has_links), works) for m in system.microgrids)
     return replace(system, microgrids=tuple(microgrids), lines=tuple(lines))
+
+
+def _on_feeder(system: System, works: dict[Target, Flags]) -> System:
+    """The outage of a microgrid's link takes it off the feeder."""
+    assert system.feeder and system.feeder_terms
+    in_service = system.feeder.in_service.copy()
+    for target in (target for target in works if target.kind == "branch"):
+        in_service[:, target.branch] &= works[target]
+    microgrids = []
+    for m in system.microgrids:
+        connection = m.connection and replace(m.connection, is_closed=works[Target("link", m.name)])
+        microgrids.append(replace(_microgrid(m, works), connection=connection))
+    feeder = replace(system.feeder, in_service=in_service)
+    terms = replace(system.feeder_terms, has_utility=works[Target("utility")])
+    return replace(system, microgrids=tuple(microgrids), feeder=feeder, feeder_terms=terms)
 
 
 def _steps_of(event: Event, first_step: int) -> slice:

@@ -9,13 +9,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tieline.grid.arrays import Floats
+from tieline.grid.connection import FEEDER
 from tieline.grid.seeds import stream
 from tieline.grid.system import UTILITY, Microgrid, System
 from tieline.scenario.delivery_spec import ErrorSpec
 from tieline.scenario.messages import suggestion
 from tieline.scenario.resolve import Resolver
 from tieline.scenario.spec import Scenario
-from tieline.scenario.tariffs import Price, TariffSpec, resolve_price
+from tieline.scenario.tariffs import TariffSpec, resolve_price
 
 PRICES = ("buy_price", "sell_price")
 
@@ -73,9 +74,10 @@ def with_series(system: System, scenario: Scenario, series: Mapping[Address, Flo
         if m.tariff:
             m = replace(m, tariff=replace(m.tariff, **prices(m.name)))
         if (load_kw := series.get(Address("loads", m.name, "load_kw"))) is not None:
-            spec, drawn_kw = scenario.microgrids[m.name], np.maximum(load_kw, 0)
-            critical_kw, reserve_kw = spec.critical * drawn_kw, spec.reserve_share * drawn_kw
-            m = replace(m, load_kw=load_kw, critical_kw=critical_kw, reserve_kw=reserve_kw)
+            m = replace(m, load_kw=load_kw)
+            if spec := scenario.microgrids.get(m.name):
+                drawn_kw = np.maximum(load_kw, 0)
+                m = replace(m, critical_kw=spec.critical * drawn_kw, reserve_kw=spec.reserve_share * drawn_kw)
         if m.battery_rule and (fleets_kw := series.get(Address("rules", m.name, "planned_fleets_kw"))) is not None:
             m = replace(m, battery_rule=replace(m.battery_rule, planned_fleets_kw=fleets_kw))
         renewables = (
@@ -84,6 +86,11 @@ def with_series(system: System, scenario: Scenario, series: Mapping[Address, Flo
         )
         return replace(m, renewables=tuple(renewables))
 
+    if system.feeder and (own_kw := series.get(Address("loads", FEEDER, "load_kw"))) is not None:
+        # All the feeder's own loads are off by the same share.
+        unscaled = replace(system.feeder, load_scale=np.ones(1))
+        if unscaled_kw := np.maximum(unscaled.own_load_kva().real, 0).sum():
+            system = replace(system, feeder=replace(system.feeder, load_scale=own_kw / unscaled_kw))
     utility = replace(system.utility, **prices(UTILITY))
     return replace(system, microgrids=tuple(map(microgrid, system.microgrids)), utility=utility)
 
@@ -96,7 +103,7 @@ def outturns_of(scenario: Scenario, system: System, resolver: Resolver) -> dict[
     for address, forecast in forecasts.items():
         name, errors = str(address), scenario.forecast_errors
         if name in scenario.actual:
-            outturns[address] = Outturn(forecast, _resolved(scenario.actual[name], address, resolver))
+            outturns[address] = Outturn(forecast, _resolved(scenario, address, resolver))
         elif spec := errors.get(name) or errors.get(address.group):
             # One error for all tariffs, so that selling stays below buying.
             rng = stream(scenario.seed, "forecast error", *address[: 1 if address.group == "prices" else 3])
@@ -104,13 +111,14 @@ def outturns_of(scenario: Scenario, system: System, resolver: Resolver) -> dict[
     return {address: x for address, x in outturns.items() if (x.actual != x.forecast).any()}
 
 
-def _resolved(stated: Price, address: Address, resolver: Resolver) -> Floats:
-    key = ("actual", str(address))
+def _resolved(scenario: Scenario, address: Address, resolver: Resolver) -> Floats:
+    stated, key = scenario.actual[str(address)], ("actual", str(address))
     if address.group == "prices":
         return resolve_price(stated, key, resolver)
     if isinstance(stated, TariffSpec):
         raise resolver.source.error(key, "a tariff gives prices, not power", "Give a number, list or file.")
-    return resolver.series(stated, key, "power", least=0 if address.group == "renewables" else None)
+    is_drawn_only = address.owner == FEEDER and FEEDER not in scenario.microgrids
+    return resolver.series(stated, key, "power", least=0 if address.group == "renewables" or is_drawn_only else None)
 
 
 def _check_names(scenario: Scenario, names: list[str]) -> None:

@@ -40,7 +40,9 @@ class World:
     @classmethod
     def of(cls, scenario: Scenario, whole: System, resolver: Resolver) -> "World":
         events, outturns = events_of(scenario, whole, resolver), outturns_of(scenario, whole, resolver)
-        forecast = replace(whole, microgrids=tuple(_unlimited(m, scenario) for m in whole.microgrids))
+        forecast = whole
+        if not whole.feeder:  # there, every view sets the links' limits anyway
+            forecast = replace(whole, microgrids=tuple(_unlimited(m, scenario) for m in whole.microgrids))
         visits = visits_of(scenario, whole)
         seen = _seen_by_rules(whole, visits)
         forecast = with_series(forecast, scenario, {address: outturn.forecast for address, outturn in seen.items()})
@@ -140,7 +142,9 @@ class World:
 
     def without_lines(self) -> "World":
         events = tuple(event for event in self.events if event.target.kind != "line")
-        return replace(self, forecast=replace(self.forecast, lines=()), events=events).in_windows()
+        terms = self.forecast.feeder_terms
+        terms = terms and replace(terms, with_each_other=np.zeros(self.clock.steps, dtype=bool))
+        return replace(self, forecast=replace(self.forecast, lines=(), feeder_terms=terms), events=events).in_windows()
 
     def part(self, names: Set[str]) -> "World":
         """Some microgrids and the lines among them."""

@@ -1,0 +1,384 @@
+"""A feeder as part of a linear program, which follows the AC power flow by successive tangents.
+
+The supply of each section equals its latest tangent, so no clearing can burn energy in losses that do not exist. What
+earlier tangents add is charged at the last price. A limit gets rows once it is nearly reached, and can be broken at a
+price above any other, so that the program always has a solution.
+"""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from tieline.grid.arrays import Flags, Floats, Ints
+from tieline.grid.audit_feeder import divergence
+from tieline.grid.connection import FEEDER
+from tieline.grid.schedule import Dispatch, FeederRun, Schedule
+from tieline.grid.sections import MAIN
+from tieline.grid.system import System
+from tieline.market.feeder.breaches import BREACH, breach_price
+from tieline.market.feeder.physics import Physics, State
+from tieline.market.feeder.prices import FeederPrices, FeederWorth
+from tieline.market.feeder.tangents import Tangents
+from tieline.market.program import Program, Solution
+
+# A limit gets its row from this share of itself away.
+NEAR_VOLTAGE, NEAR_RATING = 0.005, 0.1
+ROUGH_BREACH = 1e-4  # that the rows may overlook until the clearing is settled
+COST_TOLERANCE = 1e-6  # share of the turnover by which the rows may misjudge the cost
+IMPATIENCE = 1.5  # times as much is tolerated with each further tangent
+MISMATCH_KW, MISMATCH_SHARE = 2e-5, 2e-8  # of a settled supply
+FIRST_MOVE_SHARE, MOVE_GROWTH = 4e-4, 4  # of the price, for each kW moved while settling
+MOST_ROUNDS = 40
+MOST_HALVINGS = 30
+TRACE_KW = 1e-4
+
+Solve = Callable[[], Solution]
+Pair = tuple[Ints, Ints]
+
+
+class _Verdict(NamedTuple):
+    """How far a solution is from what the feeder would do."""
+
+    state: State  # at its setting, or as near to it as the power flow converges
+    converged: Flags  # by step, as are the next three
+    mismatch_kw: Floats
+    overlooked: Floats  # the worst breach beyond what the solution pays for, as a share of the limit
+    misjudged_cost: Floats
+    supply_worth: Floats
+    is_broken: Flags  # by step: the solution pays for a breach
+    turnover: float
+
+
+class FeederModel:
+    def __init__(
+        self, program: Program, system: System, balance: Mapping[str, Ints], links: Mapping[str, Pair]
+    ) -> None:
+        """`balance` has the rows of each microgrid and of the party `FEEDER`, and `links` what they buy and sell.
+
+        The party's row must have its load on the right, and nothing but its link on the left.
+        """
+        assert system.feeder_terms
+        self._program, self._system, self._terms = program, system, system.feeder_terms
+        self._step_h, self._balance, self._owner = system.clock.step_h, balance, program.owner
+        self.names = [m.name for m in system.stated_microgrids]
+        self._physics = physics = Physics(system)
+        self._at = physics.state_at(physics.idle_kw)
+        if not self._at.converged.all():
+            raise divergence(system.clock, self._at.converged, "Check the units of its loads, or lower `load_scale`.")
+
+        self._is_used = physics.most_kw > np.minimum(physics.least_kw, 0)
+        self._setting = self._add_setting(links)
+        self._supplies = Tangents(program, self._setting, self._is_used)
+        self._lacks, self._substation_breaches = self._add_supplies()
+        self._cooperation = self._add_cooperation()
+        self._excesses = Tangents(program, self._setting, self._is_used)
+        self._limit = np.empty(0, np.int64)  # of each of those
+        self._moves: tuple[Ints, Ints, Ints] | None = None  # rows, and columns up and down
+        self._move_price = np.zeros(system.clock.steps)
+        self._pending: _Verdict | None = None
+        self._tolerance = COST_TOLERANCE
+        self._mismatch_kw = 0.0
+        self._failures = 0  # to be accurate, in a row
+        self._is_dark = np.zeros(physics.sections.of_microgrid.shape, dtype=bool)
+        self.is_accurate = False
+
+    def refined(self, solve: Solve, most_rounds: int = MOST_ROUNDS) -> Solution:
+        """Solve until the rows fit the feeder near the solution, which `is_accurate` then tells."""
+        for _ in range(most_rounds):
+            if self._pending:
+                self._follow(self._pending)
+            solution = solve()
+            verdict = self._judge(solution)
+            is_close = verdict.misjudged_cost.sum() <= self._tolerance * verdict.turnover
+            self.is_accurate = bool(is_close and verdict.converged.all() and verdict.overlooked.max() <= ROUGH_BREACH)
+            self._failures = 0 if self.is_accurate else self._failures + 1
+            self.is_accurate |= self._failures >= 2 * MOST_ROUNDS  # settling will have to do the rest
+            self._pending = None if self.is_accurate else verdict
+            if self.is_accurate:
+                break
+            self._tolerance = min(self._tolerance * IMPATIENCE, 100 * COST_TOLERANCE)
+        return solution
+
+    def settled(self, solve: Solve) -> Solution:
+        """Solve until the solution is a true AC power flow. Moves are charged ever more, within `settling` only."""
+        solution, self._pending = solve(), None
+        for _ in range(MOST_ROUNDS):
+            verdict = self._judge(solution)
+            if not (is_open := self._is_open(verdict)).any() and not self._darken(solution.x):
+                break
+            self._follow(verdict, is_open)
+            self._charge_moves(verdict, is_open)
+            solution = solve()
+        self._mismatch_kw = float(np.maximum(self._judge(solution).mismatch_kw, self._slack_kw(verdict.state)).sum())
+        return solution
+
+    @contextmanager
+    def settling(self) -> Iterator[None]:
+        yield
+        if self._moves:
+            rows, up, down = self._moves
+            self._program.reprice(np.append(up, down), 0)
+            self._program.bound_rows(rows, -np.inf, np.inf)
+        self._move_price[:] = 0
+        if self._is_dark.any():
+            used, physics = self._is_used, self._physics
+            self._program.bound(self._setting[used], physics.least_kw[used], physics.most_kw[used])
+            self._program.reprice(self._lacks, breach_price(self._system) * self._step_h)
+            self._is_dark = np.zeros_like(self._is_dark)
+
+    def is_settled(self, solution: Solution) -> bool:
+        return not self._is_open(self._judge(solution)).any()
+
+    def party_price(self, price: Floats, prices: FeederPrices) -> Floats:
+        """Without the utility its balance has no price. Its loads then pay as in the dearest island."""
+        return np.where(self._terms.has_utility, price, prices.energy.max(axis=1, initial=0))
+
+    @contextmanager
+    def pricing(self, x: Floats) -> Iterator[None]:
+        """A limit that `x` breaks is taken to lie where `x` is, so that prices are those of real bids."""
+        program, columns = self._program, self._breaches[self._breaches < len(x)]
+        columns = columns[x[columns] > TRACE_KW]
+        program.reprice(columns, 0)
+        program.bound(columns, 0, x[columns] + TRACE_KW)
+        yield
+        program.reprice(columns, breach_price(self._system) * self._step_h)
+        program.bound(columns, 0, np.inf)
+
+    def inflow_kw(self, name: str, x: Floats) -> Floats:
+        """What a microgrid takes from the feeder, other than over its own link."""
+        return -x[self._setting[:, self.names.index(name)]] * ~self._terms.is_separate
+
+    def reach_kw(self, name: str) -> Floats:
+        place = self.names.index(name)
+        return np.maximum(-self._physics.least_kw, self._physics.most_kw)[:, place] * ~self._terms.is_separate
+
+    def schedule(self, x: Floats, dispatches: Mapping[str, Dispatch]) -> Schedule:
+        """The party's dispatch is replaced by what the AC power flow of a settled solution gives."""
+        physics, steps = Physics(self._system, self._is_dark), self._system.clock.steps
+        state = physics.state_at(x[self._setting])
+        if not state.converged.all():
+            cure = "Limit what the microgrids exchange with `utility_link`, or keep the feeder's limits with `enforce`."
+            raise divergence(self._system.clock, state.converged, cure)
+        share = physics.served_share(state.setting_kw)
+        crossing_kw = np.bincount(
+            physics.sources.step, physics.supply_kw(state) * (physics.sources.section == MAIN), steps
+        )
+        party = replace(
+            dispatches[FEEDER],
+            utility_kw=crossing_kw - sum(dispatches[name].utility_kw for name in self.names),
+            unserved_kw=(physics.sections.load_kva.real * (1 - share)).sum(axis=1),
+        )
+        run = FeederRun(
+            dict(zip(self.names, state.setting_kw.T + 0.0, strict=False)),
+            share,
+            physics.loss_kw(state),
+            self._is_dark.copy(),
+        )
+        return Schedule({**dispatches, FEEDER: party}, np.empty((0, steps)), run)
+
+    def steering_cost(self, x: Floats) -> float:
+        """What the program charges for breaches, curvature and moves. It is no part of the true cost."""
+        columns = np.concatenate([self._breaches, self._supplies.curvature, *(self._moves or ())[1:]])
+        return float(self._program.cost[columns] @ x[columns])
+
+    def prices(self, solution: Solution) -> FeederPrices:
+        """For a solution of the program as it is now."""
+        physics, count, steps = self._physics, self._physics.count, self._system.clock.steps
+        duals, prices = solution.duals / self._step_h, FeederPrices.blank(self._system)
+        prices.setting_kw[:] = solution.x[self._setting]
+        worth, by_setting = self._supplies.worth(duals)
+        by_section = np.zeros((steps, count + 2))
+        by_section[physics.sources.step, physics.sources.section] = worth
+        prices.energy[:] = np.take_along_axis(by_section, physics.sections.of_microgrid, axis=1)
+        np.subtract.at(prices.loss, physics.sources.step, by_setting[:, :count])
+        prices.loss[:] -= prices.energy
+        prices.of_substation[:] = (by_section[:, MAIN] - duals[self._balance[FEEDER]]) * self._terms.has_utility
+        prices.of_cooperation[self._terms.is_cooperative] = duals[self._cooperation]
+        is_main = physics.sections.of_microgrid == MAIN
+        prices.energy[:] += is_main * (prices.of_cooperation - prices.of_substation)[:, None]
+        prices.congestion[:] = is_main * prices.of_substation[:, None]
+
+        worth, by_setting = self._excesses.worth(duals)
+        step, is_voltage = self._excesses.step, physics.limits.is_voltage[self._limit]
+        prices.of_limits[step, self._limit] = np.maximum(worth, 0)
+        np.subtract.at(prices.voltage, step[is_voltage], by_setting[is_voltage, :count])
+        np.subtract.at(prices.congestion, step[~is_voltage], by_setting[~is_voltage, :count])
+        return prices
+
+    def estimate(self, solution: Solution) -> FeederWorth:
+        """By the rows as they are. It tells when to stop, and proves nothing."""
+        x, duals = solution.x, solution.duals
+        party_price, is_separate = duals[self._balance[FEEDER]], self._terms.is_separate[:, None]
+        own_price = np.reshape([duals[self._balance[name]] for name in self.names], (-1, len(party_price))).T
+        price = np.where(is_separate, self.prices(solution).at_buses * self._step_h, own_price)
+        cost = (price * x[self._setting[:, : len(self.names)]]).sum() + self.steering_cost(x)
+        cost += party_price[self._supplies.step] @ (x[self._supplies.column] * self._is_main)
+        shed_kw = x[self._setting[:, len(self.names) :]].sum() + self._physics.dead_load_kw.sum()
+        surcharge = (price - party_price[:, None]) * is_separate / self._step_h
+        cost += self._system.scarcity.lost_load * self._step_h * shed_kw
+        return FeederWorth(float(cost), dict(zip(self.names, surcharge.T, strict=True)))
+
+    @property
+    def rounding_cost(self) -> float:
+        """The most by which the true cost of the last settled solution differs, since the substation takes the rest."""
+        return 2 * self._mismatch_kw * self._usual_cost
+
+    @property
+    def _is_main(self) -> Flags:
+        return self._physics.sources.section == MAIN
+
+    @property
+    def _breaches(self) -> Ints:
+        return np.concatenate([self._lacks, self._substation_breaches, self._excesses.column])
+
+    def _add_setting(self, links: Mapping[str, Pair]) -> Ints:
+        program, physics, is_used = self._program, self._physics, self._is_used
+        shed_cost, party = self._system.scarcity.lost_load * self._step_h, self._balance[FEEDER]
+        setting = np.full(is_used.shape, program.columns(1, 0, 0)[0])
+        cost = shed_cost * (np.nonzero(is_used)[1] >= physics.count)
+        setting[is_used] = program.columns(len(cost), cost, physics.most_kw[is_used], physics.least_kw[is_used])
+        # The party's load is part of the substation's supply, or else shed.
+        given = program.columns(1, shed_cost * physics.dead_load_kw.sum(), upper=1, lower=1)
+        program.put(party, given, self._system.microgrids[-1].load_kw)
+        is_separate = self._terms.is_separate
+        for name, injected in zip(self.names, setting.T, strict=False):
+            program.put(np.where(is_separate, party, self._balance[name]), injected, -1)
+            if is_separate.any() and name in links:
+                (bought, sold), rows = links[name], program.rows(is_separate.sum(), 0, 0)
+                for columns, sign in (injected, 1), (bought, 1), (sold, -1):
+                    program.put(rows, columns[is_separate], sign)
+        return setting
+
+    def _add_supplies(self) -> tuple[Ints, Ints]:
+        """Returns the columns of what each source lacks, and of all else that breaks a source's limits."""
+        program, physics, step = self._program, self._physics, self._physics.sources.step
+        supply, curvature = program.columns(len(step), 0, np.inf, -np.inf), program.columns(len(step), 0, np.inf)
+        balance = self._balance[FEEDER][step]
+        balance[~self._is_main] = program.rows((~self._is_main).sum(), 0, 0)
+        lacks, breaches = self._breach_columns(len(step)), [self._breach_columns(len(step))]
+        for columns, sign in (supply, -1), (lacks, 1), (breaches[0], -1):
+            program.put(balance, columns, sign)
+        slopes = physics.supply_slopes(self._at, np.arange(len(step)))
+        self._supplies.add(step, supply, self._at.setting_kw, physics.supply_kw(self._at), slopes, curvature)
+        for limit_kw, sign in (self._terms.import_kw, 1), (self._terms.export_kw, -1):
+            limited = np.flatnonzero(self._is_main & np.isfinite(limit_kw[step]))
+            rows = program.rows(len(limited), upper=limit_kw[step[limited]])
+            breaches.append(self._breach_columns(len(limited)))
+            program.put(rows, supply[limited], sign)
+            program.put(rows, breaches[-1], -1)
+        return lacks, np.concatenate(breaches)
+
+    def _add_cooperation(self) -> Ints:
+        """In an island the balance says as much, since no own load is served there."""
+        steps = np.flatnonzero(self._terms.is_cooperative)
+        rows = self._program.rows(len(steps), 0, 0)
+        case, microgrid = np.nonzero(self._physics.sections.of_microgrid[steps] == MAIN)
+        self._program.put(rows[case], self._setting[steps[case], microgrid], 1)
+        return rows
+
+    def _breach_columns(self, count: int) -> Ints:
+        self._program.owner = self._owner
+        return self._program.columns(count, breach_price(self._system) * self._step_h, np.inf)
+
+    def _judge(self, solution: Solution) -> _Verdict:
+        physics, x, steps = self._physics, solution.x, self._system.clock.steps
+        state = physics.state_at(x[self._setting], self._at)
+        converged = state.converged
+        for halvings in range(MOST_HALVINGS, -1, -1):
+            if state.converged.all():
+                break
+            nearer_kw = self._at.setting_kw + (state.setting_kw - self._at.setting_kw) / 2 * bool(halvings)
+            state = physics.state_at(np.where(state.converged[:, None], state.setting_kw, nearer_kw), state)
+
+        supplies, supply_kw = self._supplies, physics.supply_kw(state)
+        worth = supplies.worth(solution.duals)[0]
+        mismatch_kw = supply_kw - x[supplies.column]
+        charged = self._program.cost[supplies.curvature] * x[supplies.curvature]
+        misjudged = np.bincount(supplies.step, np.abs(worth * mismatch_kw - charged), steps).astype(float)
+
+        excesses, excess_kw = self._excesses, physics.limits.excess_kw(state.voltage_pu)
+        watched = excesses.step, self._limit
+        error_kw = np.abs(excess_kw[watched] - excesses.highest_kw(state.setting_kw))
+        limit_worth = np.minimum(np.abs(excesses.worth(solution.duals)[0]), self._system.scarcity.lost_load)
+        misjudged += np.bincount(excesses.step, limit_worth * error_kw, steps)
+        excess_kw[watched] -= x[excesses.column]
+        overlooked = (excess_kw / physics.limits.size_kw).max(axis=1)
+        is_broken = np.bincount(excesses.step, x[excesses.column], steps) > TRACE_KW
+
+        through_kw = np.abs(supply_kw) + np.abs(state.setting_kw).sum(axis=1)[supplies.step]
+        turnover = float((np.minimum(np.abs(worth), self._usual_cost) + 1e-3 * self._usual_cost) @ through_kw)
+        mismatch_kw = np.bincount(supplies.step, np.abs(mismatch_kw), steps).astype(float)
+        return _Verdict(state, converged, mismatch_kw, overlooked, misjudged, worth, is_broken, turnover)
+
+    @property
+    def _usual_cost(self) -> float:
+        """Of a kW for a step."""
+        return (self._system.scarcity.dearest_price or self._system.scarcity.lost_load / 40) * self._step_h
+
+    def _slack_kw(self, state: State) -> Floats:
+        return MISMATCH_KW + MISMATCH_SHARE * self._physics.base_kw * np.abs(state.demand_pu.real).sum(axis=1)
+
+    def _is_open(self, verdict: _Verdict) -> Flags:
+        is_off = verdict.mismatch_kw > self._slack_kw(verdict.state)
+        return is_off | ~verdict.converged | (verdict.overlooked > BREACH)
+
+    def _follow(self, verdict: _Verdict, steps: Flags | None = None) -> None:
+        """Take tangents at the verdict's state, in these steps or in all that have moved."""
+        physics, state, limits = self._physics, verdict.state, self._physics.limits
+        has_moved = (state.setting_kw != self._at.setting_kw).any(axis=1)
+        steps = has_moved if steps is None else steps
+        sources = np.flatnonzero(steps[self._supplies.step])
+        slopes = physics.supply_slopes(state, sources)
+        may_keep = np.ones(len(sources), dtype=bool)
+        self._supplies.move(sources, state.setting_kw, physics.supply_kw(state)[sources], slopes, may_keep)
+        self._program.reprice(self._supplies.curvature, np.maximum(verdict.supply_worth, 0))
+
+        excesses, excess_kw = self._excesses, limits.excess_kw(state.voltage_pu)
+        near_kw = -limits.size_kw * np.where(limits.is_voltage, NEAR_VOLTAGE, NEAR_RATING)
+        moved = np.flatnonzero(steps[excesses.step])
+        step, limit = excesses.step[moved], self._limit[moved]
+        was_near = limits.excess_kw(self._at.voltage_pu)[step, limit] > near_kw[limit]
+        may_keep = was_near | (excess_kw[step, limit] > near_kw[limit])
+        slopes = physics.excess_slopes(state, step, limit)
+        excesses.move(moved, state.setting_kw, excess_kw[step, limit], slopes, may_keep)
+
+        is_new = (excess_kw > near_kw) & limits.worst_nearby(excess_kw / limits.size_kw)
+        # Keeping the worst limit keeps those next to it, unless it cannot be kept.
+        is_new |= (excess_kw > BREACH * limits.size_kw) & verdict.is_broken[:, None]
+        is_new[excesses.step, self._limit] = False
+        step, limit = np.nonzero(is_new)
+        slopes = physics.excess_slopes(state, step, limit)
+        excesses.add(step, self._breach_columns(len(step)), state.setting_kw, excess_kw[step, limit], slopes)
+        self._limit = np.append(self._limit, limit)
+        self._at = state
+
+    def _darken(self, x: Floats) -> bool:
+        """Give up the islands whose microgrids cannot even supply the losses. False if there is no new one."""
+        physics, program = self._physics, self._program
+        lacking = np.flatnonzero(~self._is_main & (x[self._lacks] > MISMATCH_KW) & (program.cost[self._lacks] > 0))
+        for step, section in zip(physics.sources.step[lacking], physics.sources.section[lacking], strict=True):
+            members = physics.sections.of_microgrid[step] == section
+            self._is_dark[step] |= members
+            idle_kw = physics.idle_kw[step, np.tile(members, 2)]
+            program.bound(self._setting[step, np.tile(members, 2)], idle_kw, idle_kw)
+        program.reprice(self._lacks[lacking], 0)
+        return bool(len(lacking))
+
+    def _charge_moves(self, verdict: _Verdict, is_open: Flags) -> None:
+        program, (step, _) = self._program, np.nonzero(self._is_used)
+        if self._moves is None:
+            program.owner = self._owner
+            rows, up, down = program.rows(len(step)), *(program.columns(len(step), 0, np.inf) for _ in range(2))
+            for columns, sign in (self._setting[self._is_used], 1), (up, -1), (down, 1):
+                program.put(rows, columns, sign)
+            self._moves = rows, up, down
+        rows, up, down = self._moves
+        first = FIRST_MOVE_SHARE * self._usual_cost
+        dearest = self._system.scarcity.critical_load * self._step_h
+        self._move_price = np.clip(self._move_price * np.where(is_open, MOVE_GROWTH, 1), first, max(dearest, first))
+        at_kw = verdict.state.setting_kw[self._is_used]
+        program.bound_rows(rows, at_kw, at_kw)
+        program.reprice(np.append(up, down), np.tile(self._move_price[step], 2))

@@ -1,0 +1,1 @@
+"""A feeder's part in the lower bound, proven for the AC power flow itself."""
