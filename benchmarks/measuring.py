@@ -54,7 +54,9 @@ def machine() -> str:
     described = Path("/proc/cpuinfo").read_text() if sys.platform == "linux" else ""
     processor = next(iter(re.findall(r"model name\s*: (.*)", described)), platform.processor())
     memory_gib = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") / 2**30
-    packages = ", ".join(filter(None, map(_version, ("highspy", "numba", "mesa", "pypsa", "pymoo"))))
+    packages = ", ".join(
+        filter(None, map(_version, ("highspy", "numba", "mesa", "power-grid-model", "pypsa", "pymoo")))
+    )
     hardware = f"{os.cpu_count()} cores of {processor}, {memory_gib:.0f} GiB"
     return f"Measured on {hardware}, {platform.system()}, Python {platform.python_version()}; {packages}."
 

@@ -37,6 +37,14 @@ UNITS = {
     "_deg$": "°",
     "_m_per_s$|_m_s$": "m/s",
     "_m$": "m",
+    "_kv$": "kV",
+    "_kva$": "kVA",
+    "_kvar$": "kvar",
+    "_a$": "A",
+    "_ohm$": "Ω",
+    "_microsiemens$": "µS",
+    "_percent$": "%",
+    "_pu$": "pu",
     "^soc_|efficiency$|share$|^loss$|^critical$|_rate$": "share",
 }
 
@@ -62,6 +70,9 @@ def _sections(model: type[BaseModel], path: str, seen: set[type]) -> Iterator[st
             if inner not in seen:
                 is_series = inner.__module__.endswith(("series", "weather", "tariffs"))
                 name = f"SERIES ({_title(inner)})" if is_series else f"{path}.{key}{suffix}".lstrip(".")
+                kinds = [model for model, _ in _models(field.annotation, "")]
+                if suffix and len(kinds) > 1 and not is_series:  # a list of several kinds of thing
+                    name += f" ({_title(inner)})"
                 yield from _sections(inner, name, seen)
 
 

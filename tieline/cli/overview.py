@@ -2,6 +2,7 @@
 
 from tieline.cli.terminal import say, say_some, show_table
 from tieline.report import answers, key_figures, members
+from tieline.report.broken_limits import broken_in_cases, broken_limits_in_words
 from tieline.report.summary_table import SummaryTable
 from tieline.report.trouble import trouble_in_words
 from tieline.results.comparison import Comparison
@@ -19,6 +20,7 @@ def show_result(result: Result) -> None:
         _show_members(members.self_supply_table(record), "microgrids.csv")
         _show_members(members.bill_table(record), "bills.csv")
         _show_members(members.rule_table(record), "rule_bills.csv")
+    say_some(broken_limits_in_words(record), "broken_limits.csv")
     say_some(members.better_alone(record), "rule_bills.csv")
     say_some(trouble_in_words(result.trouble), "trouble.csv")
     say_some(result.notes, "summary.json")
@@ -35,6 +37,7 @@ def show_comparison(comparison: Comparison) -> None:
     say()
     if any(answers.penalties(run) for run in cases.results.values()):
         say("Penalties price what went short or was dumped; nobody pays them. Total cost is money plus penalties.")
+    say_some(broken_in_cases(cases), "each case's broken_limits.csv")
     say_some(answers.case_notes(cases), "each case's summary.json")
 
 

@@ -55,13 +55,13 @@ def _power_flow_from(
     network: Network, voltage_pu: Complexes, from_pu: Complexes, to_pu: Complexes, demand_pu: Complexes, held: Flags
 ) -> PowerFlow:
     size_pu = np.abs(voltage_pu)
-    converged = ~np.isnan(size_pu).any(axis=1)
+    converged = np.isfinite(size_pu.sum(axis=1))
     shunt_pu = size_pu**2 * network.by_node([bus.shunt_pu for bus in network.buses]).conj()
 
     # The library derives a source's power from the drop across its impedance, which an ideal one lacks.
     leaving_pu = demand_pu + shunt_pu
-    np.add.at(leaving_pu, (slice(None), network.from_nodes), from_pu)
-    np.add.at(leaving_pu, (slice(None), network.to_nodes), to_pu)
+    np.add.at(leaving_pu.T, network.from_nodes, from_pu.T)
+    np.add.at(leaving_pu.T, network.to_nodes, to_pu.T)
 
     from_loading = _loading(from_pu, size_pu[:, network.from_nodes], [x.from_rating_pu for x in network.branches])
     to_loading = _loading(to_pu, size_pu[:, network.to_nodes], [x.to_rating_pu for x in network.branches])
@@ -174,10 +174,10 @@ class _Model:
         )
         nodes = output["node"]
         ends = output.get("generic_branch") or dict.fromkeys(wanted["generic_branch"], np.zeros((len(demand_pu), 0)))
+        if error := self._model.batch_error:
+            for values in *nodes.values(), *ends.values():
+                values[error.failed_scenarios] = np.nan
         voltage_pu = nodes["u_pu"] * np.exp(1j * nodes["u_angle"])
         from_pu = (ends["p_from"] + 1j * ends["q_from"]) / _BASE_W
         to_pu = (ends["p_to"] + 1j * ends["q_to"]) / _BASE_W
-        if error := self._model.batch_error:
-            for values in voltage_pu, from_pu, to_pu:
-                values[error.failed_scenarios] = complex(np.nan, np.nan)
         return voltage_pu, from_pu, to_pu

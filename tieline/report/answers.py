@@ -7,8 +7,10 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from tieline.grid.connection import FEEDER
 from tieline.grid.costs import PENALTIES
 from tieline.grid.system import MODES_WITH_LINES, UTILITY
+from tieline.report.feeder_profiles import has_feeder
 from tieline.report.record import Cases, Record
 from tieline.report.text import number
 
@@ -37,9 +39,14 @@ class Saving(NamedTuple):
         return f"also {number(abs(self.penalties), 2)} in penalties {verb}"
 
 
-def exchanged_kwh(trades: pd.DataFrame) -> float:
+def exchanged_kwh(trades: pd.DataFrame, on_feeder: bool = False) -> float:
     """What microgrids received from other microgrids."""
-    return float(trades.energy_kwh[(trades.seller != UTILITY) & (trades.buyer != UTILITY)].sum())
+    others = [UTILITY, FEEDER] if on_feeder else [UTILITY]
+    return float(trades.energy_kwh[~trades.seller.isin(others) & ~trades.buyer.isin(others)].sum())
+
+
+def exchanged_in(run: Record) -> float:
+    return run.exchanged_kwh if "exchanged_kwh" in run.summary else exchanged_kwh(run.trades)
 
 
 def penalties(run: Record) -> float:
@@ -60,9 +67,10 @@ def savings(comparison: Cases) -> list[Saving]:
 def trading_saving(comparison: Cases, mode: str, strategy: str) -> Saving | None:
     """Against the same case without lines: its own result if it was run, else the microgrids going alone."""
     run = comparison.results[mode, strategy]
-    if mode not in MODES_WITH_LINES or run.lines.empty:
+    if mode not in MODES_WITH_LINES or (run.lines.empty and not has_feeder(run)):
         return None
     has_links = bool(run.microgrids[["import_kw", "export_kw"]].to_numpy().any())
+    has_links = mode == "connected" if has_feeder(run) else has_links
     against = "against each microgrid on its own link" if has_links else "against each microgrid alone"
     without_lines = "separate" if has_links else "islanded"
     if alone := comparison.results.get((without_lines, strategy)):
@@ -82,7 +90,7 @@ def case_figures(comparison: Cases) -> pd.DataFrame:
     return comparison.table.assign(
         money=comparison.table.total_cost - scarcity_cost,
         scarcity_cost=scarcity_cost,
-        exchanged_kwh=[exchanged_kwh(run.trades) for run in runs.values()],
+        exchanged_kwh=[exchanged_in(run) for run in runs.values()],
         trading_saves=[saving.money if saving else float("nan") for saving in trading],
     )
 

@@ -27,9 +27,9 @@ def tiles(figures: Sequence[Tile]) -> Markup:
     return macro("tiles", figures)
 
 
-def remarks(title: str, sentences: Sequence[str], tone: Tone = "") -> Markup:
+def remarks(title: str, sentences: Sequence[str], tone: Tone = "", shown: int = REMARKS_SHOWN) -> Markup:
     """A list, of which all but the first few are folded away. Nothing, if there are no sentences."""
-    return macro("remarks", title, sentences[:REMARKS_SHOWN], sentences[REMARKS_SHOWN:], tone)
+    return macro("remarks", title, sentences[:shown], sentences[shown:], tone)
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]], words: int = 1) -> Markup:

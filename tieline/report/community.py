@@ -4,6 +4,7 @@ from markupsafe import Markup
 
 from tieline.report import blocks, members
 from tieline.report.blocks import Tile
+from tieline.report.feeder_profiles import has_feeder
 from tieline.report.record import Record
 from tieline.report.summary_table import SummaryTable
 from tieline.report.text import MISSING, money, number
@@ -15,7 +16,12 @@ def self_supply(result: Record) -> list[Markup]:
     tiles = [
         _share("Self-sufficiency", result.self_sufficiency, "1 less imports over consumption"),
         _share("Self-consumption", result.self_consumption, "of renewable energy is not exported"),
-        Tile("Peak import", number(result.peak_import_kw), "kW", "over all links at once"),
+        Tile(
+            "Peak import",
+            number(result.peak_import_kw),
+            "kW",
+            "at the substation" if has_feeder(result) else "over all links at once",
+        ),
     ]
     if result.passed_on_kwh:
         detail = "bought from the utility for another microgrid; many tariffs forbid it"

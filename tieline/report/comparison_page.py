@@ -10,7 +10,9 @@ from markupsafe import Markup
 from tieline.report import answers, blocks, headline
 from tieline.report.answers import STRATEGY_NAMES
 from tieline.report.blocks import Tile
+from tieline.report.broken_limits import broken_in_cases
 from tieline.report.drawings import Choice
+from tieline.report.feeder_profiles import has_feeder
 from tieline.report.figure import Figure
 from tieline.report.figures import cases
 from tieline.report.plots import ComparisonPlots
@@ -33,6 +35,11 @@ COLUMNS = {
     "imported_kwh": ("Bought (kWh)", 1, None),
     "passed_on_kwh": ("Passed on (kWh)", 1, None),
     "peak_import_kw": ("Peak import (kW)", 1, None),
+    "min_voltage_pu": ("Lowest voltage (pu)", 1, 4),
+    "max_voltage_pu": ("Highest voltage (pu)", 1, 4),
+    "max_loading": ("Highest loading (%)", 100, 1),
+    "feeder_loss_kwh": ("Feeder’s losses (kWh)", 1, None),
+    "violations": ("Limits broken", 1, 0),
     "self_sufficiency": ("Self-sufficiency (%)", 100, 1),
     "self_consumption": ("Self-consumption (%)", 100, 1),
     "curtailed_kwh": ("Curtailed (kWh)", 1, None),
@@ -55,7 +62,11 @@ def write_comparison_page(comparison: Cases, path: Path) -> None:
     costs = plots.costs()
     if linked:
         costs = Figure(costs.title, f"{costs.caption} Each cell opens its case.", cases.cost_matrix(comparison, True))
-    maps = _chosen("EV strategy", "network", by_strategy, lambda strategy: plots.flows(ev_strategy=strategy))
+    if has_feeder(last):
+        by_case = {f"{mode.capitalize()} · {name}": (mode, x) for mode in modes for name, x in by_strategy.items()}
+        maps = _chosen("Case", "feeder", by_case, lambda case: plots.feeder(None, *case))
+    else:
+        maps = _chosen("EV strategy", "network", by_strategy, lambda strategy: plots.flows(ev_strategy=strategy))
     hourly = _chosen("EV strategy", "plotly-chart", by_strategy, plots.hourly_cost)
     sections = [
         Section("Answer", "", [blocks.tiles(_tiles(comparison)), costs._card(), *_remarks(comparison)]),
@@ -70,7 +81,10 @@ def write_comparison_page(comparison: Cases, path: Path) -> None:
 
 
 def _chosen(
-    label: str, kind: Literal["plotly-chart", "network"], options: Mapping[str, str], figure: Callable[[str], Figure]
+    label: str,
+    kind: Literal["plotly-chart", "network", "feeder"],
+    options: Mapping[str, Any],
+    figure: Callable[[Any], Figure],
 ) -> Markup:
     figures = [figure(option) for option in options.values()]
     choice = Choice(label, kind, list(options), [x._drawing for x in figures], len(figures) - 1)
@@ -111,7 +125,11 @@ def _remarks(comparison: Cases) -> list[Markup]:
         if (found := [f"{number(case[key])} kWh {words}" for key, words in lacks.items() if case.get(key, 0) > 1e-6])
     ]
     notes = answers.case_notes(comparison)
-    return [blocks.remarks("What went short", sentences, "bad"), blocks.remarks("Notes on these runs", notes)]
+    return [
+        blocks.remarks("Limits that were broken", broken_in_cases(comparison), "bad"),
+        blocks.remarks("What went short", sentences, "bad"),
+        blocks.remarks("Notes on these runs", notes),
+    ]
 
 
 def _table(comparison: Cases, unit: str) -> Markup:

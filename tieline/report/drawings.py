@@ -150,7 +150,7 @@ class Choice:
     """Drawings of one kind, of which a menu shows one at a time."""
 
     label: str
-    kind: Literal["plotly-chart", "network"]
+    kind: Literal["plotly-chart", "network", "feeder"]
     names: Sequence[str]
     drawings: Sequence[Drawing]
     chosen: int = 0
@@ -158,4 +158,4 @@ class Choice:
     def block(self) -> Markup:
         if len(self.drawings) == 1:
             return self.drawings[0].block()
-        return blocks.macro("drawn", "network-choice" if self.kind == "network" else "plotly-choice", self)
+        return blocks.macro("drawn", f"{self.kind.removesuffix('-chart')}-choice", self)

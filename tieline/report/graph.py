@@ -4,10 +4,12 @@ from numbers import Integral
 from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 
 from tieline.errors import InputError
 from tieline.grid.system import UTILITY
-from tieline.report import layout
+from tieline.report import layout, schematic
+from tieline.report.feeder_profiles import FeederProfiles, has_feeder
 from tieline.report.profiles import Profiles
 from tieline.report.record import Record
 
@@ -39,6 +41,9 @@ def flow_graph(result: Record, step: int | None = None) -> "nx.DiGraph":
     for index, (name, (x, y)) in enumerate(zip(profiles.names, points.tolist(), strict=True)):
         means = {key: float(values[index, during].mean()) + 0.0 for key, values in figures.items()}
         graph.add_node(name, kind="microgrid", x=x, y=y, **means)
+    if has_feeder(result):
+        _add_feeder(graph, profiles, during)
+        return graph
     for (origin, end), rows in _directed_kw(profiles).items():
         sent_kw, received_kw, capacity_kw = rows[:, during]
         if UTILITY in (origin, end):
@@ -50,6 +55,39 @@ def flow_graph(result: Record, step: int | None = None) -> "nx.DiGraph":
             congested=bool(((capacity_kw > 0) & (sent_kw >= capacity_kw * (1 - 1e-6))).any()),
         )  # fmt: skip
     return graph
+
+
+def _add_feeder(graph: "nx.DiGraph", profiles: Profiles, during: slice) -> None:
+    """A bus's node is its index, and that of the first stands for buses that closed switches join."""
+    result, feeder = profiles.result, FeederProfiles(profiles.result)
+    buses, ends = result.buses.iloc[feeder.first_buses], feeder.ends(feeder.wiring)
+    indexes = buses.bus.tolist()
+    points = schematic.positions(schematic.tree_of(len(buses), ends, feeder.substation)).tolist()
+    voltages_pu = pd.DataFrame(feeder.voltage_pu[:, during]).mean(axis=1)
+    for index, name, (x, y), voltage_pu in zip(indexes, buses["name"], points, voltages_pu, strict=True):
+        graph.add_node(index, kind="bus", name=name, x=x, y=y, voltage_pu=voltage_pu)
+    graph.add_node(UTILITY, kind=UTILITY)
+
+    def join(first: object, second: object, kind: str, kw: np.ndarray, loss_kw: np.ndarray, loading: float) -> None:
+        for edge, sent_kw in ((first, second), kw), ((second, first), loss_kw - kw):
+            sent_kw = np.maximum(sent_kw[during], 0)
+            known = graph.edges.get(edge, {"sent_kw": 0, "sent_kwh": 0, "loading": 0})  # of a parallel branch
+            graph.add_edge(
+                *edge, kind=kind, sent_kw=known["sent_kw"] + float(sent_kw.mean()),
+                sent_kwh=known["sent_kwh"] + float(sent_kw.sum() * profiles.step_h),
+                loading=max(known["loading"], float(loading)),
+            )  # fmt: skip
+
+    flows = [feeder.by_branch(column) for column in ("sent_kw", "loss_kw", "loading")]
+    for (first, second), kind, kw, loss_kw, loading in zip(ends, feeder.wiring["kind"], *flows, strict=True):
+        join(indexes[first], indexes[second], kind, kw, loss_kw, loading[during].max())
+    lossless_kw = np.zeros(result.steps)
+    join(UTILITY, indexes[feeder.substation], "link", result.substation.utility_kw.to_numpy(), lossless_kw, 0)
+    for name, node, kw in zip(
+        profiles.names, feeder.nodes(result.microgrids.bus), profiles.from_feeder_kw, strict=True
+    ):
+        graph.nodes[name].update(x=points[node][0], y=points[node][1] + 0.4)
+        join(indexes[node], name, "link", kw, lossless_kw, 0)
 
 
 def _directed_kw(profiles: Profiles) -> dict[tuple[str, str], np.ndarray]:

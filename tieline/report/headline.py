@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 from markupsafe import Markup
 
-from tieline.report import blocks
-from tieline.report.answers import STRATEGY_NAMES, exchanged_kwh, penalties
+from tieline.report import blocks, broken_limits
+from tieline.report.answers import STRATEGY_NAMES, exchanged_in, penalties
 from tieline.report.blocks import Tile
+from tieline.report.feeder_profiles import has_feeder
 from tieline.report.record import Record
 from tieline.report.text import MISSING, counted, number, percent
 from tieline.report.trouble import trouble_in_words
@@ -19,6 +20,7 @@ def size_facts(result: Record) -> list[str]:
     start = result.step_costs.time.iloc[0]
     return [
         counted(len(result.microgrids), "microgrid"),
+        *([f"Feeder of {len(result.buses):,} bus{'es' * (len(result.buses) > 1)}"] if has_feeder(result) else []),
         *[counted(vehicles, "vehicle")] * bool(vehicles),
         f"{counted(result.steps, 'step')} of {result.step_minutes:g} min from {start:%Y-%m-%d %H:%M}",
     ]
@@ -40,6 +42,8 @@ def answer(result: Record) -> list[Markup]:
     full_lines = _largest_first(result.trouble[congested])
     return [
         blocks.tiles(_tiles(result)),
+        blocks.tiles(_feeder_tiles(result)) if has_feeder(result) else Markup(),
+        blocks.remarks(broken_limits.heading(result), broken_limits.broken_limits_in_words(result), "bad"),
         blocks.remarks("What went short", _capped(_largest_first(result.trouble[~congested])), "bad"),
         blocks.remarks(f"{counted(len(full_lines), 'line')} at the limit", _capped(full_lines)),
         blocks.remarks("Notes on this run", _capped(result.notes)),
@@ -59,7 +63,9 @@ def _capped(sentences: list[str]) -> list[str]:
 
 def _tiles(result: Record) -> list[Tile]:
     money, unserved_kwh = result.currency, result.unserved_kwh
-    lost = f"{percent(unserved_kwh / result.load_kwh, 2)} of the load" if unserved_kwh else "all load served"
+    load_kwh = result.load_kwh + result.summary.get("feeder_load_kwh", 0)
+    checked = "books and AC power flow" if has_feeder(result) else "limits and balances"
+    lost = f"{percent(unserved_kwh / load_kwh, 2)} of the load" if unserved_kwh else "all load served"
     bound = "foresight bound" if "planned_cost" in result.summary else "lower bound"
     proof = f"{bound} {number(result.lower_bound, 2)}"
     if "best_known_cost" in result.summary:
@@ -68,13 +74,29 @@ def _tiles(result: Record) -> list[Tile]:
         Tile("Total cost", number(result.total_cost, 2), money, _cost_detail(result)),
         *_capital(result),
         Tile("Proven gap", number(100 * result.gap, 2), "%", proof),
-        Tile("Energy traded", number(exchanged_kwh(result.trades)), "kWh", "between microgrids"),
+        Tile("Energy traded", number(exchanged_in(result)), "kWh", "between microgrids"),
         Tile("Unserved energy", number(unserved_kwh), "kWh", lost, "bad" if unserved_kwh else ""),
         _emissions(result),
         _vehicles(result),
-        Tile(
-            "Audit", result.audit.capitalize(), "", "limits and balances", "good" if result.audit == "passed" else "bad"
-        ),
+        Tile("Audit", result.audit.capitalize(), "", checked, "good" if result.audit == "passed" else "bad"),
+    ]
+
+
+def _feeder_tiles(result: Record) -> list[Tile]:
+    broken, (low, high) = set(result.broken_limits["kind"]), result.buses[["lower_limit_pu", "upper_limit_pu"]].iloc[0]
+
+    def tone(kind: str) -> blocks.Tone:
+        return "bad" if kind in broken else ""
+
+    loading = Tile("Highest loading", number(100 * result.max_loading, 1), "%", "of a rated current", tone("overload"))
+    enforced = "enforced by the market" if result.limits_enforced else "ignored by the market"
+    count = f"at {result.violations:,} bus- and branch-steps" if result.violations else ""
+    return [
+        Tile("Feeder’s limits", "Broken" if broken else "Kept", count, enforced, "bad" if broken else "good"),
+        Tile("Lowest voltage", number(result.min_voltage_pu, 4), "pu", f"limit {low:g}", tone("undervoltage")),
+        Tile("Highest voltage", number(result.max_voltage_pu, 4), "pu", f"limit {high:g}", tone("overvoltage")),
+        loading if result.wiring.rated.any() else Tile("Highest loading", MISSING, "", "no branch has a rating"),
+        Tile("Feeder’s losses", number(result.feeder_loss_kwh), "kWh", "in lines and transformers"),
     ]
 
 
@@ -86,7 +108,7 @@ def _capital(result: Record) -> list[Tile]:
 
 
 def _consumed_kwh(result: Record) -> float:
-    return result.load_kwh + result.summary.get("flexible_kwh", 0)
+    return result.load_kwh + sum(result.summary.get(key, 0) for key in ("flexible_kwh", "feeder_load_kwh"))
 
 
 def _cost_detail(result: Record) -> str:

@@ -1,6 +1,7 @@
 """The first table of a run and of a comparison, for the terminal and a notebook alike."""
 
-from tieline.report import answers
+from tieline.report import answers, broken_limits
+from tieline.report.feeder_profiles import has_feeder
 from tieline.report.record import Cases, Record
 from tieline.report.summary_table import SummaryTable
 from tieline.report.text import number
@@ -11,6 +12,8 @@ BILLED_PARTS = ("demand_charges", "standing_charges")
 
 def of_run(result: Record) -> SummaryTable:
     rows = [*_cost_rows(result), ("Gap", f"{100 * result.gap:.3f} %"), ("Audit", result.audit), *_energy_rows(result)]
+    if has_feeder(result):
+        rows += _feeder_rows(result)
     if result.stays_total:
         rows.append(("Vehicles' shortfall", f"{result.ev_shortfall_kwh:,.1f} kWh"))
         rows.append(("Stays that met their target", f"{result.stays_served:,} of {result.stays_total:,}"))
@@ -36,6 +39,8 @@ def of_comparison(comparison: Cases) -> SummaryTable:
         columns["Cost with\ncapital"] = table.cost_with_capital, 2
     if "peak_import_kw" in table and table.peak_import_kw.any():
         columns["Peak\nimport kW"] = table.peak_import_kw, 1
+    if has_feeder(last):
+        columns |= {"Lowest\npu": (table.min_voltage_pu, 4), "Limits\nbroken": (table.violations, 0)}
     rows = [
         [*case, *(number(values[index], decimals) for values, decimals in columns.values())]
         for index, case in enumerate(comparison.results)
@@ -56,10 +61,20 @@ def _cost_rows(result: Record) -> list[tuple[str, str]]:
     return [(label, f"{cost:,.2f} {result.currency}") for label, cost in costs.items()]
 
 
+def _feeder_rows(result: Record) -> list[tuple[str, str]]:
+    loading = [("Highest loading", f"{100 * result.max_loading:,.1f} %")] * bool(result.wiring.rated.any())
+    return [
+        ("Feeder's losses", f"{result.feeder_loss_kwh:,.1f} kWh"),
+        ("Voltages", f"{broken_limits.voltage_range(result)} pu"),
+        *loading,
+        ("Feeder's limits", broken_limits.verdict(result)),
+    ]
+
+
 def _energy_rows(result: Record) -> list[tuple[str, str]]:
     summary = result.summary
     rows = [
-        ("Energy traded", f"{answers.exchanged_kwh(result.trades):,.1f} kWh"),
+        ("Energy traded", f"{answers.exchanged_in(result):,.1f} kWh"),
         ("Bought from the utility", f"{result.imported_kwh:,.1f} kWh"),
     ]
     if summary.get("passed_on_kwh"):

@@ -42,7 +42,7 @@ def paid_parts(bills: pd.DataFrame) -> list[str]:
 def rule_table(result: Record) -> SummaryTable | None:
     """Each member's bill under each rule. Without trade the rules all agree, so there is no table."""
     rules = _rules(result)
-    if len(rules) < 2 or not result.traded_kwh:
+    if len(rules) < 2 or not (result.traded_kwh or result.summary.get("exchanged_kwh")):
         return None
     names, alone = result.bills.microgrid, result.bills.bill_alone
     columns = {"Alone": [number(bill, 2) for bill in alone]} if alone.notna().any() else {}

@@ -16,6 +16,8 @@ KINDS = {
     "unserved": "#d55e00",
     "spill": "#f0e442",
     "load": INK,
+    "own": "#7fceb9",
+    "loss": "#5d6877",
 }
 KIND_NAMES = {
     "renewable": "Renewables",
@@ -28,6 +30,8 @@ KIND_NAMES = {
     "unserved": "Unserved",
     "spill": "Spill",
     "load": "Load",
+    "own": "Feeder’s own units",
+    "loss": "Feeder’s losses",
 }
 OWN_USE = "#cfc2a8"  # energy that never leaves its microgrid
 TROUBLE = KINDS["unserved"]
@@ -37,6 +41,12 @@ SERIES = ("#332288", "#44aa99", "#cc6677", "#999933", "#882255", "#88ccee", "#11
 
 # From cheap to dear. Lightness falls all the way, so it reads in grey too.
 PRICES = ("#fdf3c4", "#f9c58d", "#e88a8a", "#a8559b", "#43257a")
+
+# From the lowest voltage allowed over 1 pu to the highest, and from an idle branch to one at its rating.
+VOLTAGES = ("#8c4a05", "#eda23b", "#f7f7f2", "#9d8fc9", "#43257a")
+LOADINGS = ("#cdd9e2", "#7cc0e6", "#1f83bf", "#0a3a66")
+BROKEN = "#d7191c"  # a limit; redder than TROUBLE, which is too like a low voltage
+PRICE_PARTS = {"energy": "#b9c1cc", "loss": KINDS["generator"], "congestion": KINDS["trade"], "voltage": "#aa4499"}
 
 
 def series_colour(index: int) -> str:

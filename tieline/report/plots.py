@@ -5,14 +5,30 @@ from functools import cached_property
 from tieline.errors import InputError
 from tieline.report.answers import penalties
 from tieline.report.drawings import Drawing
+from tieline.report.feeder_party import with_feeder_party
+from tieline.report.feeder_profiles import has_feeder
 from tieline.report.figure import Figure, NothingToDraw, place_of
-from tieline.report.figures import cases, convergence, costs, delivery, dispatch, gains, network, sankey, trades
+from tieline.report.figures import (
+    cases,
+    convergence,
+    costs,
+    delivery,
+    dispatch,
+    feeder,
+    feeder_charts,
+    gains,
+    network,
+    sankey,
+    trades,
+)
 from tieline.report.graph import check_step
 from tieline.report.profiles import Profiles
 from tieline.report.record import Cases, Record
 from tieline.report.text import money
 from tieline.report.timeline import Timeline
 from tieline.report.window import Moment, cut
+
+NO_FEEDER = "it has no feeder"
 
 
 class Plots:
@@ -22,17 +38,43 @@ class Plots:
         self._result, self._profiles, self._timeline = result, Profiles(result), timeline or Timeline.of(result)
 
     def flows(self, step: int | None = None) -> Figure:
-        """The map in one step; by default the one with most trade."""
+        """The map in one step; by default the one with most trade. On a feeder, it is `feeder`."""
+        if has_feeder(self._result):
+            return self.feeder(step)
         check_step(self._result, step)
         timeline = Timeline.fitting(self._result) if step is None else self._timeline
         drawing = network.network({"": self._profiles}, network.places_of(self._profiles), timeline, step)
         crowded = " The smaller flows are pale." * (len(drawing.places.names) > network.FEW)
         return Figure("Flows and prices", f"Arrows show the power sent, in kW.{crowded}{timeline.averaging}", drawing)
 
+    def feeder(self, step: int | None = None, *, positions: bool = False) -> Figure:
+        """Voltages and loadings in one step; by default the one nearest to a limit. `positions` uses the buses' own."""
+        check_step(self._result, step)
+        timeline = Timeline.fitting(self._result) if step is None else self._timeline
+        return _feeder_figure(self._profiles, timeline, step, positions)
+
+    def voltages(self, *, start: Moment = None, end: Moment = None) -> Figure:
+        """A feeder's extreme voltages and loading against their limits through time, and the power that it carries."""
+        profiles, timeline = self._within(start, end)
+        chart = feeder_charts.limits_chart(profiles, timeline) if has_feeder(self._result) else None
+        caption = "From the audit’s AC power flow of every step."
+        caption += " Over longer intervals, these are the extremes and the mean powers." * (timeline.stride > 1)
+        return _figure("The feeder against its limits", caption, chart, NO_FEEDER)
+
+    def price_split(self, microgrid: str | None = None, *, start: Moment = None, end: Moment = None) -> Figure:
+        """A price on a feeder in its four parts; by default of the microgrid where the feeder moves it most."""
+        profiles, timeline = self._within(start, end)
+        if not has_feeder(self._result):
+            return _figure("What the price is made of", "", None, NO_FEEDER)
+        name = profiles.names[feeder_charts.most_split(profiles)] if microgrid is None else microgrid
+        chart = feeder_charts.price_split_chart(profiles, timeline, place_of(name, profiles.names, "microgrid"))
+        caption = "Energy at the source, and what one more kWh at this bus adds in losses and at the limits that bind."
+        return Figure(f"What the price of {name} is made of", caption + timeline.averaging, chart)
+
     def sankey(self, *, start: Moment = None, end: Moment = None) -> Figure:
         """Energy from its sources through the microgrids to its uses."""
-        profiles, _ = self._within(start, end)
-        span = "whole horizon" if profiles is self._profiles else "window"
+        profiles, _ = self._within(start, end, self._all_parties)
+        span = "whole horizon" if profiles is self._all_parties else "window"
         caption = f"In kWh over the {span}. Storage is a use when it charges and a source when it discharges."
         return _figure("From sources to uses", caption, sankey.sankey(profiles), "no energy flows")
 
@@ -41,12 +83,14 @@ class Plots:
         caption = (
             "kWh that arrived. Power is traced through the lines, so a seller and its buyer need not be neighbours."
         )
-        profiles, _ = self._within(start, end)
+        if has_feeder(self._result):
+            caption = "kWh that arrived. “feeder” stands for the feeder’s own users and its losses."
+        profiles, _ = self._within(start, end, self._all_parties)
         return _figure("Who sold to whom", caption, trades.trade_matrix(profiles), "nothing is traded")
 
     def dispatch(self, microgrid: str | None = None, *, start: Moment = None, end: Moment = None) -> Figure:
         """One microgrid's dispatch, commitment, SOC, price and fleets; by default the power of the whole network."""
-        profiles, timeline = self._within(start, end)
+        profiles, timeline = self._within(start, end, self._all_parties if microgrid is None else None)
         caption = f"Supply is above zero; charging, flexible loads and sales are below.{timeline.averaging}"
         if microgrid is None:
             return Figure("The whole network", caption, dispatch.network_chart(profiles, timeline))
@@ -73,7 +117,8 @@ class Plots:
         caption += f" There are {len(bars.rows):,} parties." * (len(bars.rows) > 12)
         if len(bars.series) == 1:
             return Figure("Bills", f"{caption} This run did not work out going alone.", bars)
-        return Figure("Bills against going alone", f"{caption} Alone, a microgrid has no lines.", bars)
+        alone = "trades with no other" if has_feeder(self._result) else "has no lines"
+        return Figure("Bills against going alone", f"{caption} Alone, a microgrid {alone}.", bars)
 
     def vehicle_bills(self) -> Figure:
         """The spread of the vehicle owners' bills."""
@@ -96,14 +141,20 @@ class Plots:
 
     def delivery(self, *, start: Moment = None, end: Moment = None) -> Figure:
         """The day-ahead plan against what was delivered."""
-        profiles, timeline = self._within(start, end)
+        has_all = "plan_substation" in self._result.tables
+        profiles, timeline = self._within(start, end, self._all_parties if has_all else None)
         chart = delivery.delivery_chart(profiles, timeline)
         caption = f"Summed over all microgrids.{timeline.averaging}"
         return _figure("Plan against delivery", caption, chart, "it has no events, forecast errors or re-planning")
 
-    def _within(self, start: Moment, end: Moment) -> tuple[Profiles, Timeline]:
-        profiles = _within(self._profiles, start, end)
-        return profiles, self._timeline if profiles is self._profiles else Timeline.of(profiles.result)
+    @cached_property
+    def _all_parties(self) -> Profiles:
+        return Profiles(with_feeder_party(self._result)) if has_feeder(self._result) else self._profiles
+
+    def _within(self, start: Moment, end: Moment, whole: Profiles | None = None) -> tuple[Profiles, Timeline]:
+        whole = whole or self._profiles
+        profiles = _within(whole, start, end)
+        return profiles, self._timeline if profiles is whole else Timeline.of(profiles.result)
 
 
 class ComparisonPlots:
@@ -137,14 +188,24 @@ class ComparisonPlots:
         return Figure("Load shape", "Load plus the vehicles’ net charging, over all microgrids.", chart)
 
     def flows(self, step: int | None = None, ev_strategy: str = "v2g") -> Figure:
-        """The modes' maps side by side; by default in the step with most trade."""
+        """The modes' maps side by side; by default in the step with most trade. On a feeder, it is `feeder`."""
         result = self._last.result
+        if has_feeder(result):
+            return self.feeder(step, ev_strategy=ev_strategy)
         check_step(result, step)
         # The page holds the maps of all cases, each without the detail of its assets.
         timeline = Timeline.fitting(result, len(self._profiles) // 2) if step is None else Timeline.of(result)
         by_mode = {mode.capitalize(): profiles for mode, profiles in self._by_mode(ev_strategy).items()}
         caption = f"The same moment in each mode, on the same scales.{timeline.averaging}"
         return Figure("Flows and prices", caption, network.network(by_mode, self._places, timeline, step))
+
+    def feeder(self, step: int | None = None, mode: str | None = None, ev_strategy: str = "v2g") -> Figure:
+        """One case's voltages and loadings; by default in the mode that allows most, and nearest to a limit."""
+        result, mode = self._last.result, mode or self._modes[-1]
+        check_step(result, step)
+        place_of(mode, self._modes, "mode")
+        timeline = Timeline.fitting(result, len(self._profiles) // 2) if step is None else Timeline.of(result)
+        return _feeder_figure(self._by_mode(ev_strategy)[mode], timeline, step, positions=False)
 
     @cached_property
     def _places(self) -> network.Places:
@@ -153,6 +214,17 @@ class ComparisonPlots:
     def _by_mode(self, ev_strategy: str) -> dict[str, Profiles]:
         place_of(ev_strategy, self._strategies, "EV strategy")
         return {mode: self._profiles[mode, ev_strategy] for mode in self._modes}
+
+
+def _feeder_figure(profiles: Profiles, timeline: Timeline, step: int | None, positions: bool) -> Figure:
+    drawing = feeder.feeder_map(profiles, timeline, step, positions) if has_feeder(profiles.result) else None
+    if drawing and positions and not drawing.as_stated:
+        raise InputError("not every bus has a position", "Leave out `positions`, or give each bus one.")
+    caption = "Buses are coloured by voltage and branches by loading. A wider branch carries more power."
+    if drawing and len(drawing.broken):
+        caption += " Red on the time axis marks a broken limit."
+    caption += " Each interval shows its step that is nearest to a limit." * (timeline.stride > 1)
+    return _figure("Voltages and loadings", caption, drawing, NO_FEEDER)
 
 
 def _within(profiles: Profiles, start: Moment, end: Moment) -> Profiles:

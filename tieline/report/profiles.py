@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from tieline.grid.arrays import Floats, Ints
+from tieline.report.feeder_profiles import has_feeder
 from tieline.report.record import Record
 
 NOISE_KW = 1e-6  # solvers leave less than this where there is nothing
@@ -57,7 +58,15 @@ class Profiles:
 
     @cached_property
     def price(self) -> Floats:
-        return self._spread(self._prices, "price", self.numbers(self._prices.microgrid), len(self.names))
+        return self._spread(self._prices, "price", self._price_owner, len(self.names))
+
+    def price_part(self, part: str) -> Floats:
+        """On a feeder: `energy`, `loss`, `congestion` or `voltage`."""
+        return self._spread(self._prices, f"{part}_price", self._price_owner, len(self.names))
+
+    @cached_property
+    def _price_owner(self) -> Ints:
+        return self.numbers(self._prices.microgrid)
 
     @cached_property
     def line_kw(self) -> Floats:
@@ -68,12 +77,19 @@ class Profiles:
 
     @cached_property
     def from_lines_kw(self) -> Floats:
-        """What each microgrid receives less what it sends."""
+        """What each microgrid receives less what it sends, over lines or a feeder."""
+        if has_feeder(self.result):
+            return _quiet(-self.by_microgrid(self.power_kw, self.owner))
         flows, net_kw = self._flows, np.zeros((len(self.names), self.result.steps))
         steps = flows["step"].to_numpy(np.int64)
         np.add.at(net_kw, (self.numbers(flows["to"]), steps), flows.received_kw.to_numpy())
         np.add.at(net_kw, (self.numbers(flows["from"]), steps), -flows.sent_kw.to_numpy())
         return _quiet(net_kw)
+
+    @cached_property
+    def from_feeder_kw(self) -> Floats:
+        """What each microgrid draws at its bus, whoever sells it."""
+        return self.from_lines_kw + self.of_kind("utility")
 
     @cached_property
     def on_arrival_kw(self) -> Floats:

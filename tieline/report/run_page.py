@@ -9,8 +9,9 @@ from markupsafe import Markup
 
 from tieline.report import blocks, community, headline, inputs, resilience
 from tieline.report.drawings import Choice
+from tieline.report.feeder_profiles import has_feeder
 from tieline.report.figure import Figure, NothingToDraw
-from tieline.report.figures import convergence, dispatch
+from tieline.report.figures import convergence, dispatch, feeder_charts
 from tieline.report.plots import Plots
 from tieline.report.profiles import Profiles
 from tieline.report.record import Record
@@ -29,7 +30,9 @@ def write_run_page(result: Record, path: Path) -> None:
     leads = [FIRST_MARKET] * ("clearings" in result.tables) + [EXACT] * result.histories.empty
     sections = [
         Section("Answer", "", headline.answer(result)),
-        Section("Map", "Where the power flows", [_card(plots.flows)]),
+        _feeder(plots, timeline)
+        if has_feeder(result)
+        else Section("Map", "Where the power flows", [_card(plots.flows)]),
         Section("Delivery", "How the plan held up", [*resilience.figures(result), _card(plots.delivery)]),
         Section("Trades", "Where the energy comes from and goes", [*map(_card, (plots.sankey, plots.trades))]),
         Section("Dispatch", "What ran when", _dispatch(plots, plots._profiles, timeline), lead=ZOOM),
@@ -48,6 +51,14 @@ def _card(figure: Callable[[], Figure]) -> Markup:
         return figure()._card()
     except NothingToDraw:
         return Markup()
+
+
+def _feeder(plots: Plots, timeline: Timeline) -> Section:
+    profiles = plots._profiles
+    charts = [feeder_charts.price_split_chart(profiles, timeline, number) for number in range(len(profiles.names))]
+    choice = Choice("Price of", "plotly-chart", profiles.names, charts, feeder_charts.most_split(profiles))
+    prices = Figure("What a price is made of", plots.price_split().caption, choice)
+    return Section("Feeder", "What the wires carry", [_card(plots.feeder), _card(plots.voltages), prices._card()])
 
 
 def _gains(plots: Plots, result: Record) -> list[Markup]:

@@ -15,7 +15,7 @@ from markupsafe import Markup
 from tieline.errors import InputError
 from tieline.report import palette, text
 
-STYLES = ("page", "tables", "figures", "map")
+STYLES = ("page", "tables", "figures", "map", "feeder")
 SCRIPTS = (
     "dom",
     "plotly",
@@ -28,6 +28,9 @@ SCRIPTS = (
     "map_zoom",
     "player",
     "network",
+    "feeder_map",
+    "feeder_profile",
+    "feeder",
     "start",
 )
 
@@ -62,6 +65,7 @@ def document(title: str, body: Markup) -> str:
     # Users' text has its angle brackets escaped, so only a real element matches.
     plotly = _plotly() if '<div class="plotly-' in body else ""
     colours = {"ink": palette.INK, "muted": palette.MUTED, "faint": palette.FAINT, "rule": palette.RULE}
+    colours["broken"] = palette.BROKEN
     return render(
         "document.html", title=title, body=body, plotly=plotly, colours=colours | palette.KINDS,
         styles=_joined(STYLES, "css"), scripts=_joined(SCRIPTS, "js"),

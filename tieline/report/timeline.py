@@ -38,6 +38,8 @@ class Timeline:
     def fitting(cls, result: Record, copies: int = 1) -> "Timeline":
         """The finest on which `copies` such results fit in one page."""
         numbers = len(result.dispatch) + 2 * len(result.flows) + NUMBERS_A_PRICE * len(result.prices)
+        if "voltages" in result.tables:
+            numbers += len(result.voltages) + 2 * len(result.branches) + NUMBERS_A_PRICE * len(result.prices)
         least = math.ceil(max(result.steps / MOST_INTERVALS, copies * numbers / MOST_NUMBERS))
         round_strides = (minutes / result.step_minutes for minutes in ROUND_MINUTES)
         stride = next((int(x) for x in round_strides if x >= least and x.is_integer()), least)

@@ -27,9 +27,7 @@ def trouble_in_words(trouble: pd.DataFrame) -> list[str]:
     for (kind, where), rows in stretches.items():
         kwh = sum(row.energy_kwh for row in rows)
         hours = sum((row.until - row.at).total_seconds() for row in rows) / 3600
-        spans = _spans(rows[:MOST_SPANS])
-        if len(rows) > MOST_SPANS:
-            spans += f" and {len(rows) - MOST_SPANS} more"
+        spans = spans_in_words([(row.at, row.until) for row in rows])
         what = WORDING[kind].format(where=where, kwh=_amount(kwh, "kWh"), kw=_amount(kwh / hours, "kW"))
         sentences.append(f"{what} from {spans}." if kind == "congestion" else f"{what}: {spans}.")
     return sentences
@@ -39,9 +37,10 @@ def _amount(value: float, unit: str) -> str:
     return f"{value:,.1f} {unit}" if value >= 1 else f"{value:.2g} {unit}"
 
 
-def _spans(rows: list) -> str:
+def spans_in_words(spans: list[tuple[pd.Timestamp, pd.Timestamp]]) -> str:
     """A date is said only where it changes."""
-    times = [time for row in rows for time in (row.at, row.until)]
+    times = [time for span in spans[:MOST_SPANS] for time in span]
     words = [f"{times[0]:%Y-%m-%d %H:%M}"]
     words += [f"{now:%H:%M}" if now.date() == last.date() else f"{now:%Y-%m-%d %H:%M}" for last, now in pairwise(times)]
-    return ", ".join(f"{at} to {until}" for at, until in zip(words[::2], words[1::2], strict=True))
+    more = f" and {len(spans) - MOST_SPANS} more" if len(spans) > MOST_SPANS else ""
+    return ", ".join(f"{at} to {until}" for at, until in zip(words[::2], words[1::2], strict=True)) + more

@@ -133,7 +133,7 @@ def _substation_limits(system: System, flow: PowerFlow) -> Iterator[_Limit]:
 
 def _broken_limits_table(limits: list[_Limit], clock: Clock) -> pd.DataFrame:
     """A row for each unbroken stretch of time in which one bus or branch is past a limit."""
-    rows = []
+    rows: list[tuple[Any, ...]] = []
     for limit in limits:
         edges = np.argwhere(np.diff(limit.broken.T, prepend=False, append=False))
         for (place, begin), (_, end) in zip(edges[::2], edges[1::2], strict=True):

@@ -20,6 +20,7 @@ THINGS = {
 SILENT_PARTS = ("generate", "defaults", "time")
 MONEY_PER = {"_per_kwh": "kWh", "_per_kw": "kW", "_per_day": "day", "_per_kg": "kg"}
 UNITS = {"_per_h": "per h", "_kwh": "kWh", "_kw": "kW", "_kg": "kg", "_minutes": "min", "_years": "years", "_h": "h"}
+UNITS |= {"_pu": "pu", "_a": "A", "_kva": "kVA", "_kvar": "kvar", "_ohm": "Ω"}
 PRICES = ("buy_price", "sell_price", "price", "value_of_lost_load", "value_of_critical_load")
 WORDS = {"ev": "EV", "soc": "SOC", "cop": "COP", "pv": "PV", "max": "maximum", "min": "minimum"}
 QUANTITIES = {

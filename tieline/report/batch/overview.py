@@ -58,6 +58,9 @@ def case_table(batch: BatchTables, most: int) -> SummaryTable:
         numbers["Of the cost,\npenalties"] = penalties, 2
     if (shortfall := measures(batch, "ev_shortfall_kwh")["mean"]).max() >= 0.05:
         numbers["EV shortfall\nkWh"] = shortfall, 1
+    if "violations" in batch.figures:
+        numbers["Lowest\npu"] = measures(batch, "min_voltage_pu")["mean"], 4
+        numbers["Limits\nbroken"] = measures(batch, "violations")["mean"], 1 if len(batch.runs) > len(cost) else 0
     if (batch.runs.status != "ok").any():
         numbers["Runs\nok"] = cost.runs, 0
     for title, (values, decimals) in numbers.items():

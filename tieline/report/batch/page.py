@@ -7,7 +7,7 @@ import numpy as np
 from markupsafe import Markup
 
 from tieline.report import blocks
-from tieline.report.batch import overview, verdict
+from tieline.report.batch import hosting, overview, verdict
 from tieline.report.batch.plots import OUTCOMES, BatchPlots
 from tieline.report.batch.tables import BatchTables
 from tieline.report.blocks import Tile
@@ -53,11 +53,10 @@ def _answer(batch: BatchTables) -> Section:
         tiles.append(Tile("Largest gap", percent(batch.runs.gap.max(), 2), "", "of a run's cost over its proven bound"))
     remarks = blocks.remarks("Failed runs", overview.failures(batch), "bad"), blocks.remarks("Notes", batch.notes)
     ranked = [BatchPlots(batch).ranking()._card()] if verdict.best_case(batch) is not None else []
-    return Section(
-        "Answer",
-        "",
-        [blocks.tiles(tiles), blocks.remarks("The best case", verdict.sentences(batch)), *remarks, *ranked],
-    )
+    findings = blocks.remarks("The best case", verdict.sentences(batch))
+    if hosted := hosting.sentences(batch):  # there, the cheapest case is only the one with the fewest vehicles
+        findings, ranked = blocks.remarks("How many vehicles the feeder hosts", hosted, shown=len(hosted)), []
+    return Section("Answer", "", [blocks.tiles(tiles), findings, *remarks, *ranked])
 
 
 def _effects(batch: BatchTables) -> Section:

@@ -6,9 +6,12 @@ from tieline.report.figure import Figure, NothingToDraw, place_of
 from tieline.report.text import money
 
 OUTCOMES = {
+    "violations": "Limits broken, bus- and branch-steps",
+    "min_voltage_pu": "Lowest voltage, pu",
     "unserved_kwh": "Unserved load, kWh",
     "ev_shortfall_kwh": "Vehicles' shortfall, kWh",
     "flexible_shortfall_kwh": "Flexible loads' shortfall, kWh",
+    "max_loading": "Highest loading, share of rating",
     "emissions_kg.co2": "CO₂, kg",
     "exchanged_kwh": "Traded, kWh",
     "peak_import_kw": "Peak import, kW",

@@ -37,6 +37,8 @@ def sentences(batch: BatchTables) -> list[str]:
     if row.penalties_avoided_per_year >= CENT:
         avoided = f"{number(row.penalties_avoided_per_year, 2)} {batch.plan['currency']}".strip()
         found.append(f"It avoids {avoided} a year in penalties. They count in its rank, but pay nothing back.")
+    if "violations" in batch.figures and (batch.by_case("violations")[best] > 0).any():
+        found.append("It breaks limits of the feeder, which no cost counts.")
     return found + _edges(batch)
 
 

@@ -18,10 +18,10 @@ class Paper:
     def width_in(self) -> float:
         return self.given[0].bbox.width / self.figure.dpi if self.given else self.figure.get_figwidth()
 
-    def column(self, height_in: float, ratios: Sequence[float] = (1,)) -> Sequence[Axes]:
+    def column(self, height_in: float, ratios: Sequence[float] = (1,), share_x: bool = True) -> Sequence[Axes]:
         """Axes one above the other, of these relative heights. The user may have given fewer."""
         if self.given:
             return self.given
         self.figure.set_figheight(height_in)
         self.figure.set_layout_engine("constrained")
-        return list(self.figure.subplots(len(ratios), sharex=True, squeeze=False, height_ratios=ratios)[:, 0])
+        return list(self.figure.subplots(len(ratios), sharex=share_x, squeeze=False, height_ratios=ratios)[:, 0])

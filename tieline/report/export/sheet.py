@@ -12,15 +12,16 @@ from matplotlib.text import Text
 from tieline.errors import InputError
 from tieline.report import palette
 from tieline.report.drawings import Bars, Chart, Drawing, Matrix, Traces
-from tieline.report.export import charts, network, sankey, tables, traces
+from tieline.report.export import charts, feeder, network, sankey, tables, traces
 from tieline.report.export.paper import Paper
+from tieline.report.figures.feeder import FeederMap
 from tieline.report.figures.network import Network
 from tieline.report.figures.sankey import Sankey
 from tieline.report.text import counted
 
 PAINTERS: dict[type, Any] = {
     Chart: charts.draw, Bars: tables.draw_bars, Matrix: tables.draw_matrix, Network: network.draw, Sankey: sankey.draw,
-    Traces: traces.draw,
+    Traces: traces.draw, FeederMap: feeder.draw,
 }  # fmt: skip
 STYLE: Any = {
     "font.size": 8,
@@ -65,7 +66,7 @@ def _users_paper(ax: Any, drawing: Drawing) -> Paper:
     given = list(np.ravel(ax))
     if not given or not all(isinstance(axes, Axes) for axes in given):
         raise InputError("these are not matplotlib's axes", "Make them with `figure, ax = plt.subplots()`.", place="ax")
-    panels = len(drawing.panels) if isinstance(drawing, Chart) else 1
+    panels = len(drawing.panels) if isinstance(drawing, Chart) else 2 if isinstance(drawing, FeederMap) else 1
     if len(given) > panels:
         problem = f"there are {len(given)} axes for {counted(panels, 'panel')}"
         raise InputError(problem, f"Give no more than {panels}.", place="ax")

@@ -7,13 +7,14 @@ import numpy as np
 from tieline.grid.arrays import Floats, Ints
 from tieline.report import palette
 from tieline.report.drawings import Chart, Panel, Series
+from tieline.report.feeder_profiles import has_feeder
 from tieline.report.figures import events
 from tieline.report.palette import KIND_NAMES, KINDS
 from tieline.report.profiles import Profiles, usual_range
 from tieline.report.text import money_per, number
 from tieline.report.timeline import Timeline
 
-STACKED = ("renewable", "generator", "battery", "fleet", "flexible", "trade", "utility", "unserved", "spill")
+STACKED = ("renewable", "own", "generator", "battery", "fleet", "flexible", "trade", "utility", "unserved", "spill")
 NAMED_KINDS = ("renewable", "generator", "battery", "fleet", "flexible")
 MOST_OF_A_KIND = 12  # more assets are summed
 ROW_PIXELS = 17
@@ -68,14 +69,15 @@ def _prices(profiles: Profiles, series: list[Series]) -> Panel:
 
 def _stack(profiles: Profiles, timeline: Timeline, rows: dict[str, Ints], from_lines_kw: Floats) -> Panel:
     series = []
+    labels = KIND_NAMES | ({"trade": "Feeder"} if has_feeder(profiles.result) else {})
     for kind in STACKED:
         names, powers_kw = profiles.asset[rows[kind]], profiles.power_kw[rows[kind]]
         if kind not in NAMED_KINDS or len(names) > MOST_OF_A_KIND:
-            names = np.array([KIND_NAMES[kind]], dtype=object)
+            names = np.array([labels[kind]], dtype=object)
             powers_kw = (from_lines_kw if kind == "trade" else powers_kw.sum(axis=0))[None]
         used, shades = powers_kw.any(axis=1), cycle((KINDS[kind], palette.tint(KINDS[kind], 0.78)))
         series += [
-            Series(name, timeline.mean(kw), colour, "stack", legend=KIND_NAMES[kind])
+            Series(name, timeline.mean(kw), colour, "stack", legend=labels[kind])
             for name, kw, colour in zip(names[used], powers_kw[used], shades, strict=False)
         ]
     load = Series("Load", timeline.mean(-profiles.power_kw[rows["load"]].sum(axis=0)), KINDS["load"])

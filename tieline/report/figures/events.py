@@ -28,6 +28,8 @@ def in_words(event: Any) -> str:
         return f"Mode: {event.mode}"
     if event.kind == "utility":
         return "Utility out"
+    if event.kind == "branch":
+        return f"Branch {event.where} out"
     if event.kind == "link":
         return f"Utility link of {event.microgrid} out"
     return f"Line {event.where} out" if event.kind == "line" else f"{event.microgrid}/{event.asset} out"
@@ -60,4 +62,4 @@ def outages(profiles: Profiles) -> Outages:
 def _touches(event: Any, microgrid: str, profiles: Profiles) -> bool:
     if event.kind == "line":
         return microgrid in (profiles.names[end] for end in profiles.ends[int(event.line)])
-    return event.kind in ("utility", "mode") or event.microgrid == microgrid
+    return event.kind in ("utility", "mode", "branch") or event.microgrid == microgrid

@@ -16,9 +16,9 @@ from tieline.report.profiles import Profiles
 from tieline.report.text import counted
 
 COLUMNS = ("Source", "Supplied by", "Used in", "Use")
-SOURCES = {kind: KIND_NAMES[kind] for kind in ("renewable", "generator", "battery", "fleet", "unserved")}
+SOURCES = {kind: KIND_NAMES[kind] for kind in ("renewable", "generator", "battery", "fleet", "own", "unserved")}
 SOURCES["load"] = "Negative load"
-USES = {kind: KIND_NAMES[kind] for kind in ("load", "flexible", "fleet", "battery", "spill")}
+USES = {kind: KIND_NAMES[kind] for kind in ("load", "flexible", "fleet", "battery", "own", "spill", "loss")}
 MOST_NAMED = 8
 GAP = 0.022  # between nodes, as a share of the height
 LEAST_ROOM = 0.03  # that a node takes, so that its label fits

@@ -30,4 +30,4 @@ function choose(label, index) {
   menu.closest(".card").scrollIntoView({ behavior: "smooth" });
 }
 
-drawers["plotly-choice"] = drawers["network-choice"] = drawChoice;
+drawers["plotly-choice"] = drawers["network-choice"] = drawers["feeder-choice"] = drawChoice;

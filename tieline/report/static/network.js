@@ -39,6 +39,12 @@ function eventsNow({ events, timeline: { stride } }, interval) {
   return [...names, ...(now.length > 4 ? [`${now.length - 4} more`] : [])].map((name) => html("li", {}, name));
 }
 
+function activityOf(view) {
+  const totals = (rows) => rows.map((row) => sum(row.map(Math.abs)));
+  const sent = totals(view.line_kw);
+  return largest(sent) > 0 ? { name: "Power sent over lines", kw: sent } : { name: "Load", kw: totals(view.load_kw) };
+}
+
 function mapLegend({ views, price_limits: [low, high], price_colours, price_unit, largest_kw }) {
   const ever = (figure, test) => views.some((view) => view[figure].some((row) => row.some(test)));
   const trouble = colour("unserved");
@@ -77,7 +83,7 @@ drawers.network = (element, network) => {
   element.append(html("div", { class: alone ? "views alone" : "views" }, ...views), legend);
   if (alone) frames[0].after(legend);
   maps.forEach((map, at) => onWidth(frames[at], (width) => map.place(width)));
-  const controls = player(network, (interval) => {
+  const controls = player(network, activityOf(network.views.at(-1)), (interval) => {
     maps.forEach((map, at) => (map.show(interval), asides[at].replaceChildren(...readout(map, alone))));
     happening.replaceChildren(...eventsNow(network, interval));
   });

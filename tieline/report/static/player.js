@@ -1,16 +1,9 @@
-// The time slider and its play button, over a strip of the power traded and the events.
+// The time slider and its play button, over a strip of some power and the events.
 
 const PLAY_MS = 16000; // for the whole horizon, within the limits of a readable pace
 
-function activityStrip({ views, events, timeline, intervals }) {
-  const view = views.at(-1);
-  const totals = (rows) => rows.map((row) => sum(row.map(Math.abs)));
-  const kinds = [
-    ["line_kw", "Power sent over lines"],
-    ["load_kw", "Load"],
-  ];
-  const [figure, name] = kinds.find(([figure]) => largest(totals(view[figure])) > 0) ?? kinds[1];
-  const kw = totals(view[figure]);
+/** `activity` has a `name`, its `kw` in each interval, and perhaps the intervals that are `marked`. */
+function activityStrip({ events, timeline, intervals }, { name, kw, marked = [] }) {
   const peak = largest(kw) || 1;
   const d = `M0,1${kw.map((value, at) => `V${1 - value / peak}H${at + 1}`).join("")}V1z`;
   const shades = shadesOf(events).map(([from, to]) =>
@@ -21,6 +14,7 @@ function activityStrip({ views, events, timeline, intervals }) {
     { viewBox: `0 0 ${intervals.length} 1`, preserveAspectRatio: "none" },
     ...shades,
     svg("path", { d }),
+    svg("path", { class: "marked", d: marked.map((at) => `M${at},0.86h1V1h-1z`).join("") }),
   );
   return { strip, words: `${name}, up to ${number(largest(kw))} kW` };
 }
@@ -41,12 +35,12 @@ function timeTicks({ intervals, timeline }) {
   return html("div", { class: "ticks" }, ...ticks);
 }
 
-function player(network, show) {
+function player(network, activity, show) {
   const count = network.intervals.length;
   const slider = html("input", { type: "range", min: 0, max: count - 1, value: network.shown, "aria-label": "Time" });
   const button = html("button", { type: "button", class: "play", "aria-label": "Play" });
   const clock = html("output");
-  const { strip, words } = activityStrip(network);
+  const { strip, words } = activityStrip(network, activity);
   let timer = null;
 
   const update = () => {

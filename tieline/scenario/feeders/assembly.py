@@ -11,6 +11,8 @@ from tieline.scenario.feeders.draft import BASE_KW, Draft, DraftBranch
 from tieline.scenario.feeders.names import bus_label, some_buses
 from tieline.scenario.limits import MAX_BUSES
 
+LEAST_IMPEDANCE_PU = 2e-8  # below it, rounding swamps the voltage drop, so a line counts as a closed switch
+
 
 def name_branches(draft: Draft) -> None:
     """A branch without a name goes by its kind and index. One that shares its name gets those added."""
@@ -25,6 +27,9 @@ def name_branches(draft: Draft) -> None:
 
 
 def assemble(draft: Draft, substation: int) -> Network:
+    for drafted in draft.branches:
+        if drafted.branch.kind != "transformer" and abs(drafted.branch.impedance_pu) < LEAST_IMPEDANCE_PU:
+            drafted.branch = replace(drafted.branch, impedance_pu=0)
     fed = _fed_buses(draft, substation)
     if len(fed) > MAX_BUSES:
         raise draft.error(f"{len(fed):,} buses pass the limit of {MAX_BUSES:,}", "Keep only the part that you study.")
@@ -111,6 +116,6 @@ def _note_rated_switches(draft: Draft) -> None:
     ideal = (x.branch for x in draft.branches if x.closed and not x.branch.impedance_pu)
     if rated := [switch.name for switch in ideal if math.isfinite(switch.from_rating_pu)]:
         draft.notes.append(
-            f"the rating of {len(rated):,} switch(es), such as {rated[0]!r}, is left out. "
-            "Only a switch with an impedance has a current of its own"
+            f"the rating of {len(rated):,} switch(es) or line(s) without impedance, such as {rated[0]!r}, is left out, "
+            "since their ends count as one bus"
         )

@@ -54,7 +54,7 @@ def find_branch(branches: Sequence[Branch], stated: str, kind: str = "") -> int:
 def branches_in_outage(network: Network, outage: str | tuple[str, str]) -> list[int] | None:
     """The places of the branches that an outage names, or None if it is not of that form.
 
-    `lines/NAME`, `transformers/NAME` and `branches/NAME` take a name or an index. A pair of buses means all between them.
+    `lines/NAME`, `transformers/NAME` and `branches/NAME` take a name or an index. Two buses mean all between them.
     """
     if isinstance(outage, tuple):
         ends = {find_bus(network.buses, end).node for end in outage}

@@ -104,10 +104,8 @@ class _Reader:
         start, end = self._bus(row, "from_bus"), self._bus(row, "to_bus")
         length_km, parallel = row.number("length_km"), row.positive("parallel", 1)
         ohm_per_km = complex(row.number("r_ohm_per_km"), row.number("x_ohm_per_km"))
-        if length_km <= 0 or ohm_per_km == 0:
-            raise row.error("it has no impedance", "Give it a length and an impedance, or make it a switch.")
-        if ohm_per_km.real < 0:
-            raise row.error("its resistance is negative", "Give r_ohm_per_km a number of at least 0.")
+        if length_km < 0 or ohm_per_km.real < 0:
+            raise row.error("its resistance is negative", "Give length_km and r_ohm_per_km numbers of at least 0.")
         susceptance_s_per_km = 2 * math.pi * self.tables.number("f_hz", 50) * row.number("c_nf_per_km", 0) * 1e-9
         s_per_km = complex(row.number("g_us_per_km", 0) * 1e-6, susceptance_s_per_km)
         rating_a = _rating_a(row, "max_i_ka") * row.positive("df", 1) * parallel

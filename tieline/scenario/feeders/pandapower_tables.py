@@ -117,7 +117,7 @@ class Tables:
             if part.get("orient", "split") == "split":
                 rows = zip(frame["index"], frame["data"], strict=True)
                 return [(index, dict(zip(map(str, frame["columns"]), row, strict=True))) for index, row in rows]
-            indexes = next(iter(frame.values()), {})
+            indexes: Any = next(iter(frame.values()), {})
             return [(index, {column: cells[index] for column, cells in frame.items()}) for index in indexes]
         except (AttributeError, KeyError, TypeError, ValueError, RecursionError):
             raise InputError("the table is damaged", SAVE_IT, self.path, f"table {shown(table)}") from None

@@ -64,6 +64,6 @@ def some_of(rows: list[Row], most: int = 3) -> str:
 
 
 def _holds_elements(tables: Tables, table: str) -> bool:
-    """Later releases add kinds of elements. Each can be switched and stands at a bus, unlike a cost or a user's table."""
+    """Later releases add kinds of elements. Each can be switched and stands at a bus, unlike a user's own table."""
     columns = tables.columns(table)
     return table in _ELEMENTS or ("in_service" in columns and any("bus" in name.split("_") for name in columns))

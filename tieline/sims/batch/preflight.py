@@ -88,6 +88,8 @@ class Preflight:
             self._names |= dict.fromkeys(f"{name}/{part}" for part in (LOAD, *microgrid.renewables))
         for (name, asset), scaled_by in inputs.items():
             self._scaled.setdefault(scaled_by, {})[f"{name}/{asset or LOAD}"] = None
+        if scenario.feeder and "load" in uncertainty.sd:
+            self._scaled.setdefault("load", {})["feeder"] = None
         if scenario.utility or any(m.utility_link for m in scenario.microgrids.values()):
             self._scaled["price"] = {"utility": None}
 

@@ -164,12 +164,14 @@ class Uncertainty(Spec):
                         spec.utility_link, ("microgrids", name, "utility_link"), side, f"{name}/{side}", "price"
                     )
                     microgrids[name] = spec.model_copy(update={"utility_link": link})
-        changed = {"microgrids": microgrids, "utility": utility, "actual": actual}
+        feeder = scenario.feeder and scaled(scenario.feeder, ("feeder",), "load_scale", "feeder/load_scale", "load")
+        changed = {"microgrids": microgrids, "utility": utility, "actual": actual, "feeder": feeder}
         return scenario.model_copy(update={key: value for key, value in changed.items() if value})
 
 
 def _resolve_power(series: Any, key: Key, resolver: Resolver) -> Floats:
-    return resolver.series(series, key, "power")
+    """Or the scale of a feeder's loads."""
+    return resolver.series(series, key, "ratio" if key[0] == "feeder" else "power")
 
 
 def _block_of_step(scenario: Scenario, block_h: float | None) -> np.ndarray:
