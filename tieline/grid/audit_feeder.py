@@ -82,7 +82,7 @@ def _own_faults(system: System, schedule: Schedule, sections: Sections, injected
     slack_kw = MISMATCH_KW + MISMATCH_SHARE * (load_kw.sum(axis=1) + np.abs(injected_kw).sum(axis=1))
     source_kw = flow.source_kva.real
     yield from outside("utility link limit", dispatch.utility_kw * ~terms.has_utility, 0, 0)
-    bought_kw = sum(each.utility_kw for each in schedule.microgrids.values())
+    bought_kw = schedule.utility_kw
     yield from outside("power at the substation", (source_kw * is_main).sum(axis=1) - bought_kw, -slack_kw, slack_kw)
     yield from outside("power balance of an island", np.abs(source_kw * ~is_main).max(axis=1), 0, slack_kw)
     yield from outside("losses", flow.loss_kw - run.loss_kw, -slack_kw, slack_kw)

@@ -43,6 +43,11 @@ class Schedule:
     sent_kw: Floats  # lines × steps
     feeder: FeederRun | None = None
 
+    @property
+    def utility_kw(self) -> Floats:
+        """Over all links. On a feeder, that is what crosses the substation."""
+        return np.sum([dispatch.utility_kw for dispatch in self.microgrids.values()], axis=0)
+
     def from_feeder_kw(self, name: str) -> Floats:
         """What a microgrid takes from the feeder, other than over its own link. The party `FEEDER` gives all that."""
         assert self.feeder

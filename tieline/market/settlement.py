@@ -67,9 +67,9 @@ def settle_nodal(system: System, schedule: Schedule, prices: Prices) -> Accounts
             for_lines[end] += paid
             rent[index] += paid
     for name in schedule.feeder.injected_kw if schedule.feeder else ():
-        paid = prices[name] @ schedule.from_feeder_kw(name) * step_h
-        for_lines[name] += paid
-        for_lines[FEEDER] -= paid
+        at_its_bus = float(prices[name] @ schedule.from_feeder_kw(name)) * step_h
+        for_lines[name] += at_its_bus
+        for_lines[FEEDER] -= at_its_bus
     payment, own_cost, link_cost = {}, {}, {}
     for microgrid in system.microgrids:
         name, dispatch = microgrid.name, schedule.microgrids[microgrid.name]

@@ -45,8 +45,8 @@ def break_ties(book: Book, solution: Solution) -> Floats:
     shared = x.copy()
     shared[free] = found.x[: free.sum()]
     harmless = face.cost @ shared <= solution.cost + 1e-9 * (1 + abs(solution.cost))
-    if book.feeder:  # its rows hold only near the solution
-        harmless = harmless and book.feeder.is_settled(replace(solution, x=shared))
+    if book.feeder and not book.feeder.is_settled(replace(solution, x=shared)):
+        return x  # its rows hold only near the solution
     return book.one_way.arcs.straightened(shared) if harmless and book.one_way.is_kept(shared) else x
 
 

@@ -55,7 +55,8 @@ def assemble(
     A delivered run brings its own nodal `books`, with the lines and without, and `figures_alone`.
     """
     scenario, schedule, prices = setup.scenario, clearing.outcome.schedule, clearing.outcome.prices
-    alone = clearing.alone and settle_nodal(system.going_alone(), clearing.alone.schedule, clearing.alone.prices)
+    apart = clearing.alone
+    alone = settle_nodal(system.going_alone(), apart.schedule, apart.prices) if apart else None
     nodal, alone = books or (settle_nodal(system, schedule, prices), alone)
     deliveries, supply = _deliveries(system, schedule), self_supply(system, schedule)
     tables = schedule_tables(system, schedule, prices, deliveries, clearing.outcome.feeder_prices)

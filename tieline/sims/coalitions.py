@@ -8,11 +8,13 @@ from tieline.sims.delivery.courses import course_of
 from tieline.sims.delivery.operation import Market
 from tieline.sims.model import clear
 from tieline.sims.progress import Tracker
+from tieline.sims.setup import NO_COALITIONS, refuse_a_feeder
 from tieline.sims.world.world import World
 
 
 def coalition_cost(world: World, market: Market, names: Coalition, done: float) -> float:
     """With their own optimizers and true costs, through the same surprises: as going alone is worked out."""
+    refuse_a_feeder(world.scenario, "`Community.cost_of`", NO_COALITIONS, "Use `bills_alone` and `nodal_bills`.")
     market.tracker.tell(f"a coalition of {len(names)}", done)
     limits = replace(market.limits, tighten_bound=False)
     market, world = Market(replace(market.roster, strategies={}), limits, Tracker()), world.part(names)

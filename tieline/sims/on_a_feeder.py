@@ -30,7 +30,7 @@ def without_the_party(tables: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFr
 def substation_table(system: System, schedule: Schedule, prices: Prices) -> pd.DataFrame:
     assert schedule.feeder
     columns = {
-        "utility_kw": sum(dispatch.utility_kw for dispatch in schedule.microgrids.values()),
+        "utility_kw": schedule.utility_kw,
         "load_kw": system.microgrids[-1].load_kw,
         "unserved_kw": schedule.microgrids[FEEDER].unserved_kw,
         "loss_kw": schedule.feeder.loss_kw,
@@ -47,8 +47,8 @@ def price_parts(system: System, prices: Prices, parts: FeederPrices) -> dict[str
     """
     assert system.feeder_terms
     price = np.column_stack([prices[m.name] for m in system.stated_microgrids])
-    has_own_price = (Sections.of(system).of_microgrid == DEAD) | system.feeder_terms.is_separate[:, None]
     is_on = Sections.of(system).of_microgrid != DEAD
+    has_own_price = ~is_on | system.feeder_terms.is_separate[:, None]
     loss, congestion, voltage = (part * is_on for part in (parts.loss, parts.congestion, parts.voltage))
     rest = price - parts.energy * is_on - loss - congestion - voltage
     columns = {

@@ -4,7 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from tieline.grid.audit_feeder import sections_of
 from tieline.grid.schedule import Dispatch, Schedule
+from tieline.grid.sections import DEAD, MAIN
 from tieline.grid.system import UTILITY, Microgrid, System
 from tieline.market.rules import BUILT_IN_RULES
 from tieline.market.shapley import MOST_EXACT
@@ -42,7 +44,9 @@ def on_the_system(system: System) -> Iterator[str]:
 
 
 def on_the_schedule(system: System, schedule: Schedule) -> Iterator[str]:
-    runs = [(m, schedule.microgrids[m.name]) for m in system.microgrids]
+    if system.feeder:
+        yield from _on_the_feeder(system, schedule)
+    runs = [(m, schedule.microgrids[m.name]) for m in system.stated_microgrids]
     idle = [
         (f"{m.name}/{name}", is_too_large) for m, dispatch in runs for name, is_too_large in _idle_units(m, dispatch)
     ]
@@ -63,10 +67,45 @@ def on_the_schedule(system: System, schedule: Schedule) -> Iterator[str]:
         yield "Surplus is dumped at the cost of lost load or more. If it costs less, set `spill_cost_per_kwh`."
     if shedding := [m.name for m, dispatch in runs if _sheds_for_a_price(system, m, dispatch)]:
         yield f"Load is shed only because the utility's price passes value_of_lost_load: {listed(shedding)}."
-    if waiting := [m.name for m, dispatch in runs if _fails_to_catch_up(system, m, dispatch)]:
+    if waiting := [m.name for m, dispatch in runs if not system.feeder and _fails_to_catch_up(system, m, dispatch)]:
         yield f"Vehicles on arrival were held back and leave short, though the link had room: {listed(waiting)}."
     if yielding := [m.name for m, dispatch in runs if _left_its_rule(system, m, dispatch)]:
         yield f"Batteries left their rule in some steps, to avoid shedding load or dumping surplus: {listed(yielding)}."
+
+
+def _on_the_feeder(system: System, schedule: Schedule) -> Iterator[str]:
+    run, terms = schedule.feeder, system.feeder_terms
+    assert run and terms
+    microgrids, sections = system.stated_microgrids, sections_of(system, schedule)
+    is_dead = (sections.of_node == DEAD).any(axis=1) & ~run.is_dark.any(axis=1)
+    if (is_dead & terms.with_each_other).any():
+        yield (
+            f"From {system.clock.label(int((is_dead & terms.with_each_other).argmax()))} some of the feeder has no "
+            "source, so its own loads go unserved and its microgrids run on their own. A microgrid there with "
+            "`grid_forming: true` would hold it as an island."
+        )
+    if run.is_dark.any():
+        dark = [m.name for m, steps in zip(microgrids, run.is_dark.T, strict=True) if steps.any()]
+        yield (
+            f"From {system.clock.label(int(run.is_dark.any(axis=1).argmax()))} an island goes dark, since its "
+            f"microgrids cannot even supply its losses: {listed(dark)}."
+        )
+    is_fed = (sections.of_microgrid == MAIN) & terms.with_utility[:, None]
+    shedding = [
+        m.name
+        for m, connection, steps in zip(microgrids, sections.connections, is_fed.T, strict=True)
+        if (
+            steps
+            & (schedule.microgrids[m.name].unserved_kw > TRACE_KW)
+            & (-run.injected_kw[m.name] < connection.take_kw - TRACE_KW)
+            & (system.dearest_import_price(m) < system.scarcity.lost_load / 2)
+        ).any()
+    ]
+    if shedding:
+        yield (
+            f"Load is shed to keep the feeder's limits, or to break them less: {listed(shedding)}. To see what "
+            "serving it would break, set `enforce: false`."
+        )
 
 
 def on_the_result(result: Result) -> Iterator[str]:
@@ -99,7 +138,8 @@ def on_the_result(result: Result) -> Iterator[str]:
 def _on_the_bills(result: Result) -> Iterator[str]:
     bills, rule = result.bills, result.settlement_rule
     rounding = 1e-6 * bills.bill.abs().sum()
-    if losers := bills.microgrid[bills.gain < -rounding].tolist():
+    is_microgrid = bills.microgrid.isin(result.microgrids.microgrid)  # a feeder's own party is none
+    if losers := bills.microgrid[(bills.gain < -rounding) & is_microgrid].tolist():
         yield f"Under `{rule}`, {len(losers)} microgrid(s) would do better alone: {listed(losers)}."
     if (errors := result.rule_bills.bill_standard_error).notna().any():
         yield (

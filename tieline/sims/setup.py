@@ -26,6 +26,9 @@ from tieline.sims.remarks import on_the_system
 from tieline.sims.world.sight import on_guessed_hours, on_stated_windows
 from tieline.sims.world.world import World
 
+NO_COALITIONS = "a coalition shares its losses and limits with all other microgrids, and so has no cost of its own"
+NO_CENTRAL_MODEL = "the central MILP is linear, and an AC power flow is not"
+
 
 @dataclass(frozen=True)
 class Setup:
@@ -74,6 +77,11 @@ def check_window(scenario: Scenario) -> None:
         raise scenario._source.error(("time", "steps"), problem, cure)
 
 
+def refuse_a_feeder(scenario: Scenario, what: str, cause: str, cure: str) -> None:
+    if scenario.feeder:
+        raise scenario._source.error(("feeder",), f"{what} does not work on a feeder, since {cause}", cure)
+
+
 def limits_from(gap: float | None, time_limit_s: float | None, prove: float | None = None) -> Limits:
     if prove is not None and not 0 <= prove < 1:
         raise InputError(f"the share to prove is {prove}", "Give 0 to 1, such as 0.001 for 0.1 %.", place="--prove")
@@ -101,6 +109,9 @@ def _own_choices(scenario: Scenario, changes: Mapping[str, Any]) -> list[str]:
 
 def check_runnable(setup: Setup) -> None:
     """Raise whatever `run` would refuse before it starts."""
+    if setup.scenario.settlement == "shapley":
+        cure = "Use nodal, shared_gain or mid_market."
+        refuse_a_feeder(setup.scenario, "`settlement: shapley`", NO_COALITIONS, cure)
     if setup.world and setup.world.look_ahead_steps > MAX_PLANNED_STEPS:
         problem = f"one market plans at most {MAX_PLANNED_STEPS:,} steps"
         raise setup.scenario._source.error(("rolling", "look_ahead_h"), problem, "Look less far, or use longer steps.")

@@ -26,7 +26,15 @@ from tieline.sims.delivery.unfinished import unfinished_result
 from tieline.sims.model import clear
 from tieline.sims.progress import Progress, Tracker
 from tieline.sims.proving import proven
-from tieline.sims.setup import Setup, check_runnable, check_window, limits_from, set_up
+from tieline.sims.setup import (
+    NO_CENTRAL_MODEL,
+    Setup,
+    check_runnable,
+    check_window,
+    limits_from,
+    refuse_a_feeder,
+    set_up,
+)
 from tieline.sims.unused_keys import unused_centrally, unused_in_the_market
 from tieline.sims.world.sight import on_stated_windows
 from tieline.sims.world.world import World
@@ -81,6 +89,8 @@ def simulate(
     """The result, and its outcome if that can be a precedent for a run that allows more."""
     began = time.perf_counter()
     check_runnable(setup)
+    if limits.prove is not None:
+        refuse_a_feeder(setup.scenario, "`prove`", NO_CENTRAL_MODEL, "Leave it out: `lower_bound` is still a proof.")
     setup = setup.noting(unused_in_the_market(setup))
     tracker = settling = tracker or Tracker()
     if setup.scenario.settlement == "shapley" and setup.whole.lines:
@@ -121,6 +131,7 @@ def run_central(
     """
     began, limits = time.perf_counter(), limits_from(gap, time_limit_s)
     setup = set_up(scenario, mode=mode, ev_strategy=ev_strategy, seed=seed)
+    refuse_a_feeder(setup.scenario, "the central baseline", NO_CENTRAL_MODEL, "Use `run`, whose gap is proven.")
     setup = setup.noting(unused_centrally(setup))
     changes = {"optimizer": "exact"} | ({"settlement": "nodal"} if setup.scenario.settlement == "shared_gain" else {})
     setup = replace(setup, scenario=setup.scenario.with_changes(changes))

@@ -25,7 +25,7 @@ def state_of(physics: Physics, system: System, schedule: Schedule) -> State:
 def beyond_substation_kw(system: System, schedule: Schedule) -> tuple[Floats, Floats]:
     """By how much its import and its export pass their limits in each step."""
     assert system.feeder_terms
-    crossing_kw, terms = sum(x.utility_kw for x in schedule.microgrids.values()), system.feeder_terms
+    crossing_kw, terms = schedule.utility_kw, system.feeder_terms
     return np.maximum(crossing_kw - terms.import_kw, 0), np.maximum(-crossing_kw - terms.export_kw, 0)
 
 

@@ -168,7 +168,7 @@ class FeederModel:
         )
         party = replace(
             dispatches[FEEDER],
-            utility_kw=crossing_kw - sum(dispatches[name].utility_kw for name in self.names),
+            utility_kw=crossing_kw.astype(float) - sum(dispatches[name].utility_kw for name in self.names),
             unserved_kw=(physics.sections.load_kva.real * (1 - share)).sum(axis=1),
         )
         run = FeederRun(

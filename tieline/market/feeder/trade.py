@@ -18,11 +18,10 @@ def on_these_terms(system: System, schedule: Schedule) -> Schedule:
     if not system.feeder_terms:
         return schedule
     is_separate, dispatches = system.feeder_terms.is_separate, dict(schedule.microgrids)
-    crossing_kw = sum(dispatch.utility_kw for dispatch in dispatches.values())
     for m in system.stated_microgrids:
         dispatches[m.name] = replace(dispatches[m.name], utility_kw=dispatches[m.name].utility_kw * is_separate)
     own_links_kw = sum(dispatches[m.name].utility_kw for m in system.stated_microgrids)
-    dispatches[FEEDER] = replace(dispatches[FEEDER], utility_kw=crossing_kw - own_links_kw)
+    dispatches[FEEDER] = replace(dispatches[FEEDER], utility_kw=schedule.utility_kw - own_links_kw)
     return replace(schedule, microgrids=dispatches)
 
 

@@ -60,7 +60,7 @@ class FeederProof:
         hope, of_assets, task, tangent = max(map(self._attempt, guesses), key=lambda attempt: attempt.hope)
         relaxations = {
             source: Relaxation(task, self._section(source), source, tangent.state, tangent.guess[source])
-            for source in np.flatnonzero(~np.isfinite(tangent.proven))
+            for source in np.flatnonzero(~np.isfinite(tangent.proven)).tolist()
         }
         _narrow(list(relaxations.values()), CLOSE_ENOUGH * abs(hope) / self._system.clock.step_h, deadline)
         least = tangent.proven.copy()

@@ -128,7 +128,7 @@ class Section:
         return sparse.csr_array((values.astype(np.complex128), (rows, columns)), shape=(height, self.size))
 
     def _solve_for_tree(self) -> None:
-        """The flows of a spanning tree and all voltages are linear in the injections, the currents and the other flows."""
+        """The voltages and a spanning tree's flows are linear in the injections, the currents and the other flows."""
         graph, count = nx.MultiGraph(), len(self.nodes)
         for index, ends in enumerate(zip(self.origin, self.end, strict=True)):
             graph.add_edge(*ends, key=index, weight=abs(self.impedance[index]))

@@ -38,7 +38,7 @@ function describeBus(feeder, node, interval) {
 }
 
 const overlaps = (a, b) => a[0] < b[2] && b[0] < a[2] && a[1] < b[3] && b[1] < a[3];
-const boxAround = ([x, y], dx, dy = dx) => [x - dx, y - dy, x + dx, y + dy];
+const squareAround = ([x, y], dx, dy = dx) => [x - dx, y - dy, x + dx, y + dy];
 
 class FeederDiagram {
   constructor(feeder) {
@@ -145,14 +145,14 @@ class FeederDiagram {
     microgrid_nodes.forEach((node, index) => named.set(node, [...(named.get(node) ?? []), microgrids[index]]));
     this.frames.replaceChildren(
       ...[...named.keys()].map((node) => {
-        const [x, y] = boxAround(this.centres[node], half);
+        const [x, y] = squareAround(this.centres[node], half);
         const kind = node === substation ? "substation" : "microgrid";
         return svg("rect", { x, y, width: 2 * half, height: 2 * half, rx: 2, class: kind });
       }),
     );
-    const taken = this.centres.map((centre, node) => boxAround(centre, named.has(node) ? half : this.radius));
+    const taken = this.centres.map((centre, node) => squareAround(centre, named.has(node) ? half : this.radius));
     const wires = this.routes.flatMap(({ stretches }) =>
-      stretches.flatMap((stretch) => [0.1, 0.3, 0.5, 0.7, 0.9].map((share) => boxAround(pointAt(stretch, share), 1))),
+      stretches.flatMap((stretch) => [0.1, 0.3, 0.5, 0.7, 0.9].map((share) => squareAround(pointAt(stretch, share), 1))),
     );
     const label = (node, words, size, kind, sides, obstacles) => {
       const [dx, dy] = [0.29 * size * [...words].length + 1, 0.52 * size];
@@ -160,7 +160,7 @@ class FeederDiagram {
       for (const [right, down] of sides) {
         const [x, y] = this.centres[node];
         const at = [x + right * (dx + (down ? 3 : gap + 1)), y + down * (gap + dy)];
-        const box = boxAround(at, dx, dy);
+        const box = squareAround(at, dx, dy);
         if (box[0] < 0 || box[2] > this.width || [taken, obstacles].some((all) => all.some((x) => overlaps(x, box))))
           continue;
         taken.push(box);

@@ -21,7 +21,7 @@ from tieline.scenario.base import Choice
 from tieline.scenario.loading import ScenarioLike, load
 from tieline.sims.assemble import assemble, concluded
 from tieline.sims.progress import Progress
-from tieline.sims.setup import Setup, limits_from, set_up
+from tieline.sims.setup import Setup, limits_from, refuse_a_feeder, set_up
 from tieline.sims.single_microgrid.evaluation import prices_of, proven_bound
 from tieline.sims.single_microgrid.objective import COST, Objective, Weights, factors_of, in_words, weighted, weights_of
 from tieline.sims.single_microgrid.plan import EXACT, Plan, check_single_microgrid, plan_alone, planner_of
@@ -72,6 +72,8 @@ def set_up_single_microgrid(
 ) -> Setup:
     """The optimizer that is asked for replaces the microgrid's own too: there is nobody else that it could be for."""
     stated = load(scenario)
+    cause = "it plans one microgrid against a tariff, without a power flow"
+    refuse_a_feeder(stated, f"`{command}`", cause, "Use `run`, or replace `feeder` by a `utility_link`.")
     (name, microgrid), *_ = stated.microgrids.items()
     choice = optimizer or microgrid.optimizer or stated.optimizer
     options = (
