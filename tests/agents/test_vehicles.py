@@ -5,7 +5,7 @@ import tieline
 from tests.small import OPTIMIZERS, parked, power, run, scenario, stay, unit
 from tieline.agents.registry import Exact
 from tieline.optimizers.algorithms.ga import GeneticAlgorithm
-from tieline.sims.model import MarketModel
+from tieline.sims.clearing import MarketModel
 from tieline.sims.setup import set_up
 
 PRICES = {"buy_price": [0.4, 0.1, 0.3, 0.2], "sell_price": [0.4, 0.1, 0.3, 0.2]}

@@ -12,7 +12,7 @@ from tieline.grid.audit import AuditError, audit, certify
 from tieline.grid.costs import total_cost
 from tieline.grid.fleet import Fleet
 from tieline.grid.schedule import Dispatch, Schedule
-from tieline.sims.model import clear
+from tieline.sims.clearing import clear
 
 GAS = unit(
     20, 0.1, min_kw=4, ramp_up_kw_per_h=6, ramp_down_kw_per_h=6, min_up_h=3, min_down_h=2, start_cost=5,

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 from tieline.grid.costs import total_cost
 from tieline.market.shapley import Coalition
+from tieline.sims.clearing import clear
 from tieline.sims.delivery.courses import course_of
 from tieline.sims.delivery.operation import Market
-from tieline.sims.model import clear
 from tieline.sims.progress import Tracker
 from tieline.sims.world.world import World
 

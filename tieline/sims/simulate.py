@@ -18,12 +18,12 @@ from tieline.proof.central import CentralModel, chord_error
 from tieline.results.result import Result
 from tieline.scenario.loading import ScenarioLike
 from tieline.sims.assemble import assemble, concluded
+from tieline.sims.clearing import clear
 from tieline.sims.coalitions import coalition_cost
 from tieline.sims.delivery.deliver import Market, deliver
 from tieline.sims.delivery.operation import Stopped
 from tieline.sims.delivery.resilience import with_resilience
 from tieline.sims.delivery.unfinished import unfinished_result
-from tieline.sims.model import clear
 from tieline.sims.progress import Progress, Tracker
 from tieline.sims.proving import proven
 from tieline.sims.setup import Setup, check_runnable, check_window, limits_from, set_up

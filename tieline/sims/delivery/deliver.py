@@ -16,12 +16,12 @@ from tieline.results.frames import text, timed
 from tieline.results.market_tables import settlement_table
 from tieline.results.result import Result
 from tieline.sims.assemble import SCHEDULE_TABLES, assemble, schedule_tables
+from tieline.sims.clearing import clear
 from tieline.sims.delivery.courses import Course, GoingAlone, course_of
 from tieline.sims.delivery.foresight import Foresight, perfect_foresight, windows_bound
 from tieline.sims.delivery.imbalance import Books, imbalances_table
 from tieline.sims.delivery.operation import Held, Market, Stopped
 from tieline.sims.delivery.resilience import with_resilience
-from tieline.sims.model import clear
 from tieline.sims.proving import proven
 from tieline.sims.setup import Setup
 from tieline.sims.world.sight import on_suited_windows

@@ -11,8 +11,8 @@ from tieline.grid.costs import total_cost
 from tieline.proof.bound import searched_bound
 from tieline.proof.long_bound import bound_at
 from tieline.scenario.limits import MAX_PLANNED_STEPS
+from tieline.sims.clearing import clear
 from tieline.sims.delivery.operation import Lived, Market, live, mixed_prices
-from tieline.sims.model import clear
 from tieline.sims.world.world import World
 
 ONE_MARKET_H = 48  # a rolling horizon up to this long is also cleared whole

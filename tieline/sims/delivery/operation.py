@@ -20,13 +20,13 @@ from tieline.grid.costs import total_cost
 from tieline.grid.schedule import Dispatch, Schedule
 from tieline.grid.system import System
 from tieline.market.warm_start import WarmStarts
+from tieline.sims.clearing import clear
 from tieline.sims.delivery.balancing import Balancing, Step
 from tieline.sims.delivery.billing import billed, rough_world
 from tieline.sims.delivery.carry_over import carried, ending_early, soc_after
 from tieline.sims.delivery.ledger import Ledger, SlotIndex
 from tieline.sims.delivery.parking import Parking
 from tieline.sims.delivery.ruled_batteries import RulesInDelivery
-from tieline.sims.model import clear
 from tieline.sims.progress import Tracker
 from tieline.sims.world.events import Event, under_events
 from tieline.sims.world.forecasts import series_of, with_a_guess
