@@ -10,9 +10,11 @@ __all__ = [
     "Community",
     "Comparison",
     "Experiment",
+    "Feedback",
     "FlexibleOrder",
     "InputError",
     "MicrogridBid",
+    "Model",
     "Offer",
     "Optimizer",
     "Problem",
@@ -26,11 +28,13 @@ __all__ = [
     "VehicleBehaviour",
     "bench",
     "compare",
+    "env",
     "generate_network",
     "load",
     "load_result",
     "optimize",
     "paper",
+    "parallel_env",
     "pareto",
     "register",
     "run",
@@ -41,7 +45,7 @@ __all__ = [
 
 if TYPE_CHECKING:
     from tieline.agents.behaviour import Stay, VehicleBehaviour
-    from tieline.agents.bidding import BiddingStrategy
+    from tieline.agents.bidding import BiddingStrategy, Feedback
     from tieline.agents.registry import register
     from tieline.errors import InputError
     from tieline.grid.audit import AuditError
@@ -61,9 +65,11 @@ if TYPE_CHECKING:
     from tieline.sims.comparison import compare
     from tieline.sims.experiments.bench import bench
     from tieline.sims.experiments.pareto import pareto
+    from tieline.sims.learning.making import env, parallel_env
     from tieline.sims.papers.catalog import paper
     from tieline.sims.simulate import run, run_central
     from tieline.sims.single_microgrid.optimize import optimize
+    from tieline.sims.stepping.model import Model
 else:
     # The same names, imported on first use so that the command line starts at once.
     _HOMES = {
@@ -73,9 +79,11 @@ else:
         "Community": "market.rules",
         "Comparison": "results.comparison",
         "Experiment": "results.experiment",
+        "Feedback": "agents.bidding",
         "FlexibleOrder": "market.bids",
         "InputError": "errors",
         "MicrogridBid": "market.bids",
+        "Model": "sims.stepping.model",
         "Offer": "market.bids",
         "Optimizer": "optimizers.algorithms.base",
         "Problem": "optimizers.algorithms.base",
@@ -89,11 +97,13 @@ else:
         "VehicleBehaviour": "agents.behaviour",
         "bench": "sims.experiments.bench",
         "compare": "sims.comparison",
+        "env": "sims.learning.making",
         "generate_network": "scenario.networks",
         "load": "scenario.loading",
         "load_result": "results.stored",
         "optimize": "sims.single_microgrid.optimize",
         "paper": "sims.papers.catalog",
+        "parallel_env": "sims.learning.making",
         "pareto": "sims.experiments.pareto",
         "register": "agents.registry",
         "run": "sims.simulate",

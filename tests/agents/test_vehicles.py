@@ -3,10 +3,6 @@ from pytest import approx
 
 import tieline
 from tests.small import OPTIMIZERS, parked, power, run, scenario, stay, unit
-from tieline.agents.registry import Exact
-from tieline.optimizers.algorithms.ga import GeneticAlgorithm
-from tieline.sims.clearing import MarketModel
-from tieline.sims.setup import set_up
 
 PRICES = {"buy_price": [0.4, 0.1, 0.3, 0.2], "sell_price": [0.4, 0.1, 0.3, 0.2]}
 pytestmark = pytest.mark.usefixtures("both_kinds_of_fleet_bid")
@@ -81,23 +77,6 @@ def test_a_full_vehicle_burns_no_energy_through_a_mix_of_profiles():
     }
     # Spilling x more first makes room for 1.25 x, and the second step has only 0.5 to give.
     assert run({"home": home}, steps=2).spill_kwh == approx(0.5 + 0.4)
-
-
-def test_every_party_is_an_agent_at_its_place_and_a_step_is_a_round():
-    stays = stay(optimizer="ga"), stay(id="van", soc_target=0.6)
-    setup = set_up(scenario(parked(*stays), steps=4, utility=PRICES, ev_strategy="smart"))
-    model = MarketModel(setup.system, setup.roster)
-    assert sorted(type(agent).__name__ for agent in model.agents) == [
-        "AggregatorAgent", "CoordinatorAgent", "MicrogridAgent", "UtilityAgent", "VehicleAgent", "VehicleAgent",
-    ]  # fmt: skip
-    assert len(model.network["home"].agents) == 4
-    model.step()
-    assert len(model.rounds) == 1
-    while model.running:
-        model.step()
-    car, van = model.microgrids["home"].aggregators[0].vehicles
-    assert (car.optimizer, van.optimizer) == (GeneticAlgorithm(), Exact())
-    assert van.power_kw == approx([0, -4, 0, 0])
 
 
 def test_a_fleet_of_nobody_is_no_trouble():

@@ -1,12 +1,10 @@
-"""Vehicles, and the aggregator that sums their profiles into bids."""
+"""The aggregator, which sums its vehicles' profiles into bids."""
 
 import math
 from collections.abc import Mapping
 from itertools import compress
-from typing import Any
 
 import numpy as np
-from mesa.discrete_space import FixedAgent
 
 from tieline.agents.behaviour import VehicleBehaviour
 from tieline.agents.charging import BehavedCharging, Charging, ExactCharging, within_limits
@@ -27,35 +25,12 @@ COHORTS_PER_DAY = 8
 MOST_COHORT_STEPS = 100_000  # every bid spans the horizon, so a long one gets fewer cohorts
 
 
-class VehicleAgent(FixedAgent):
-    """One vehicle. Its fleet computes as arrays, and this is its view of them."""
-
-    def __init__(self, model: Any, aggregator: "AggregatorAgent", name: str, stays: list[int]) -> None:
-        super().__init__(model)
-        self.aggregator, self.name, self.stays = aggregator, name, stays
-
-    @property
-    def optimizer(self) -> Planner | VehicleBehaviour:
-        return self.aggregator.planner_of(self.aggregator.fleet.stays.optimizer[self.stays[0]])
-
-    @property
-    def power_kw(self) -> Floats:
-        """Its awarded power into the bus, in every step."""
-        fleet = self.aggregator.fleet
-        return fleet.by_step(self.aggregator.power_kw * np.isin(fleet.stay_of_slot, self.stays))
-
-
-class AggregatorAgent(FixedAgent):
+class AggregatorAgent:
     """Bids for cohorts of stays at similar times: a cohort finds its best mix in fewer rounds than a whole fleet."""
 
-    def __init__(self, model: Any, microgrid: str, fleet: Fleet, roster: Roster, shortfall_price: float) -> None:
-        super().__init__(model)
+    def __init__(self, microgrid: str, fleet: Fleet, roster: Roster, shortfall_price: float) -> None:
         self.microgrid, self.fleet, self._roster, self._shortfall_price = microgrid, fleet, roster, shortfall_price
         self.power_kw = self.mixed_kw = np.zeros(len(fleet.slots.step))  # as run, and as awarded
-        stays_of: dict[str, list[int]] = {}
-        for stay, vehicle in enumerate(fleet.stays.vehicle):
-            stays_of.setdefault(vehicle, []).append(stay)
-        self.vehicles = [VehicleAgent(model, self, name, stays) for name, stays in stays_of.items()]
         self._groups = [self._group(name) for name in sorted(set(fleet.stays.optimizer))]
         self._cohort_of_stay = _cohorts(fleet)
         self._cohort_of_slot = self._cohort_of_stay[fleet.stay_of_slot]

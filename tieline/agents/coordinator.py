@@ -1,21 +1,21 @@
 """The coordinator: it finds the islands and holds an auction for each."""
 
 import math
-from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
-from mesa import Agent
 
 from tieline.agents.auction import Auction
-from tieline.agents.microgrid import MicrogridAgent, UtilityAgent
+from tieline.agents.microgrid import MicrogridAgent
 from tieline.agents.outcome import Clearing, Limits, Outcome, Round
 from tieline.agents.rationing import Rationing
+from tieline.agents.roster import Roster
 from tieline.grid.schedule import Schedule
 from tieline.grid.system import System
 from tieline.market.book import LARGE_ISLAND
+from tieline.market.orders import utility_bid
 from tieline.market.warm_start import WarmStarts
 
 BRIEF_GAP = 0.01  # at which the members of a large island stop going alone, if they have units to commit
@@ -24,17 +24,11 @@ BRIEF_GAP = 0.01  # at which the members of a large island stop going alone, if 
 Apart = Callable[[System, Limits], AbstractContextManager[Callable[[], Clearing]]]
 
 
-class CoordinatorAgent(Agent):
-    def __init__(
-        self,
-        model: Any,
-        system: System,
-        members: Mapping[str, MicrogridAgent],
-        utility: UtilityAgent,
-        starts: WarmStarts | None,
-    ) -> None:
-        super().__init__(model)
-        self._system, self._members, self._utility = system, members, utility
+class Coordinator:
+    def __init__(self, system: System, roster: Roster, starts: WarmStarts | None = None) -> None:
+        self._system = system
+        self.members = {m.name: MicrogridAgent(system, m, roster) for m in system.microgrids}
+        self._links = {m.name: bid for m in system.microgrids if (bid := utility_bid(system, m))}
         self._starts = starts
         self.outcome: Outcome | None = None
         self.alone: Outcome | None = None
@@ -54,7 +48,7 @@ class CoordinatorAgent(Agent):
             part, allowed = self._system.part(names), limits.within(len(names) / waiting)
             waiting -= len(names)
             # A schedule made under another strategy would overrule the owners' habits.
-            habits = any(x.has_habits for name in names for x in self._members[name].aggregators)
+            habits = any(x.has_habits for name in names for x in self.members[name].aggregators)
             known = [] if habits else [_restricted(precedent, self._system, part) for precedent in precedents]
             if not going_alone or len(names) == 1:
                 outcome = single = yield from self._auction(part, allowed, known.copy)
@@ -75,7 +69,7 @@ class CoordinatorAgent(Agent):
         singles = []
         for microgrid in island.microgrids:
             single = island.part([microgrid.name])
-            is_brief = len(island.microgrids) > LARGE_ISLAND and self._members[microgrid.name].has_choices
+            is_brief = len(island.microgrids) > LARGE_ISLAND and self.members[microgrid.name].has_choices
             outcome = yield from self._auction(single, briefly if is_brief else limits, list, going_alone=True)
             singles.append((single, outcome))
         return _joined(island, singles)
@@ -93,11 +87,11 @@ class CoordinatorAgent(Agent):
     def _auction(
         self, part: System, limits: Limits, known: Callable[[], list[Outcome]], going_alone: bool = False
     ) -> Generator[Round, None, Outcome]:
-        agents = [self._members[microgrid.name] for microgrid in part.microgrids]
+        agents = [self.members[microgrid.name] for microgrid in part.microgrids]
         rationing = Rationing(part)
         earlier: list[Outcome] = []
         while True:
-            auction = Auction(rationing.system, agents, self._utility.bids, limits, going_alone)
+            auction = Auction(rationing.system, agents, self._links, limits, going_alone)
             outcome = yield from auction.run(lambda: [*known(), *earlier], self._starts)
             if not rationing.revise(outcome.schedule):
                 return outcome

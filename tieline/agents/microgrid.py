@@ -1,13 +1,11 @@
-"""The microgrid agent, and the utility."""
+"""A microgrid as it bids in an auction."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
-from mesa import Agent
-from mesa.discrete_space import FixedAgent
 
 from tieline.agents.aggregator import AggregatorAgent
+from tieline.agents.bidding import strategic_bid
 from tieline.agents.commitment import Blocks, ExactCommitment, SearchedCommitment
 from tieline.agents.registry import Exact
 from tieline.agents.roster import Roster
@@ -16,28 +14,17 @@ from tieline.grid.schedule import Dispatch
 from tieline.grid.seeds import stream
 from tieline.grid.system import Microgrid, System
 from tieline.market.bids import Block, BlockBid, MicrogridBid, Position, Quote, UtilityBid
-from tieline.market.orders import always_on, needs_no_commitment, soonest_off, truthful_bid, utility_bid
+from tieline.market.orders import always_on, needs_no_commitment, soonest_off, truthful_bid
 from tieline.optimizers.problems.battery_rule import set_points_of
 
 
-class UtilityAgent(Agent):
-    """Offers its tariff at every link."""
-
-    def __init__(self, model: Any, system: System) -> None:
-        super().__init__(model)
-        self.bids = {m.name: bid for m in system.microgrids if (bid := utility_bid(system, m))}
-
-
-class MicrogridAgent(FixedAgent):
-    def __init__(self, model: Any, system: System, microgrid: Microgrid, roster: Roster) -> None:
-        super().__init__(model)
+class MicrogridAgent:
+    def __init__(self, system: System, microgrid: Microgrid, roster: Roster) -> None:
         self.name, self.microgrid, self._step_h = microgrid.name, microgrid, system.clock.step_h
         self.optimizer, self.strategy = roster.of_microgrid(self.name), roster.strategies.get(self.name)
-        self.truthful_bid = self.bid = truthful_bid(system, microgrid)
+        self.truthful_bid = self.bid = truthful_bid(system, microgrid, roster.seed)
         shortfall_price = system.scarcity.ev_shortfall
-        self.aggregators = [
-            AggregatorAgent(model, self.name, fleet, roster, shortfall_price) for fleet in microgrid.fleets
-        ]
+        self.aggregators = [AggregatorAgent(self.name, fleet, roster, shortfall_price) for fleet in microgrid.fleets]
         self.has_choices = any(unit.fixed_on is None for unit in self.bid.units)
         self._planner: ExactCommitment | SearchedCommitment = ExactCommitment(self._step_h)
         if self.has_choices and not isinstance(self.optimizer, Exact):
@@ -63,11 +50,7 @@ class MicrogridAgent(FixedAgent):
             aggregator.fleet = fleet
         self._link, self.bid = link, self.truthful_bid
         if strategic and self.strategy:
-            self.bid = self.strategy.bid(self.truthful_bid)
-            if _outline(self.bid) != _outline(self.truthful_bid):
-                raise ValueError(
-                    f"{type(self.strategy).__name__}.bid must return a bid for the same assets in the same order."
-                )
+            self.bid = strategic_bid(self.strategy, self.truthful_bid)
         self.is_truthful = self.bid is self.truthful_bid
         if microgrid.battery_rule:  # no strategy can change what the rule does
             ruled = zip(self.truthful_bid.stores, set_points_of(system, microgrid), strict=True)
@@ -156,9 +139,3 @@ class MicrogridAgent(FixedAgent):
                 bids.append(BlockBid(self.name, index, tuple(offered)))
                 self._offered[index].update(dict.fromkeys(offered if keep else ()))
         return bids
-
-
-def _outline(bid: MicrogridBid) -> tuple[object, ...]:
-    return bid.microgrid, *(
-        [x.name for x in group] for group in (bid.renewables, bid.units, bid.stores, bid.flexible_loads)
-    )

@@ -66,6 +66,7 @@ class Outcome:
     bound: float  # on every feasible schedule
     claimed_cost: tuple[float, float]  # at least, at most
     best_known_cost: float | None = None  # of any schedule, once a proof has been sought
+    paid_as_bid: Mapping[str, Floats] | None = None  # what each microgrid pays for its trades, under that rule
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from typing import TypeVar
 
 from tieline.agents.behaviour import VehicleBehaviour
 from tieline.agents.bidding import BiddingStrategy, Markup
+from tieline.agents.roth_erev import RothErev
 from tieline.market.rules import BUILT_IN_RULES, SettlementRule
 from tieline.optimizers.algorithms.base import Optimizer
 from tieline.optimizers.algorithms.catalog import ALGORITHMS
@@ -22,7 +23,7 @@ Planner = Optimizer | Exact
 
 REGISTRY: dict[type, dict[str, type]] = {
     Optimizer: {"exact": Exact, **ALGORITHMS},
-    BiddingStrategy: {"markup": Markup},
+    BiddingStrategy: {"markup": Markup, "roth_erev": RothErev},
     VehicleBehaviour: {},
     SettlementRule: {},
 }

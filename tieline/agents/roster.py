@@ -1,7 +1,7 @@
 """Who plans how: the choices that a scenario makes for its agents."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from tieline.agents.behaviour import VehicleBehaviour
 from tieline.agents.bidding import BiddingStrategy
@@ -23,6 +23,9 @@ class Roster:
 
     def of_stay(self, microgrid: str, fleet: str, name: str) -> Planner | VehicleBehaviour:
         return self.named.get(name) or self.fleets.get((microgrid, fleet), Exact())
+
+    def truthful(self) -> "Roster":
+        return replace(self, strategies={})
 
     @property
     def is_built_in(self) -> bool:

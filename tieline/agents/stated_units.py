@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tieline.agents.behaviour import Stay, VehicleBehaviour
-from tieline.agents.bidding import BiddingStrategy
+from tieline.agents.bidding import BiddingStrategy, Feedback, strategic_bid
 from tieline.agents.roster import Roster
 from tieline.grid.arrays import Floats
 from tieline.grid.units import Units
@@ -15,18 +15,25 @@ from tieline.market.bids import MicrogridBid
 def roster_in(units: Units, roster: Roster) -> Roster:
     if units == Units():
         return roster
-    strategies = {name: _Strategy(strategy, units) for name, strategy in roster.strategies.items()}
+    strategies = {name: InStatedUnits(strategy, units) for name, strategy in roster.strategies.items()}
     fleets = {key: _Behaviour(x, units) if isinstance(x, VehicleBehaviour) else x for key, x in roster.fleets.items()}
     return replace(roster, strategies=strategies, fleets=fleets)
 
 
 @dataclass(frozen=True)
-class _Strategy(BiddingStrategy):
+class InStatedUnits(BiddingStrategy):
     own: BiddingStrategy
     units: Units
 
     def bid(self, truthful: MicrogridBid) -> MicrogridBid:
-        return self.units.working(self.own.bid(self.units.stated(truthful)))
+        return self.units.working(strategic_bid(self.own, self.units.stated(truthful)))
+
+    def observe(self, feedback: Feedback) -> None:
+        self.own.observe(self.units.stated(feedback))
+
+
+def as_written(strategy: BiddingStrategy) -> BiddingStrategy:
+    return strategy.own if isinstance(strategy, InStatedUnits) else strategy
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,10 @@ Mode = Annotated[str | None, Option(metavar="NAME", help="islanded, separate, co
 EvStrategy = Annotated[str | None, Option(metavar="NAME", help="uncoordinated, smart or v2g.")]
 Optimizer = Annotated[str | None, Option(metavar="NAME", help="The microgrids' optimizer: ga, pso, exact, ...")]
 EvOptimizer = Annotated[str | None, Option(metavar="NAME", help="The vehicles' optimizer.")]
-Settlement = Annotated[str | None, Option(metavar="NAME", help="nodal, shared_gain, mid_market, shapley, or your own.")]
+Market = Annotated[str | None, Option(metavar="NAME", help="auction or spot.")]
+Settlement = Annotated[
+    str | None, Option(metavar="NAME", help="nodal, shared_gain, mid_market, shapley, pay_as_bid, or your own.")
+]
 Seed = Annotated[int | None, Option(metavar="N", help="Seed of every random stream.")]
 Gap = Annotated[float | None, Option(metavar="SHARE", help="Stop at this proven gap; 0.01 is 1 %.")]
 TimeLimit = Annotated[float | None, Option(metavar="SECONDS", help="Stop searching then, and keep the best schedule.")]

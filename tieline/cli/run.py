@@ -16,6 +16,7 @@ def command(
     ev_strategy: options.EvStrategy = None,
     optimizer: options.Optimizer = None,
     ev_optimizer: options.EvOptimizer = None,
+    market: options.Market = None,
     settlement: options.Settlement = None,
     seed: options.Seed = None,
     gap: options.Gap = None,
@@ -34,13 +35,15 @@ def command(
     out = out or options.default_out(stated.name)
     check_destination(out, "result")
     with terminal.progress() as progress:
-        from tieline.sims.simulate import Unfinished, run
+        from tieline.sims.simulate import run
+        from tieline.sims.simulation import Unfinished
 
         is_finished = True
         try:
             result = run(
                 stated, mode=mode, ev_strategy=ev_strategy, optimizer=optimizer, ev_optimizer=ev_optimizer,
                 settlement=settlement, seed=seed, gap=gap, time_limit_s=time_limit, prove=prove, progress=progress,
+                market=market,
             )  # fmt: skip
         except Unfinished as unfinished:
             result, is_finished = unfinished.result, False

@@ -62,7 +62,7 @@ def microgrid_costs(system: System, microgrid: Microgrid, dispatch: Dispatch) ->
         parts["generation"] += (
             unit.no_load_cost_per_h * on + (unit.cost_per_kwh + unit.cost_per_kw2h * kw) * kw
         ) * step_h
-        parts["starts_and_stops"] += _switching_costs(unit, on, step_h)
+        parts["starts_and_stops"] += switching_costs(unit, on, step_h)
     for renewable, kw in zip(microgrid.renewables, dispatch.renewable_kw, strict=True):
         parts["generation"] += renewable.cost_per_kwh * kw * step_h
     for battery, kw in zip(microgrid.batteries, dispatch.battery_kw, strict=True):
@@ -155,7 +155,7 @@ def battery_shortfall_kwh(battery: Battery, power_kw: Floats, step_h: float) -> 
     return float(lacking) if lacking > 1e-6 else 0.0
 
 
-def _switching_costs(unit: Generator, on: Flags, step_h: float) -> Floats:
+def switching_costs(unit: Generator, on: Flags, step_h: float) -> Floats:
     costs = np.zeros(len(on))
     off_since_h = min(unit.initial_h, 0)
     for step in np.flatnonzero(np.diff(on, prepend=unit.initial_h > 0)):

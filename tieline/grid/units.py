@@ -41,7 +41,7 @@ class Units:
 
     @classmethod
     def suiting(cls, system: System) -> "Units":
-        price = _unit_for(_typical_price(system), *PRICE_RANGE)
+        price = _unit_for(typical_price(system), *PRICE_RANGE)
         while system.scarcity.lost_load / price > MOST_LOST_LOAD and price < 1:
             price *= 2
         return cls(_unit_for(max(map(_typical_kw, system.microgrids)), *POWER_RANGE_KW), price)
@@ -84,7 +84,7 @@ def _typical_kw(m: Microgrid) -> float:
     return float(np.max(flows_kw)) or min((x.charge_kw for x in m.batteries if x.charge_kw), default=0)
 
 
-def _typical_price(system: System) -> float:
+def typical_price(system: System) -> float:
     prices = [np.abs(system.utility.buy_price).mean(), np.abs(system.utility.sell_price).mean()]
     own = (x for m in system.microgrids if m.tariff for x in (m.tariff.buy_price, m.tariff.sell_price))
     prices += [np.abs(price).mean() for price in own if price is not None]

@@ -1,9 +1,11 @@
 """What agents send to the coordinator, and the prices that come back. All are immutable values."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, fields, replace
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from tieline.grid.arrays import Flags, Floats
 from tieline.grid.stays import Slots
@@ -165,21 +167,31 @@ class MicrogridBid(Value):
     units: tuple[UnitOrder, ...]
     stores: tuple[StorageOrder, ...]
     flexible_loads: tuple[FlexibleOrder, ...] = ()
+    # What it knows beside its assets. The market reads none of these.
+    times: pd.DatetimeIndex = field(default_factory=lambda: pd.DatetimeIndex([]), kw_only=True)  # of the steps
+    buy_price: Floats = field(default_factory=lambda: np.empty(0), kw_only=True)  # its tariff, or the utility's
+    seed: int = field(default=0, kw_only=True)  # for a strategy's random choices; its own, and the same all run
 
     def marked_up(self, share: float) -> "MicrogridBid":
         """The same bid with the energy prices of its units and renewables raised by a share."""
-        return replace(
-            self,
-            renewables=tuple(replace(x, price=x.price + share * np.abs(x.price)) for x in self.renewables),
-            units=tuple(
-                replace(
-                    unit,
-                    price=unit.price + share * np.abs(unit.price),
-                    running_cost_per_h=unit.running_cost_per_h + share * np.abs(unit.price[:, 0]) * unit.min_kw,
-                )
-                for unit in self.units
-            ),
+        return self._raised(lambda price: share * np.abs(price))
+
+    def toward_tariff(self, share: float) -> "MicrogridBid":
+        """The same bid with those prices raised by a share of the way to `buy_price`, even from a cost of zero."""
+        return self._raised(lambda price: share * np.maximum(self.buy_price - price, 0))
+
+    def _raised(self, rise: Callable[[Floats], Floats]) -> "MicrogridBid":
+        """`rise` gets prices with the steps along their last axis."""
+        units = (
+            replace(
+                unit,
+                price=np.maximum.accumulate(unit.price + rise(unit.price.T).T, axis=1),
+                running_cost_per_h=unit.running_cost_per_h + rise(unit.price[:, 0]) * unit.min_kw,
+            )
+            for unit in self.units
         )
+        renewables = (replace(x, price=x.price + rise(x.price)) for x in self.renewables)
+        return replace(self, renewables=tuple(renewables), units=tuple(units))
 
 
 @dataclass(frozen=True, eq=False)

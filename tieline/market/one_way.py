@@ -177,6 +177,10 @@ class OneWayRule:
             return np.array([weakest(loop, x, guide) for loop in found], dtype=np.int64)
         return self.top_ups.to_close(x, guide)
 
+    def forget(self) -> None:
+        """What `solve` closed, once the program has been restated."""
+        self._closed = {}
+
     def reopen(self) -> None:
         """Undo what `solve` closed."""
         self._program.bound(np.array(list(self._closed), dtype=np.int64), 0, list(self._closed.values()))

@@ -8,6 +8,7 @@ import numpy as np
 from tieline.grid.arrays import Flags
 from tieline.grid.assets import Battery, Generator
 from tieline.grid.flexible import FlexibleLoad
+from tieline.grid.seeds import seed_of
 from tieline.grid.system import Microgrid, System
 from tieline.grid.wear import layer_prices
 from tieline.market.bids import Demand, FlexibleOrder, MicrogridBid, Offer, StorageOrder, UnitOrder, UtilityBid
@@ -17,7 +18,7 @@ CURVE_TOLERANCE = 2e-5  # of a unit's cost at full output
 MAX_SEGMENTS = 32
 
 
-def truthful_bid(system: System, microgrid: Microgrid) -> MicrogridBid:
+def truthful_bid(system: System, microgrid: Microgrid, seed: int = 0) -> MicrogridBid:
     scarcity, steps = system.scarcity, system.clock.steps
     return MicrogridBid(
         microgrid.name,
@@ -32,6 +33,7 @@ def truthful_bid(system: System, microgrid: Microgrid) -> MicrogridBid:
         tuple(_unit_order(system, unit) for unit in microgrid.generators),
         tuple(storage_order(system, battery) for battery in microgrid.batteries),
         tuple(flexible_order(system, load) for load in microgrid.flexible_loads),
+        times=system.clock.times, buy_price=system.buy_price(microgrid), seed=seed_of(seed, "bidding", microgrid.name),
     )  # fmt: skip
 
 

@@ -129,6 +129,15 @@ class Program:
         self._still_feasible &= not len(columns)
         self._highs.changeColsBounds(len(columns), columns.astype(np.int32), self.lower[columns], self.upper[columns])
 
+    def restate(self, cost: Floats, lower: Floats, upper: Floats) -> None:
+        """Give every column another cost and other bounds."""
+        self._send()
+        self.cost[:], self.lower[:], self.upper[:] = cost, lower, upper
+        self._still_feasible = False
+        every = np.arange(self.size, dtype=np.int32)
+        self._highs.changeColsCost(self.size, every, cost)
+        self._highs.changeColsBounds(self.size, every, lower, upper)
+
     def solve(self) -> Solution:
         """Solve with integrality relaxed."""
         self._run()

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-BUILT_IN_RULES = ("nodal", "shared_gain", "mid_market", "shapley")
+BUILT_IN_RULES = ("nodal", "shared_gain", "mid_market", "shapley", "pay_as_bid")
 
 
 @dataclass(frozen=True, eq=False)

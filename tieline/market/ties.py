@@ -4,7 +4,7 @@ In order of weight: tied offers share pro rata; no power is moved, stored or bou
 pro rata. So a microgrid never sheds its own load to export at no gain.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -13,6 +13,7 @@ from scipy import sparse
 from tieline.grid.arrays import Flags, Floats, Ints
 from tieline.market.book import Book
 from tieline.market.matrices import Matrices
+from tieline.market.one_way import OneWayRule
 from tieline.market.program import Solution
 
 OFFER_WEIGHT, MOVEMENT_WEIGHT, SHEDDING_WEIGHT = 1000.0, 1.0, 0.01
@@ -22,9 +23,7 @@ Member = tuple[Ints, Floats, Ints, float]  # a bid's columns, its size in kW, it
 
 
 def break_ties(book: Book, solution: Solution) -> Floats:
-    x = solution.x
-    face, free = _optimal_face(book, solution)
-    movement = np.zeros(len(x))
+    movement = np.zeros(len(solution.x))
     for pair in (
         *book.flows,
         *(pair for bus in book.buses.values() for pair in (*bus.stores, *bus.links, *bus.stays.values())),
@@ -34,23 +33,36 @@ def break_ties(book: Book, solution: Solution) -> Floats:
         movement[bus.spill] = SPILL_WEIGHT
         for columns in bus.flexible:
             movement[columns] = MOVEMENT_WEIGHT
-    differences, weights = _share_differences(book, solution, free)
+    members, solver = _members(book, solution.x), "ipx" if book.is_large else "simplex"
+    return share_ties(book.program.matrices(), solution, members, movement, book.one_way, solver)
+
+
+def share_ties(
+    program: Matrices,
+    solution: Solution,
+    members: Iterable[Member],
+    movement: Floats,
+    one_way: OneWayRule,
+    solver: str = "simplex",
+) -> Floats:
+    """The solution of the same cost in which tied members share pro rata, with the least weighted `movement`."""
+    x = solution.x
+    face, free = _optimal_face(program, solution)
+    differences, weights = _share_differences(members, program.cost, solution, free)
     if not len(weights) and not (movement * x)[free].any():
         return x
-    found = _with_penalties(replace(face, cost=movement).part(free, x), differences[:, free], weights).solve(
-        solver="ipx" if book.is_large else "simplex"
-    )
-    if found is None:
+    evened = _with_penalties(replace(face, cost=movement).part(free, x), differences[:, free], weights)
+    if (found := evened.solve(solver=solver)) is None:
         return x
     shared = x.copy()
     shared[free] = found.x[: free.sum()]
     harmless = face.cost @ shared <= solution.cost + 1e-9 * (1 + abs(solution.cost))
-    return book.one_way.arcs.straightened(shared) if harmless and book.one_way.is_kept(shared) else x
+    return one_way.arcs.straightened(shared) if harmless and one_way.is_kept(shared) else x
 
 
-def _optimal_face(book: Book, solution: Solution) -> tuple[Matrices, Flags]:
+def _optimal_face(program: Matrices, solution: Solution) -> tuple[Matrices, Flags]:
     """By complementary slackness: what has a price stays where it is."""
-    whole = book.program.matrices().relaxed()
+    whole = program.relaxed()
     free = (np.abs(solution.reduced_costs) < 1e-10) & (whole.lower < whole.upper)
     activity, priced = whole.matrix @ solution.x, np.abs(solution.duals) >= 1e-10
     lower, upper = np.where(priced, activity, whole.row_lower), np.where(priced, activity, whole.row_upper)
@@ -69,24 +81,23 @@ def _members(book: Book, x: Floats) -> Iterator[Member]:
             yield columns, upper[columns], bus.balance, SHEDDING_WEIGHT
 
 
-def _share_differences(book: Book, solution: Solution, free: Flags) -> tuple[sparse.csc_array, Floats]:
+def _share_differences(
+    members: Iterable[Member], cost: Floats, solution: Solution, free: Flags
+) -> tuple[sparse.csc_array, Floats]:
     """A row for each pair of tied bids, which is zero when both fill the same share; and its weight."""
     tied: dict[tuple[int, float, str, str], list[tuple[int, float]]] = {}
-    for columns, size_kw, rows, weight in _members(book, solution.x):
+    for columns, size_kw, rows, weight in members:
         for step in np.flatnonzero(free[columns] & (size_kw > 1e-6)):
-            prices = (
-                f"{round(price, 12) + 0:.9g}"
-                for price in (book.program.cost[columns[step]], solution.duals[rows[step]])
-            )
+            prices = (f"{round(price, 12) + 0:.9g}" for price in (cost[columns[step]], solution.duals[rows[step]]))
             tied.setdefault((step, weight, *prices), []).append((columns[step], size_kw[step]))  # type: ignore
     at, values, weights = [], [], []
-    for (_, weight, _, _), members in tied.items():
-        partners = 8 if len(members) <= 40 else 1  # a chain alone also gives equal shares wherever lines allow them
-        for index, (first, first_kw) in enumerate(members):
-            for second, second_kw in members[index + 1 : index + 1 + partners]:
+    for (_, weight, _, _), sharing in tied.items():
+        partners = 8 if len(sharing) <= 40 else 1  # a chain alone also gives equal shares wherever lines allow them
+        for index, (first, first_kw) in enumerate(sharing):
+            for second, second_kw in sharing[index + 1 : index + 1 + partners]:
                 at += [first, second]
                 values += [second_kw / (first_kw + second_kw), -first_kw / (first_kw + second_kw)]
-                weights.append(weight / min(partners, len(members)))
+                weights.append(weight / min(partners, len(sharing)))
     entries = values, (np.repeat(np.arange(len(weights)), 2), np.array(at, dtype=np.int64))
     return sparse.csc_array(entries, shape=(len(weights), len(free))), np.array(weights)
 

@@ -11,6 +11,7 @@ class ResultEntries:
     name: str
     currency: str
     method: str
+    market: str
     mode: str
     ev_strategy: str
     optimizer: str
@@ -112,6 +113,9 @@ class ResultEntries:
     plan_vehicles: pd.DataFrame
     plan_stays: pd.DataFrame
     plan_fleets: pd.DataFrame
+
+    # With bidding strategies
+    strategies: pd.DataFrame
 
     # With `prove`
     best_known_cost: float

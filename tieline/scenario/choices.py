@@ -4,10 +4,12 @@ import inspect
 from typing import Any
 
 from tieline.agents.behaviour import VehicleBehaviour
-from tieline.agents.bidding import BiddingStrategy
+from tieline.agents.bidding import BiddingStrategy, Markup, learns
 from tieline.agents.registry import REGISTRY, Exact
 from tieline.agents.roster import Roster
+from tieline.agents.roth_erev import RothErev
 from tieline.errors import Key
+from tieline.grid.arrays import Floats
 from tieline.grid.system import System
 from tieline.market.rules import BUILT_IN_RULES, SettlementRule
 from tieline.optimizers.algorithms.base import Optimizer
@@ -31,6 +33,7 @@ def build_roster(scenario: Scenario, system: System) -> Roster:
         microgrids[name] = instantiate(scenario, Optimizer, spec.optimizer, (*key, "optimizer")) or default
         if spec.bidding:
             strategies[name] = instantiate(scenario, BiddingStrategy, spec.bidding, (*key, "bidding"))
+            _check_tariff(scenario, strategies[name], system.buy_price(microgrid), (*key, "bidding"))
         for fleet in microgrid.fleets:
             stated, at = spec.fleets[fleet.name], (*key, "fleets", fleet.name)
             optimizer = instantiate(scenario, Optimizer, stated.optimizer, (*at, "optimizer")) or ev_default
@@ -40,6 +43,17 @@ def build_roster(scenario: Scenario, system: System) -> Roster:
             for asked in set(fleet.stays.optimizer) - {""}:
                 named[asked] = instantiate(scenario, Optimizer, Choice(name=asked), (*at, "sessions", "optimizer"))
     return Roster(scenario.seed, microgrids, strategies, fleets, named)
+
+
+def _check_tariff(scenario: Scenario, strategy: BiddingStrategy, buy_price: Floats, key: Key) -> None:
+    if isinstance(strategy, Markup | RothErev) and strategy.of == "tariff" and not buy_price.any():
+        cure = "Add `utility: {buy_price: ...}`, or mark up its cost with `of: cost`."
+        raise scenario._source.error((*key, "of"), "this microgrid has no buying price to ask a share of", cure)
+
+
+def has_learners(scenario: Scenario) -> bool:
+    names = {m.bidding.name.strip().lower() for m in scenario.microgrids.values() if m.bidding}
+    return any(learns(kind) for name, kind in REGISTRY[BiddingStrategy].items() if name in names)
 
 
 def instantiate(scenario: Scenario, base: type, choice: Choice | None, key: Key) -> Any:
@@ -74,6 +88,9 @@ def settlement_rule(scenario: Scenario) -> SettlementRule | None:
     if scenario.settlement == "mid_market" and (unpriced := without_prices(scenario)):
         problem = f"mid_market needs every microgrid's buying price, and '{unpriced[0]}' has none"
         raise scenario._source.error(("settlement",), problem, "Add `utility: {buy_price: ..., sell_price: ...}`.")
+    if scenario.settlement == "pay_as_bid" and scenario.market != "spot":
+        problem = "pay_as_bid pays the offers of each step, which only a spot market has"
+        raise scenario._source.error(("settlement",), problem, "Add `market: spot`, or choose another rule.")
     if scenario.settlement in BUILT_IN_RULES:
         return None
     own = {folded(name): name for name in REGISTRY[SettlementRule]}

@@ -39,6 +39,8 @@ class Scenario(DeliverySpec):
     """`islanded`: no lines or utility. `separate`: the utility only. `cooperative`: lines only. `connected`: both."""
     ev_strategy: EvStrategy = "v2g"
     """`uncoordinated`: flat out from arrival. `smart`: planned, no discharge. `v2g`: planned, both ways."""
+    market: Literal["auction", "spot"] = "auction"
+    """`auction`: all plan together, in rounds. `spot`: each plans alone, and every step then clears by itself."""
     optimizer: Choice = Choice(name="ga")
     """The microgrids' optimizer."""
     ev_optimizer: Choice = Choice(name="exact")
@@ -46,7 +48,7 @@ class Scenario(DeliverySpec):
     flexibility: bool = True
     """Flexible loads are planned. If false, each runs as it comes: at once, or following its demand."""
     settlement: Annotated[Word, Field(examples=list(BUILT_IN_RULES))] = "nodal"
-    """How payments are set: `nodal`, `shared_gain`, `mid_market`, `shapley`, or a rule that you have registered."""
+    """How payments are set: `nodal`, `shared_gain`, `mid_market`, `shapley`, `pay_as_bid` under `spot`, or your own."""
     discount_rate: Annotated[float, Field(ge=0, le=1)] = 0
     """Yearly, for the annuity of each `capital`."""
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 0

@@ -56,6 +56,7 @@ def assemble(
     tables = schedule_tables(system, schedule, prices, deliveries)
     consumed_kwh = {m.name: float(kwh) for m, kwh in zip(system.microgrids, supply.consumed_kwh, strict=True)}
     settling = Settling(setup, system, nodal, alone, deliveries, tables["trades"], consumed_kwh, run_coalition)
+    settling = replace(settling, paid_as_bid=clearing.outcome.paid_as_bid)
     accounts = settling.chosen
     figures_alone = figures_alone or _alone_figures(system, clearing.alone)
     parts = cost_parts(system, schedule)
@@ -87,6 +88,7 @@ def assemble(
         **supply.whole,
         "costs": costs,
         "method": method,
+        "market": scenario.market,
         "mode": scenario.mode,
         "ev_strategy": scenario.ev_strategy,
         "optimizer": scenario.optimizer.name,

@@ -1,16 +1,10 @@
-"""The Mesa model: agents on the network, and one market round a step."""
+"""One market over one window, from its first round to its audit."""
 
-import inspect
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache, partial
 
-import mesa
-import networkx as nx
-from mesa.discrete_space import Network
-
-from tieline.agents.coordinator import CoordinatorAgent
-from tieline.agents.microgrid import MicrogridAgent, UtilityAgent
+from tieline.agents.coordinator import Coordinator
 from tieline.agents.outcome import Clearing, Limits, Outcome, Round
 from tieline.agents.roster import Roster
 from tieline.grid.audit import certify
@@ -25,41 +19,6 @@ ALONE_WORK = 0.5  # of a microgrid going alone, against its part in an island's 
 HALF_ROUNDS = 15  # after which an auction is taken to be half done
 
 
-class MarketModel(mesa.Model):
-    def __init__(
-        self,
-        system: System,
-        roster: Roster,
-        limits: Limits = NO_LIMITS,
-        going_alone: bool = True,
-        precedents: Sequence[Outcome] = (),
-        starts: WarmStarts | None = None,
-    ) -> None:
-        super().__init__(rng=int(roster.seed))
-        graph = graph_of(system)
-        self.network = _network(graph, self.random)
-        self.microgrids = {m.name: MicrogridAgent(self, system, m, roster) for m in system.microgrids}
-        for name, microgrid in self.microgrids.items():
-            vehicles = (vehicle for aggregator in microgrid.aggregators for vehicle in aggregator.vehicles)
-            agent: mesa.Agent
-            for agent in (microgrid, *microgrid.aggregators, *vehicles):
-                agent.cell = self.network[name]
-        self.utility = UtilityAgent(self, system)
-        self.coordinator = CoordinatorAgent(self, system, self.microgrids, self.utility, starts)
-        self.rounds: list[Round] = []
-        self._auctions = self.coordinator.rounds(
-            islands(graph), limits, going_alone, precedents, partial(_apart, roster)
-        )
-        # Mesa 3.3 keeps every model alive through this table, which would grow without end in a batch.
-        getattr(mesa.Agent, "_ids", {}).pop(self, None)
-
-    def step(self) -> None:
-        if (cleared := next(self._auctions, None)) is None:
-            self.running = False
-        else:
-            self.rounds.append(cleared)
-
-
 def clear(
     system: System,
     roster: Roster,
@@ -70,19 +29,19 @@ def clear(
     starts: WarmStarts | None = None,
 ) -> Clearing:
     """Run the market to its end and audit what comes out. `going_alone` also clears each microgrid without lines."""
-    model = MarketModel(system, roster, limits, going_alone, precedents, starts)
-    pace = _Pace(system, going_alone)
-    while model.running:
-        model.step()
-        if tracker and model.running:
-            tracker.tell(_describe(model.rounds[-1], len(model.rounds)), pace.after(model.rounds[-1]))
-    outcome, alone = model.coordinator.outcome, model.coordinator.alone
+    coordinator, pace, rounds = Coordinator(system, roster, starts), _Pace(system, going_alone), []
+    apart = partial(_apart, roster.truthful())
+    for cleared in coordinator.rounds(islands(graph_of(system)), limits, going_alone, precedents, apart):
+        rounds.append(cleared)
+        if tracker:
+            tracker.tell(_describe(cleared, len(rounds)), pace.after(cleared))
+    outcome, alone = coordinator.outcome, coordinator.alone
     assert outcome is not None
     for audited in filter(None, (outcome, alone)):
         at_least, at_most = audited.claimed_cost
         certify(system, audited.schedule, max(at_least, audited.bound), at_most)
-    histories = {name: agent.history for name, agent in model.microgrids.items() if agent.history}
-    return Clearing(outcome, alone, model.rounds, histories)
+    histories = {name: agent.history for name, agent in coordinator.members.items() if agent.history}
+    return Clearing(outcome, alone, rounds, histories)
 
 
 @contextmanager
@@ -107,7 +66,7 @@ def _apart(roster: Roster, island: System, limits: Limits) -> Iterator[Callable[
 
 def _alone(island: System, roster: Roster, limits: Limits) -> tuple[Clearing, bool]:
     """The clearing, and whether time ran out."""
-    auctions = MarketModel(island, roster).coordinator.going_alone(island, limits)
+    auctions = Coordinator(island, roster).going_alone(island, limits)
     rounds = []
     try:
         while True:
@@ -131,12 +90,6 @@ class _Pace:
         if cleared.phase == "final":
             self._done, self._rounds = self._done + work, 0
         return min((self._done + work * (1 - 0.5 ** (self._rounds / HALF_ROUNDS))) / self._total, 1)
-
-
-def _network(graph: nx.MultiGraph, random: object) -> Network:
-    if "layout" in inspect.signature(Network).parameters:  # Mesa 3.5 would lay the graph out at random
-        return Network(graph, random=random, layout={name: (index, 0) for index, name in enumerate(graph)})
-    return Network(graph, random=random)
 
 
 def _describe(cleared: Round, number: int) -> str:

@@ -12,8 +12,8 @@ from tieline.results.comparison import Comparison
 from tieline.results.result import Result
 from tieline.scenario.loading import ScenarioLike, load
 from tieline.sims.progress import Progress, Tracker
-from tieline.sims.setup import limits_from, set_up
-from tieline.sims.simulate import simulate, warn_of_short_sight
+from tieline.sims.setup import limits_from, set_up, warn_of_short_sight
+from tieline.sims.simulate import simulate
 
 Case = tuple[Mode, EvStrategy]
 DEFAULT_MODES: tuple[Mode, ...] = ("islanded", "cooperative", "connected")

@@ -7,6 +7,7 @@ from functools import cached_property
 
 import pandas as pd
 
+from tieline.grid.arrays import Floats
 from tieline.grid.system import System
 from tieline.grid.topology import graph_of, islands
 from tieline.market.rules import Community, SettlementRule
@@ -28,6 +29,7 @@ class Settling:
     trades: pd.DataFrame
     consumed_kwh: Mapping[str, float]
     run: CoalitionRun | None
+    paid_as_bid: Mapping[str, Floats] | None = None
 
     @cached_property
     def by_rule(self) -> dict[str, Accounts]:
@@ -38,6 +40,9 @@ class Settling:
             by_rule["shared_gain"] = share_gain(self.system, self.nodal, self.alone)
         if not without_prices(scenario):
             by_rule["mid_market"] = settle_mid_market(self.system, self.nodal, self.deliveries)
+        if self.paid_as_bid:
+            bills = {name: self.nodal.cost_of(name) + paid.sum() for name, paid in self.paid_as_bid.items()}
+            by_rule["pay_as_bid"] = self.nodal.with_member_bills(bills)
         if self.run and scenario.settlement == "shapley":
             bills = {name: share.cost + self._hedge(name) for name, share in self._shares.items()}
             by_rule["shapley"] = self.nodal.with_member_bills(bills)

@@ -2,6 +2,7 @@
 
 import math
 import time
+import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -18,6 +19,7 @@ from tieline.scenario.approximations import listed
 from tieline.scenario.build import build_system, resolver_for
 from tieline.scenario.capital import Investment, investments
 from tieline.scenario.choices import build_roster, settlement_rule
+from tieline.scenario.delivery_spec import EventSpec
 from tieline.scenario.limits import MAX_PLANNED_STEPS
 from tieline.scenario.loading import ScenarioLike, load
 from tieline.scenario.readings import Reading
@@ -67,6 +69,14 @@ def set_up(scenario: ScenarioLike, **overrides: Any) -> Setup:
     return Setup(stated, whole, roster, notes, world, units, readings, invested, settlement_rule(stated))
 
 
+def with_event(setup: Setup, event: EventSpec) -> Setup:
+    """The same agents and units in a world with one more event."""
+    stated = setup.scenario.with_changes({"events": [*setup.scenario.events, event]})
+    resolver = resolver_for(stated)
+    world = World.of(stated, build_system(stated, resolver), resolver).in_(setup.units)
+    return replace(setup, scenario=stated, world=world).noting(x for x in resolver.notes if x not in setup.notes)
+
+
 def check_window(scenario: Scenario) -> None:
     if scenario.time.steps > MAX_PLANNED_STEPS:
         problem = f"one market plans at most {MAX_PLANNED_STEPS:,} steps"
@@ -82,6 +92,12 @@ def limits_from(gap: float | None, time_limit_s: float | None, prove: float | No
     if time_limit_s is not None and not time_limit_s >= 0:
         raise InputError(f"the time limit is {time_limit_s}", "Give a number of seconds.", place="--time-limit")
     return Limits(gap or 0, math.inf if time_limit_s is None else time.monotonic() + time_limit_s, prove)
+
+
+def warn_of_short_sight(setup: Setup) -> None:
+    """Before a run that may take minutes."""
+    for warning in on_stated_windows(setup.world) if setup.world else ():
+        warnings.warn(warning, stacklevel=4)
 
 
 def _own_choices(scenario: Scenario, changes: Mapping[str, Any]) -> list[str]:

@@ -2,7 +2,6 @@
 
 import math
 import time
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
@@ -18,20 +17,12 @@ from tieline.proof.central import CentralModel, chord_error
 from tieline.results.result import Result
 from tieline.scenario.loading import ScenarioLike
 from tieline.sims.assemble import assemble, concluded
-from tieline.sims.clearing import clear
-from tieline.sims.coalitions import coalition_cost
-from tieline.sims.delivery.deliver import Market, deliver
-from tieline.sims.delivery.operation import Stopped
 from tieline.sims.delivery.resilience import with_resilience
-from tieline.sims.delivery.unfinished import unfinished_result
 from tieline.sims.progress import Progress, Tracker
-from tieline.sims.proving import proven
-from tieline.sims.setup import Setup, check_runnable, check_window, limits_from, set_up
-from tieline.sims.unused_keys import unused_centrally, unused_in_the_market
-from tieline.sims.world.sight import on_stated_windows
-from tieline.sims.world.world import World
-
-SHARE_BEFORE_SHAPLEY = 0.1  # of the time; most goes to the coalitions
+from tieline.sims.setup import Setup, check_window, limits_from, set_up
+from tieline.sims.simulation import Simulation
+from tieline.sims.stepping.model import Model
+from tieline.sims.unused_keys import unused_centrally
 
 
 def run(
@@ -47,62 +38,32 @@ def run(
     time_limit_s: float | None = None,
     prove: float | None = None,
     progress: Progress | None = None,
+    market: str | None = None,
 ) -> Result:
     """Simulate a scenario and audit the schedule. With events, forecast errors or `rolling`, it is the one delivered.
 
-    The first six keywords replace the scenario's own values. `gap` and `time_limit_s` end the search early, with the
-    best schedule so far. `prove` then goes on until the bound is within that share of the best schedule known.
+    The first six keywords and `market` replace the scenario's own values. `gap` and `time_limit_s` end the search
+    early, with the best schedule so far. `prove` then goes on until the bound is within that share of the best
+    schedule known.
 
     Bad input raises `InputError`, and a failed audit `AuditError`. If Ctrl-C stops a run in windows, the
     `KeyboardInterrupt` has the finished days as its `result`.
     """
-    limits = limits_from(gap, time_limit_s, prove)
-    choices = {"optimizer": optimizer, "ev_optimizer": ev_optimizer, "settlement": settlement, "seed": seed}
-    setup = set_up(scenario, mode=mode, ev_strategy=ev_strategy, **choices)
-    warn_of_short_sight(setup)
-    return simulate(setup, limits, Tracker(progress))[0]
-
-
-def warn_of_short_sight(setup: Setup) -> None:
-    """Before a run that may take minutes."""
-    for warning in on_stated_windows(setup.world) if setup.world else ():
-        warnings.warn(warning, stacklevel=3)
-
-
-class Unfinished(KeyboardInterrupt):
-    def __init__(self, result: Result) -> None:
-        super().__init__(result.notes[0])
-        self.result = result
+    model = Model(
+        scenario, mode=mode, ev_strategy=ev_strategy, optimizer=optimizer, ev_optimizer=ev_optimizer,
+        settlement=settlement, seed=seed, gap=gap, time_limit_s=time_limit_s, prove=prove, progress=progress,
+        market=market,
+    )  # fmt: skip
+    return model._run_unattended()
 
 
 def simulate(
     setup: Setup, limits: Limits, tracker: Tracker | None = None, precedents: Sequence[Outcome] = ()
 ) -> tuple[Result, Outcome | None]:
     """The result, and its outcome if that can be a precedent for a run that allows more."""
-    began = time.perf_counter()
-    check_runnable(setup)
-    setup = setup.noting(unused_in_the_market(setup))
-    tracker = settling = tracker or Tracker()
-    if setup.scenario.settlement == "shapley" and setup.whole.lines:
-        tracker, settling = tracker.part("market", SHARE_BEFORE_SHAPLEY), tracker.part("settling", 1)
-    market = Market(setup.roster, limits, tracker)
-    world = setup.world or World.certain(setup.scenario, setup.whole)
-    run_coalition = partial(coalition_cost, world, market._replace(tracker=settling))
-    outcome: Outcome | None
-    if setup.world or world.rolls:
-        try:
-            result, outcome = deliver(setup, world, market, precedents, run_coalition)
-        except Stopped as stopped:
-            if not stopped.steps:
-                raise KeyboardInterrupt from None
-            raise Unfinished(concluded(unfinished_result(setup, stopped, began), setup, limits)) from None
-    else:
-        system = setup.system
-        clearing = clear(system, *market, precedents=precedents)
-        outcome = clearing.outcome
-        clearing = replace(clearing, outcome=proven(system, outcome, market.limits, market.tracker))
-        result = assemble(setup, system, clearing, began, run_coalition=run_coalition)
-    return concluded(result, setup, limits), outcome
+    simulation = Simulation(setup, limits, tracker, precedents)
+    with simulation.unattended():
+        return simulation.result(), simulation.precedent
 
 
 def run_central(
@@ -122,7 +83,9 @@ def run_central(
     began, limits = time.perf_counter(), limits_from(gap, time_limit_s)
     setup = set_up(scenario, mode=mode, ev_strategy=ev_strategy, seed=seed)
     setup = setup.noting(unused_centrally(setup))
-    changes = {"optimizer": "exact"} | ({"settlement": "nodal"} if setup.scenario.settlement == "shared_gain" else {})
+    changes = {"optimizer": "exact", "market": "auction"}
+    if setup.scenario.settlement in ("shared_gain", "pay_as_bid"):
+        changes["settlement"] = "nodal"
     setup = replace(setup, scenario=setup.scenario.with_changes(changes))
     check_window(setup.scenario)
     if setup.world:

@@ -2,7 +2,11 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
+from tieline.agents.bidding import Markup, learns
 from tieline.agents.registry import Exact
+from tieline.agents.roth_erev import RothErev
+from tieline.agents.stated_units import as_written
+from tieline.grid.system import Microgrid
 from tieline.market.orders import truthful_bid
 from tieline.scenario.approximations import listed
 from tieline.scenario.assets import MicrogridSpec
@@ -10,10 +14,25 @@ from tieline.scenario.fleets import FleetSpec
 from tieline.scenario.links import LinkSpec, TiersSpec, link_terms
 from tieline.scenario.spec import Scenario
 from tieline.sims.setup import Setup
+from tieline.sims.world.world import World
 
 
 def unused_in_the_market(setup: Setup) -> list[str]:
-    return [*_unused_anywhere(setup), *_idle_optimizers(setup)]
+    return [*_unused_anywhere(setup), *_idle_optimizers(setup), *_idle_strategies(setup)]
+
+
+def unused_in_an_episode(setup: Setup) -> list[str]:
+    scenario, fleets = setup.scenario, _fleets(setup.scenario)
+    stated = {
+        "battery_rule": any(m.battery_rule for m in scenario.microgrids.values()),
+        "behaviour": any(fleet.behaviour for fleet in fleets.values()),
+        "ev_optimizer": _is_searched(scenario, "ev_optimizer") or _has_own_ev_optimizers(setup),
+        "reclear_after_h": "reclear_after_h" in scenario.model_fields_set,
+    }
+    notes = _left_out(stated, "In an episode, actions run the batteries and fleets")
+    if fixed := [name for name, x in fleets.items() if (x.ev_strategy or scenario.ev_strategy) == "uncoordinated"]:
+        notes.append(f"No action moves vehicles that charge on arrival: {listed(fixed)}.")
+    return [*_unused_anywhere(setup), *notes, *_idle_strategies(setup)]
 
 
 def unused_centrally(setup: Setup) -> list[str]:
@@ -23,7 +42,8 @@ def unused_centrally(setup: Setup) -> list[str]:
         "ev_optimizer": _is_searched(scenario, "ev_optimizer") or _has_own_ev_optimizers(setup),
         "bidding": bool(setup.roster.strategies),
         "behaviour": any(fleet.behaviour for fleet in _fleets(scenario).values()),
-        "settlement": scenario.settlement == "shared_gain",
+        "settlement": scenario.settlement in ("shared_gain", "pay_as_bid"),
+        "market": scenario.market == "spot",
         "rolling": scenario.rolling is not None,
         "reclear_after_h": "reclear_after_h" in scenario.model_fields_set,
     }
@@ -32,7 +52,11 @@ def unused_centrally(setup: Setup) -> list[str]:
 
 
 def unused_without_a_market(setup: Setup) -> list[str]:
-    stated = {"bidding": bool(setup.roster.strategies), "settlement": setup.scenario.settlement != "nodal"}
+    stated = {
+        "bidding": bool(setup.roster.strategies),
+        "settlement": setup.scenario.settlement != "nodal",
+        "market": setup.scenario.market == "spot",
+    }
     return [*_unused_anywhere(setup), *_left_out(stated, "There is no market here")]
 
 
@@ -104,12 +128,15 @@ def _idle_optimizers(setup: Setup) -> Iterator[str]:
             spec: MicrogridSpec = scenario.microgrids[m.name]
             name = (spec.optimizer or scenario.optimizer).name
             has_choices = any(unit.fixed_on is None for unit in truthful_bid(system, m).units)
+            has_choices |= scenario.market == "spot" and bool(m.batteries and not m.battery_rule)
             has_decided[name] = has_decided.get(name, False) or has_choices
+    why = "in the market it only turns units on and off, and here none has that choice"
+    cure = " To compare optimizers, use `tieline bench` or `market: spot`."
+    if scenario.market == "spot":
+        why, cure = "no microgrid has a battery to plan or a unit to commit", ""
     for name in (name for name, decided in has_decided.items() if not decided):
-        yield (
-            f"The optimizer `{name}` had nothing to decide, and was not called: in the market it only turns units on "
-            "and off, and here none has that choice. To compare optimizers, use `tieline bench`."
-        )
+        if scenario.market != "spot" or name != scenario.ev_optimizer.name:
+            yield f"The optimizer `{name}` had nothing to decide, and was not called: {why}.{cure}"
     fleets = [(scenario.microgrids[m.name].fleets[x.name], x) for m in system.microgrids for x in m.fleets]
     asked = {(spec.optimizer or scenario.ev_optimizer).name for spec, _ in fleets} or {scenario.ev_optimizer.name}
     planning = [
@@ -117,6 +144,26 @@ def _idle_optimizers(setup: Setup) -> Iterator[str]:
     ]
     for name in sorted(asked - {(spec.optimizer or scenario.ev_optimizer).name for spec in planning} - {"exact"}):
         yield f"The vehicles' optimizer `{name}` had nothing to decide, and was not called: no vehicle plans with it."
+
+
+def _idle_strategies(setup: Setup) -> Iterator[str]:
+    strategies = {name: as_written(strategy) for name, strategy in setup.roster.strategies.items()}
+    on_cost = {name for name, x in strategies.items() if isinstance(x, Markup | RothErev) and x.of == "cost"}
+    if free := [m.name for m in setup.whole.microgrids if m.name in on_cost and not _has_a_cost(m)]:
+        yield f"A markup on a cost of zero does nothing: {listed(free)}. For a share of the tariff, add `of: tariff`."
+    learners = [name for name, strategy in strategies.items() if learns(type(strategy))]
+    if learners and setup.scenario.settlement not in ("nodal", "pay_as_bid"):
+        yield f"Strategies learn from their bills at nodal prices. `{setup.scenario.settlement}` shares the cost later."
+    if learners and not (setup.world or World.certain(setup.scenario, setup.whole)).rolls:
+        yield (
+            f"The horizon is one window, so there is nothing to learn from: {listed(learners)}. "
+            "Give it more days, without `repeats` or cyclic batteries, or set `rolling`."
+        )
+
+
+def _has_a_cost(m: Microgrid) -> bool:
+    units = any(x.cost_per_kwh.any() or x.cost_per_kw2h or x.emissions_kg_per_kwh for x in m.generators)
+    return units or any(x.cost_per_kwh for x in m.renewables)
 
 
 def _is_searched(scenario: Scenario, key: str) -> bool:

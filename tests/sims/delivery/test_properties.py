@@ -11,7 +11,8 @@ import tieline
 from tests.sims.delivery.upsets import at, network, random_event, upset
 from tieline.agents.outcome import Limits
 from tieline.sims.assemble import schedule_tables
-from tieline.sims.delivery.operation import Market, live
+from tieline.sims.delivery.lived import Market
+from tieline.sims.delivery.operators import live
 from tieline.sims.progress import Tracker
 from tieline.sims.setup import set_up
 

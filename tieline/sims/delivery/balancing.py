@@ -164,9 +164,8 @@ class Balancing:
             if on[now] or free:
                 cost = unit.cost_per_kwh[now - self._step.first] + 2 * unit.cost_per_kw2h * row[now]
                 cost += self._emission_cost(unit)
-                self._offer(
-                    row, entries, self._unit_limits_kw(unit, row, on), (min(cost, price), max(cost, price)), UNIT
-                )
+                limits_kw = unit_limits_kw(unit, row, on, self._step.first, now, self._step_h)
+                self._offer(row, entries, limits_kw, (min(cost, price), max(cost, price)), UNIT)
 
     def _battery_reserve_kw(self, m: Microgrid) -> float:
         """What its batteries hold if they keep to the plan."""
@@ -185,21 +184,6 @@ class Balancing:
         bought = {gas: kg[self._now] for gas, kg in system.utility.emissions_kg_per_kwh.items()}
         factors = unit.emissions_kg_per_kwh if unit else bought
         return sum(system.emission_price_per_kg.get(gas, 0) * kg for gas, kg in factors.items())
-
-    def _unit_limits_kw(self, unit: Generator, kw: Floats, on: Flags) -> tuple[float, float]:
-        """Within its ramps from the step before, and low enough to make its next planned stop."""
-        now, at = self._now, self._now - self._step.first
-        up_kw, down_kw = unit.ramp_up_kw_per_h * self._step_h, unit.ramp_down_kw_per_h * self._step_h
-        was_on, before_kw = (on[now - 1], kw[now - 1]) if at else (unit.initial_h > 0, unit.initial_kw)
-        least_kw, most_kw = unit.min_kw, unit.max_kw
-        if not was_on:
-            most_kw = min(most_kw, max(unit.min_kw, up_kw))
-        elif before_kw is not None:
-            least_kw, most_kw = max(least_kw, before_kw - down_kw), min(most_kw, before_kw + up_kw)
-        offs = np.flatnonzero(~on[now + 1 : self._step.first + len(unit.available)])
-        if len(offs) and unit.available[at + 1 + offs[0]] and np.isfinite(down_kw):
-            most_kw = min(most_kw, max(unit.min_kw, down_kw) + down_kw * offs[0])
-        return least_kw, max(most_kw, least_kw)
 
     def _battery_limits_kw(self, battery: Battery, soc: float, planned_kw: float) -> tuple[float, float]:
         """It gives more than planned only while it could still get back to `soc_final` at half its power."""
@@ -229,3 +213,22 @@ class Balancing:
         self._lines.append(self._settings[-1])
         if line.loss:
             self._lossy.append((self._settings[-1], max(base_kw, 0)))
+
+
+def unit_limits_kw(unit: Generator, kw: Floats, on: Flags, first: int, now: int, step_h: float) -> tuple[float, float]:
+    """Within its ramps from the step before, and low enough to make its next planned stop.
+
+    `unit` is that of a window from the step `first`, and the rows are the ledger's.
+    """
+    at = now - first
+    up_kw, down_kw = unit.ramp_up_kw_per_h * step_h, unit.ramp_down_kw_per_h * step_h
+    was_on, before_kw = (on[now - 1], kw[now - 1]) if at else (unit.initial_h > 0, unit.initial_kw)
+    least_kw, most_kw = unit.min_kw, unit.max_kw
+    if not was_on:
+        most_kw = min(most_kw, max(unit.min_kw, up_kw))
+    elif before_kw is not None:
+        least_kw, most_kw = max(least_kw, before_kw - down_kw), min(most_kw, before_kw + up_kw)
+    offs = np.flatnonzero(~on[now + 1 : first + len(unit.available)])
+    if len(offs) and unit.available[at + 1 + offs[0]] and np.isfinite(down_kw):
+        most_kw = min(most_kw, max(unit.min_kw, down_kw) + down_kw * offs[0])
+    return least_kw, max(most_kw, least_kw)

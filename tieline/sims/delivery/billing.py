@@ -25,7 +25,9 @@ def rough_world(world: World) -> World | None:
         return None
     forecast = world.forecast
     microgrids = tuple(replace(m, generators=tuple(map(_divisible, m.generators))) for m in forecast.microgrids)
-    rough = replace(world, forecast=replace(forecast, microgrids=microgrids)).without_surprises().in_windows()
+    rough = replace(world, forecast=replace(forecast, microgrids=microgrids)).without_surprises().in_an_auction()
+    if world.scenario.market == "spot":
+        rough = rough.without_lines()
     return None if rough.cuts_billing_periods else rough
 
 

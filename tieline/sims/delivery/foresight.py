@@ -4,7 +4,9 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
+from tieline.agents.living import copies_of
 from tieline.agents.rationing import as_charged
+from tieline.agents.roster import Roster
 from tieline.grid.arrays import Floats
 from tieline.grid.audit import audit
 from tieline.grid.costs import total_cost
@@ -12,7 +14,8 @@ from tieline.proof.bound import searched_bound
 from tieline.proof.long_bound import bound_at
 from tieline.scenario.limits import MAX_PLANNED_STEPS
 from tieline.sims.clearing import clear
-from tieline.sims.delivery.operation import Lived, Market, live, mixed_prices
+from tieline.sims.delivery.lived import Lived, Market, mixed_prices
+from tieline.sims.delivery.operators import live
 from tieline.sims.world.world import World
 
 ONE_MARKET_H = 48  # a rolling horizon up to this long is also cleared whole
@@ -30,14 +33,22 @@ class Foresight(NamedTuple):
 
 
 def perfect_foresight(world: World, unrolled: World, delivered: Lived, market: Market) -> Foresight:
-    """`unrolled` is the world as it was lived."""
-    clock = world.clock
+    """`unrolled` is the world as it was lived.
+
+    Agents that act for themselves are judged against an auction of exact and truthful ones.
+    """
+    clock, is_best = world.clock, not (world.surprises or world.is_agent_led)
+    if world.is_agent_led:
+        world, unrolled = world.in_an_auction(), unrolled.foreseen().in_an_auction()
+        market = market._replace(roster=Roster(market.roster.seed))
+    else:
+        market = market._replace(roster=replace(market.roster, strategies=copies_of(market.roster.strategies)))
     guesses: list[Mapping[str, Floats]] = []
     if world.rolls and (clock.horizon_h > ONE_MARKET_H or clock.steps > MAX_PLANNED_STEPS):
-        best = live(unrolled.foreseen(), market) if world.surprises else delivered
+        best = delivered if is_best else live(unrolled.foreseen(), market)
         guesses = _prices_without_rules(unrolled, market)
         bound = windows_bound(best, *guesses)
-        if world.surprises and as_charged(best.system, best.outcome.schedule):  # and for vehicles that never queued
+        if not is_best and as_charged(best.system, best.outcome.schedule):  # and for vehicles that never queued
             bound = min(bound, bound_at(delivered.system, *best.mixed_prices, best.outcome.prices, *guesses))
         foresight = Foresight(total_cost(best.system, best.outcome.schedule), bound, "rolling windows")
     else:
@@ -52,8 +63,7 @@ def _prices_without_rules(unrolled: World, market: Market) -> list[Mapping[str, 
     """The bound is that of planned batteries, and the prices beside ruled ones give a poor one."""
     if not any(m.battery_rule for m in unrolled.forecast.microgrids) or not market.limits.seconds_left:
         return []
-    truthful = market._replace(roster=replace(market.roster, strategies={}))
-    planned = live(unrolled.foreseen().without_rules(), truthful)
+    planned = live(unrolled.foreseen().without_rules(), market.truthful())
     return [*planned.mixed_prices, planned.outcome.prices]
 
 

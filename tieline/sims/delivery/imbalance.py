@@ -19,7 +19,7 @@ from tieline.sims.world.world import World
 
 class Books(NamedTuple):
     total: Accounts
-    day_ahead: Accounts  # its part of the payments
+    day_ahead: Accounts | None  # its part of the payments, if anything is sold ahead
 
     @property
     def supply_cost(self) -> float:

@@ -1,4 +1,4 @@
-"""What is left of a run that Ctrl-C stopped: its finished days, as an audited result."""
+"""What is left of a run that was stopped: its finished days, as an audited result."""
 
 from dataclasses import replace
 
@@ -17,16 +17,17 @@ from tieline.results.result import Result
 from tieline.sims.assemble import assemble
 from tieline.sims.delivery.carry_over import soc_after
 from tieline.sims.delivery.foresight import windows_bound
-from tieline.sims.delivery.operation import Lived, Stopped
+from tieline.sims.delivery.lived import Lived
 from tieline.sims.setup import Setup
 from tieline.sims.world.visits import ending_at
 
 
-def unfinished_result(setup: Setup, stopped: Stopped, began: float) -> Result:
-    whole = stopped.lived.system.clock
+def unfinished_result(setup: Setup, lived: Lived, done: int, began: float) -> Result:
+    """Only the first `done` steps of what was lived are final, and none is audited yet."""
+    whole = lived.system.clock
     day_steps = max(whole.whole_steps(24), 1)
-    steps = stopped.steps if stopped.steps == whole.steps else stopped.steps // day_steps * day_steps or stopped.steps
-    lived = stopped.lived if steps == whole.steps else _until(stopped.lived, replace(whole, steps=steps))
+    steps = done if done == whole.steps else done // day_steps * day_steps or done
+    lived = lived if steps == whole.steps else _until(lived, replace(whole, steps=steps))
     outcome = replace(lived.outcome, bound=windows_bound(lived))
     certify(lived.system, outcome.schedule, outcome.bound)
     note = (

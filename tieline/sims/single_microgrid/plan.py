@@ -113,7 +113,7 @@ def plan_alone(setup: Setup, weights: Weights = COST, limits: Limits = EXACT, se
     else:
         problem = search_problem(setup, system, fleets)
         rng = stream(setup.scenario.seed if seed is None else seed, "microgrid", problem.microgrid.name)
-        search, trace = _searched(planner, counted := Counted(problem), rng), counted.trace
+        search, trace = searched(planner, counted := Counted(problem), rng), counted.trace
         schedule, claimed = problem.schedule(search.best)
     seconds = time.perf_counter() - began
     certify(system, schedule, claimed - chord_error(system), claimed)
@@ -124,7 +124,7 @@ def plan_alone(setup: Setup, weights: Weights = COST, limits: Limits = EXACT, se
     )  # fmt: skip
 
 
-def _searched(optimizer: Optimizer, problem: Problem, rng: np.random.Generator) -> Search:
+def searched(optimizer: Optimizer, problem: Problem, rng: np.random.Generator) -> Search:
     if not len(problem.lower):  # nothing is left to decide
         return Search(problem.lower, problem.evaluate(np.empty((1, 0))).tolist(), 1)
     search = optimizer.minimize(problem, rng)

@@ -57,7 +57,11 @@ def on_suited_windows(world: World, gap: float) -> Iterator[str]:
         yield f"The horizon is planned a billing month at a time, each looking {look_ahead_h - every_h:g} h further."
     else:
         yield f"The horizon is planned in windows of {look_ahead_h:g} h, one every {every_h:g} h."
-    if gap > WIDE_GAP and any(m.batteries and not m.battery_rule for m in world.forecast.microgrids):
+    if (
+        gap > WIDE_GAP
+        and not world.is_agent_led
+        and any(m.batteries and not m.battery_rule for m in world.forecast.microgrids)
+    ):
         most_h = min(clock.steps, MAX_PLANNED_STEPS) * clock.step_h
         yield (
             "Part of the gap may be a store that needs longer sight than the windows give. To find out, set "

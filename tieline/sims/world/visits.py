@@ -53,6 +53,11 @@ class Visits:
         which = np.flatnonzero(self.comes)
         return self.as_known(which, self.early[which]) if self.surprising else self.booked
 
+    def on_arrival(self) -> Fleet:
+        """The stays that take place, as they are known when they begin."""
+        which = np.flatnonzero(self.comes)
+        return self.as_known(which, np.zeros(len(which), dtype=bool)) if self.surprising else self.booked
+
     def as_known(self, which: Ints, left: Flags, came: Flags | bool = True) -> Fleet:
         """Some stays, with the real arrival of those that `came` and the real departure of those that `left` early."""
         stays = self.booked.only(which).stays

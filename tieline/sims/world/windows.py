@@ -61,6 +61,17 @@ def suited_windows(system: System, is_often_surprised: bool = False) -> Windows:
     return windows if windows.seen_from(0) < clock.steps else whole
 
 
+def daily_windows(system: System) -> Windows:
+    """For agents that plan or learn day by day. Only what carries over from day to day needs a longer sight."""
+    clock = system.clock
+    if clock.steps <= MAX_PLANNED_STEPS and _ends_where_it_starts(system):
+        return Windows(clock.steps, clock.steps)
+    overlap = clock.whole_steps(_overlap_h(system)) if _plans_stores(system) or _commits_units(system) else 0
+    kept = min(clock.day_steps, MAX_PLANNED_STEPS // 2)
+    look_ahead = kept + min(overlap, MAX_PLANNED_STEPS // 2)
+    return Windows(look_ahead, kept) if look_ahead < clock.steps else Windows(clock.steps, clock.steps)
+
+
 def _billing_months(system: System, overlap: int) -> Windows | None:
     """Only a window that sees a whole period can tell what its peak and its tiers are worth."""
     clock = system.clock

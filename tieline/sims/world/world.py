@@ -17,6 +17,7 @@ from tieline.grid.stand_ins import without_stand_ins
 from tieline.grid.system import UTILITY, Microgrid, System
 from tieline.grid.units import Units
 from tieline.scenario.build import bound_links
+from tieline.scenario.choices import has_learners
 from tieline.scenario.links import link_terms
 from tieline.scenario.resolve import Resolver
 from tieline.scenario.spec import Scenario
@@ -25,7 +26,7 @@ from tieline.sims.world.events import Event, under_events
 from tieline.sims.world.forecasts import Address, Outturn, outturns_of, with_series
 from tieline.sims.world.unrolling import unrolled
 from tieline.sims.world.visits import FleetKey, Visits, visits_of
-from tieline.sims.world.windows import NOT_CHOSEN, Windows, stated_windows, suited_windows
+from tieline.sims.world.windows import NOT_CHOSEN, Windows, daily_windows, stated_windows, suited_windows
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +85,11 @@ class World:
         """Whether some peak or tier spans more than a window sees."""
         tariffs = (m.tariff for m in self.expected.microgrids if m.has_link and m.tariff and m.tariff.links_steps)
         return any(steps.stop - steps.start > self.look_ahead_steps for x in tariffs for steps, _, _ in x.periods())
+
+    @cached_property
+    def is_agent_led(self) -> bool:
+        """Agents act for themselves day by day, so the run's own prices say little about the optimum."""
+        return self.scenario.market == "spot" or has_learners(self.scenario)
 
     @property
     def is_cyclic(self) -> bool:
@@ -155,6 +161,13 @@ class World:
         visits = {key: each for key, each in self.visits.items() if key[0] in names}
         return World(self.scenario, self.forecast.part(names), tuple(events), outturns, visits).in_windows()
 
+    def in_an_auction(self) -> "World":
+        """The same world for truthful agents, against which those that act for themselves are judged."""
+        stated = self.scenario
+        microgrids = {name: m.model_copy(update={"bidding": None}) for name, m in stated.microgrids.items()}
+        changes = {"market": "auction", "settlement": "nodal", "microgrids": microgrids}
+        return replace(self, scenario=stated.model_copy(update=changes)).in_windows()
+
     def without_rules(self) -> "World":
         """With every battery planned."""
         microgrids = tuple(replace(m, battery_rule=None) for m in self.forecast.microgrids)
@@ -180,6 +193,8 @@ class World:
         if self.scenario.rolling:
             return replace(self, windows=stated_windows(self.scenario.rolling, self.forecast))
         system = self.forecast if any(x.mode for x in self.events) else self.forecast.in_mode(self.scenario.mode)
+        if self.is_agent_led:
+            return replace(self, windows=daily_windows(system))
         return replace(self, windows=suited_windows(system, bool(self.outturns) or self.vehicles_surprise))
 
     def _certain(self, events: list[Event], forecast: System, fleet_of: Callable[[Visits], Fleet]) -> "World":

@@ -1,0 +1,142 @@
+"""The spot market's book: one step's offers, as a small program that is restated for every step and stays warm."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tieline.grid.arrays import Floats, Ints
+from tieline.grid.assets import Line
+from tieline.market.one_way import TRACE_KW, OneWayRule
+from tieline.market.program import Program, Solution
+from tieline.market.ties import OFFER_WEIGHT, Member, share_ties
+
+# The program's costs are prices on a scale at which a nudge decides between equal prices, and moves none of them.
+TYPICAL_COST, MOST_COST, NUDGE = 1e5, 1e9, 2e-6
+TIED = 500 * NUDGE
+LEEWAY_KW = 1e-5
+
+
+class SpotBook:
+    """Make its offers first, and `open` it. Before each clearing, fill in `price` and `room_kw` of each.
+
+    Among equal prices no power is moved for nothing, and what is left of a tie is shared pro rata.
+    """
+
+    def __init__(self, names: Sequence[str], lines: Sequence[Line], typical_price: float, most_price: float) -> None:
+        self.program, self._lines = Program(), lines
+        self._scale = min(TYPICAL_COST / typical_price, MOST_COST / most_price)
+        self._digits = round(np.log10(self._scale / TIED))
+        self.one_way = OneWayRule(self.program)
+        self.balance = self.program.rows(len(names), 0, 0)
+        self._needs: list[Ints] = []
+        self._slacks: list[slice] = []
+        self._nudges: list[float] = []
+        self._shared: list[tuple[Ints, Ints]] = []
+
+        self.demand = self.need(self.balance)
+        self._leeway = self.offers(np.arange(len(names)))
+        number = {name: bus for bus, name in enumerate(names)}
+        origin, end = np.array([[number[x] for x in line.between] for line in lines], dtype=np.int64).reshape(-1, 2).T
+        self.forward, self.backward = self.offers(origin, sign=-1, nudges=1), self.offers(end, sign=-1, nudges=1)
+        arriving = [1 - line.loss for line in lines]
+        self.program.put(self.balance[end], columns_of(self.forward), arriving)
+        self.program.put(self.balance[origin], columns_of(self.backward), arriving)
+        flows = list(zip(columns_of(self.forward)[:, None], columns_of(self.backward)[:, None], strict=True))
+        self.one_way.watch_lines(lines, flows, dict(zip(names, self.balance[:, None], strict=True)))
+
+    def offers(self, bus: Ints, sign: ArrayLike = 1, nudges: float = 0, are_shared: bool = False) -> slice:
+        """One offer at each of these buses: to give, or with a negative sign to take. More `nudges` rank it later."""
+        made = self.columns(len(bus), nudges)
+        self.program.put(self.balance[bus], columns_of(made), sign)
+        if are_shared:
+            self._shared.append((columns_of(made), bus))
+        return made
+
+    def columns(self, count: int, nudges: float = 0) -> slice:
+        first = self.program.size
+        self.program.columns(count, 0, 0)
+        self._nudges += [nudges * NUDGE] * count
+        return slice(first, first + count)
+
+    def need(self, rows: Ints) -> slice:
+        """Columns whose `room_kw` is what these rows must add up to."""
+        made = self.columns(len(rows))
+        self.program.put(rows, columns_of(made), -1)
+        self._needs.append(columns_of(made))
+        return made
+
+    def limits(self, count: int) -> tuple[Ints, slice]:
+        """Rows that add up to no more than the `room_kw` of their columns."""
+        rows, slack = self.program.rows(count, 0, 0), self.columns(count)
+        self.program.put(rows, columns_of(slack), 1)
+        self._slacks.append(slack)
+        return rows, self.need(rows)
+
+    def open(self) -> None:
+        size = self.program.size
+        self.price, self.room_kw, self._is_need = np.zeros(size), np.zeros(size), np.zeros(size, dtype=bool)
+        self._is_need[np.concatenate(self._needs)] = True
+        for slack in self._slacks:
+            self.room_kw[slack] = np.inf
+        self.price[self.forward] = self.price[self.backward] = [line.fee_per_kwh for line in self._lines]
+        self._nudge = np.array(self._nudges)
+        self._shared_columns, self._shared_bus = map(np.concatenate, zip(*self._shared, strict=True))
+        self._flows = slice(self.forward.start, self.backward.stop)
+
+    def clear(self) -> tuple[Floats, Floats]:
+        """What is taken of each offer, and the price at each bus."""
+        program = self.program
+        program.restate(self.price * self._scale + self._nudge, np.where(self._is_need, self.room_kw, 0), self.room_kw)
+        solution = program.solve()
+        if self._may_run_both_ways(solution):
+            self.one_way.forget()
+            solution = self.one_way.solve()
+        x = self._with_ties_shared(solution)
+
+        duals = solution.duals
+        is_inside = (solution.x > program.lower + TRACE_KW) & (solution.x < program.upper - TRACE_KW)
+        if np.count_nonzero(is_inside) < program.height:  # several prices are valid: take those nearest to zero
+            program.bound(columns_of(self._leeway), -LEEWAY_KW, LEEWAY_KW)
+            duals = program.solve().duals
+        return x, self._prices(duals[: len(self.balance)])
+
+    def _prices(self, duals: Floats) -> Floats:
+        return (duals / self._scale).round(self._digits) + 0.0  # without the nudges, and without negative zeros
+
+    def _may_run_both_ways(self, solution: Solution) -> bool:
+        """Power circles only to be burnt at a negative price, or where the solver has not felt a nudge."""
+        x = solution.x
+        if len(self.one_way.caught(x)):
+            return True
+        if not len(self.one_way.arcs.column):
+            return False
+        is_full = (x[self._flows] > TRACE_KW) & (x[self._flows] > self.room_kw[self._flows] - TRACE_KW)
+        return bool(is_full.any() or solution.duals[: len(self.balance)].min() < -TIED)
+
+    def _with_ties_shared(self, solution: Solution) -> Floats:
+        """What costs nothing is taken from the nearest, which changes no bill."""
+        columns, x = self._shared_columns, solution.x
+        is_tied = (np.abs(solution.reduced_costs[columns]) < TIED) & (self.price[columns] != 0)
+        is_tied &= self.room_kw[columns] > TRACE_KW
+        if np.count_nonzero(is_tied) < 2:
+            return x
+        columns, bus = columns[is_tied], self._shared_bus[is_tied]
+        if len(np.unique(self.price[columns])) == len(columns) or x[columns].sum() < TRACE_KW:
+            return x
+
+        prices = self._prices(solution.duals)
+        reduced_costs = np.where(np.abs(solution.reduced_costs) < TIED, 0, solution.reduced_costs)
+        exact = Solution(x, float(self.price @ x), prices, reduced_costs)
+        rows = self.balance[bus]
+        members: list[Member] = [
+            (column, self.room_kw[column], row, OFFER_WEIGHT)
+            for column, row in zip(columns[:, None], rows[:, None], strict=True)
+        ]
+        face = replace(self.program.matrices(), cost=self.price)
+        return share_ties(face, exact, members, np.maximum(self._nudge, 0) / NUDGE, self.one_way)
+
+
+def columns_of(offers: slice) -> Ints:
+    return np.arange(offers.start, offers.stop)

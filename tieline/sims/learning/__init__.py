@@ -1,0 +1,1 @@
+"""Environments in which to train agents on the spot market."""

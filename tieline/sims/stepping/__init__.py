@@ -1,0 +1,1 @@
+"""The Mesa model, whose step is a step of time."""
