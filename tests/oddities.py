@@ -198,3 +198,17 @@ def _van(rng, name, horizon_h):
         van | state | {"arrival": arrival, "departure": departure, "soc_target": rng.uniform(0.1, 0.9)}
         for state, arrival, departure in zip(states, times[::2], times[1::2], strict=True)
     ]
+
+
+def with_agents_of_their_own(seed, market):
+    """An odd scenario with any of the keys above, some small searches and some strategies."""
+    stated, rng = with_every_feature(seed), np.random.default_rng([seed, 4])
+    if seed % 2:
+        stated = with_community_keys(stated, seed)
+    stated |= {"market": market, "settlement": "pay_as_bid" if market == "spot" and _chance(rng, 0.3) else "nodal"}
+    stated |= _some(rng, optimizer={"name": "ga", "population": 6, "iterations": 4})
+    strategies = {"name": "roth_erev", "markups": [0, 0.5, 2]}, {"name": "markup", "share": 0.5, "of": "tariff"}
+    for microgrid in stated["microgrids"].values():
+        if _chance(rng, 0.3):
+            microgrid["bidding"] = strategies[rng.integers(2)]
+    return stated

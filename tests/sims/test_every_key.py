@@ -34,6 +34,8 @@ LINK_TERMS = {"buy_price": 0.2, "demand_charge_per_kw": 0.1, "standing_charge_pe
 CHANGES = [
     ("mode", "islanded", {}),
     ("ev_strategy", "uncoordinated", {}),
+    ("market", "spot", NEIGHBOUR),
+    ("market", "spot", {}),
     ("optimizer", "pso", {}),
     ("ev_optimizer", {"name": "pso", "population": 2, "iterations": 1}, {}),
     ("settlement", "shared_gain", NEIGHBOUR),

@@ -16,6 +16,7 @@ from tieline.market.store_model import DetailedOrder
 
 CURVE_TOLERANCE = 2e-5  # of a unit's cost at full output
 MAX_SEGMENTS = 32
+TYPICAL_RUN_H = 4
 
 
 def truthful_bid(system: System, microgrid: Microgrid, seed: int = 0) -> MicrogridBid:
@@ -81,6 +82,16 @@ def needs_no_commitment(unit: Generator, step_h: float) -> bool:
     costs = unit.min_kw, unit.no_load_cost_per_h, unit.start_cost, unit.cold_start_cost, unit.stop_cost
     must_stay_on = 0 < unit.initial_h < unit.min_up_h
     return not any(costs) and not must_stay_on and max(unit.min_up_h, unit.min_down_h) <= step_h
+
+
+def divisible(unit: Generator) -> Generator:
+    """As a unit that needs no commitment. What it costs to run and to start is spread over a typical output."""
+    if unit.must_run or not unit.max_kw:
+        return unit
+    cost_per_h = unit.no_load_cost_per_h + (unit.start_cost + unit.stop_cost) / max(unit.min_up_h, TYPICAL_RUN_H)
+    cost_per_kwh = unit.cost_per_kwh + cost_per_h / ((unit.min_kw + unit.max_kw) / 2)
+    terms = {"cost_per_kw2h": unit.cost_per_kw2h, "emissions_kg_per_kwh": unit.emissions_kg_per_kwh}
+    return Generator(unit.name, unit.available, unit.max_kw, cost_per_kwh, **terms)  # type: ignore
 
 
 def _unit_order(system: System, unit: Generator) -> UnitOrder:

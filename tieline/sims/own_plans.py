@@ -5,28 +5,23 @@ from dataclasses import replace
 
 import numpy as np
 
-from tieline.agents.charging import within_limits
 from tieline.agents.outcome import Clearing, Limits, Outcome
 from tieline.agents.registry import Exact
 from tieline.agents.roster import Roster
-from tieline.grid.arrays import Floats
 from tieline.grid.schedule import Dispatch, Schedule
 from tieline.grid.seeds import stream
-from tieline.grid.system import Microgrid, System
-from tieline.market.orders import flexible_order
-from tieline.market.program import Program
-from tieline.market.store_model import add_flexible_load
+from tieline.grid.system import System
+from tieline.market.orders import divisible
 from tieline.optimizers.algorithms.base import Optimizer
 from tieline.optimizers.problems.battery_rule import RuledBatteries
 from tieline.optimizers.problems.single_microgrid import SingleMicrogridProblem
 from tieline.sims.clearing import clear
 from tieline.sims.progress import Tracker
 from tieline.sims.single_microgrid.plan import searched
-from tieline.sims.single_microgrid.vehicles import marginal_price, planned_fleets
+from tieline.sims.single_microgrid.vehicles import PlannedFleet
 
 BUDGET = {"population": 50, "iterations": 300, "patience": 60}
 BRIEF_BUDGET = {"population": 10, "iterations": 1}  # once a time limit has passed
-FLEXIBLE_ANSWERS = 12  # to the microgrid's marginal cost, of which a flexible load runs the average
 
 
 def own_plans(system: System, names: Sequence[str], roster: Roster, limits: Limits, tracker: Tracker) -> Clearing:
@@ -36,12 +31,12 @@ def own_plans(system: System, names: Sequence[str], roster: Roster, limits: Limi
     for done, name in enumerate(names):
         tracker.tell(f"{name} plans", done / len(names))
         alone, planner = system.part([name]), roster.of_microgrid(name)
+        allowed = replace(limits.within(1 / (len(names) - done)), tighten_bound=False)
         if isinstance(planner, Exact):
-            allowed = replace(limits.within(1 / (len(names) - done)), tighten_bound=False)
-            dispatches |= clear(alone, roster.truthful(), allowed, going_alone=False).outcome.schedule.microgrids
+            dispatches[name] = _cleared_alone(alone, roster, allowed)
             continue
         optimizer = planner.with_defaults(**BUDGET) if limits.seconds_left else replace(planner, **BRIEF_BUDGET)
-        dispatches[name], history = _by_search(alone, optimizer, roster)
+        dispatches[name], history = _by_search(alone, optimizer, roster, allowed)
         if len(history) > 1:
             histories[name] = history
     steps = system.clock.steps
@@ -50,41 +45,42 @@ def own_plans(system: System, names: Sequence[str], roster: Roster, limits: Limi
     return Clearing(outcome, histories=histories)
 
 
-def _by_search(alone: System, optimizer: Optimizer, roster: Roster) -> tuple[Dispatch, list[float]]:
-    """The genome has no place for flexible loads and trips, so those plan first, and the search sees them as load."""
-    (m,) = alone.microgrids
-    flexible_kw = _flexible_kw(alone, m)
-    m = replace(m, load_kw=m.load_kw - flexible_kw.sum(axis=0))
-    touring = replace(m, fleets=tuple(fleet for fleet in m.fleets if fleet.has_trips))
-    vehicle_kw = {}
-    for x in planned_fleets(replace(alone, microgrids=(touring,)), roster, None):
-        vehicle_kw[x.fleet.name] = within_limits(x.fleet.slots, x.power_kw, alone.clock.step_h)
-        m = replace(m, load_kw=m.load_kw - x.fleet.by_step(vehicle_kw[x.fleet.name]))
+def _cleared_alone(alone: System, roster: Roster, limits: Limits) -> Dispatch:
+    (dispatch,) = clear(alone, roster.truthful(), limits, going_alone=False).outcome.schedule.microgrids.values()
+    return dispatch
 
-    rest = replace(m, flexible_loads=(), fleets=tuple(fleet for fleet in m.fleets if not fleet.has_trips))
+
+def _by_search(alone: System, optimizer: Optimizer, roster: Roster, limits: Limits) -> tuple[Dispatch, list[float]]:
+    """The search decides the units, the batteries, and the vehicles that have its optimizer. The rest plan first."""
+    (m,) = alone.microgrids
+    fleets = [PlannedFleet(fleet, m.name, roster, optimizer) for fleet in m.fleets]
+    flexible_kw = np.empty((0, alone.clock.steps))
+    if m.flexible_loads or any(x.plans_first or x.fleet.has_trips for x in fleets):
+        first = _planned_first(alone, roster, limits)
+        flexible_kw = first.flexible_kw
+        for x, power_kw in zip(fleets, first.vehicle_kw, strict=True):
+            x.power_kw = power_kw
+
+    # The genome has no place for flexible loads and trips, so the search sees them as load.
+    in_genome = [x for x in fleets if not x.fleet.has_trips]
+    others_kw = flexible_kw.sum(axis=0) + sum(x.fleet.by_step(x.power_kw) for x in fleets if x.fleet.has_trips)
+    rest = replace(m, load_kw=m.load_kw - others_kw, flexible_loads=(), fleets=tuple(x.fleet for x in in_genome))
     system = replace(alone, microgrids=(rest,))
-    intents = [fleet.intents() for fleet in planned_fleets(system, roster, optimizer)]
-    problem = SingleMicrogridProblem(system, intents, RuledBatteries(system, rest) if m.battery_rule else None)
+    ruled = RuledBatteries(system, rest) if m.battery_rule else None
+    problem = SingleMicrogridProblem(system, [x.intents() for x in in_genome], ruled)
     search = searched(optimizer, problem, stream(roster.seed, "microgrid", m.name, alone.clock.label(0)))
+
     dispatch = problem.schedule(search.best)[0].microgrids[m.name]
-    vehicle_kw |= {fleet.name: kw for fleet, kw in zip(rest.fleets, dispatch.vehicle_kw, strict=True)}
-    dispatch = replace(dispatch, vehicle_kw=tuple(vehicle_kw[x.name] for x in m.fleets), flexible_kw=flexible_kw)
+    for x, power_kw in zip(in_genome, dispatch.vehicle_kw, strict=True):
+        x.power_kw = power_kw
+    dispatch = replace(dispatch, vehicle_kw=tuple(x.power_kw for x in fleets), flexible_kw=flexible_kw)
     return dispatch, [float(cost) for cost in search.history]
 
 
-def _flexible_kw(alone: System, m: Microgrid) -> Floats:
-    """Their answers to the microgrid's marginal cost, which their own load moves."""
-    steps, step_h = alone.clock.steps, alone.clock.step_h
-    power_kw = -np.array([load.usual_kw for load in m.flexible_loads]).reshape(-1, steps)
-    if not m.flexible_loads:
-        return power_kw
-    program = Program()
-    rows = program.rows(steps)
-    drawn = np.array([add_flexible_load(program, flexible_order(alone, x), rows, step_h) for x in m.flexible_loads])
-    cost, lower, upper = program.cost.copy(), program.lower.copy(), program.upper.copy()
-    fleets_kw = sum((fleet.by_step(fleet.flat_out_kw()) for fleet in m.fleets), np.zeros(steps))
-    for number in range(FLEXIBLE_ANSWERS):
-        cost[drawn] = marginal_price(alone, fleets_kw + power_kw.sum(axis=0)) * step_h
-        program.restate(cost, lower, upper)
-        power_kw += 2 / (number + 2) * (-program.solve().x[drawn] - power_kw)
-    return power_kw
+def _planned_first(alone: System, roster: Roster, limits: Limits) -> Dispatch:
+    """Vehicles and flexible loads answer the microgrid's merit order. It has no battery and commits no unit, so that
+    nothing is decided for the search.
+    """
+    (m,) = alone.microgrids
+    supply = replace(m, generators=tuple(map(divisible, m.generators)), batteries=(), battery_rule=None)
+    return _cleared_alone(replace(alone, microgrids=(supply,)), roster, limits)

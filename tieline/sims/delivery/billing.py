@@ -8,12 +8,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from tieline.grid.assets import Generator
 from tieline.grid.schedule import Dispatch
 from tieline.grid.system import Microgrid, System
+from tieline.market.orders import divisible
 from tieline.sims.world.world import World
-
-TYPICAL_RUN_H = 4
 
 
 def rough_world(world: World) -> World | None:
@@ -24,21 +22,11 @@ def rough_world(world: World) -> World | None:
     if world.scenario.rolling or not world.cuts_billing_periods:
         return None
     forecast = world.forecast
-    microgrids = tuple(replace(m, generators=tuple(map(_divisible, m.generators))) for m in forecast.microgrids)
+    microgrids = tuple(replace(m, generators=tuple(map(divisible, m.generators))) for m in forecast.microgrids)
     rough = replace(world, forecast=replace(forecast, microgrids=microgrids)).without_surprises().in_an_auction()
     if world.scenario.market == "spot":
         rough = rough.without_lines()
     return None if rough.cuts_billing_periods else rough
-
-
-def _divisible(unit: Generator) -> Generator:
-    """What it costs to run and to start is spread over a typical output."""
-    if unit.must_run or not unit.max_kw:
-        return unit
-    cost_per_h = unit.no_load_cost_per_h + (unit.start_cost + unit.stop_cost) / max(unit.min_up_h, TYPICAL_RUN_H)
-    cost_per_kwh = unit.cost_per_kwh + cost_per_h / ((unit.min_kw + unit.max_kw) / 2)
-    terms = {"cost_per_kw2h": unit.cost_per_kw2h, "emissions_kg_per_kwh": unit.emissions_kg_per_kwh}
-    return Generator(unit.name, unit.available, unit.max_kw, cost_per_kwh, **terms)  # type: ignore
 
 
 def billed(

@@ -82,6 +82,32 @@ class Sources:
             ledger.on[:, now] &= ~self._is_free | (output_kw > 1e-9) | (self._reserve_kw[now] > 0)
             ledger.generator_kw[:, now] = output_kw * ledger.on[:, now]
 
+    def asks_of(self, asked: Asked) -> tuple[Floats, Floats]:
+        """Steps × the sources of these microgrids: what is asked beyond the cost, and the share that is on offer."""
+        microgrids = self._stacked.system.microgrids
+        buses = [bus for bus, m in enumerate(microgrids) if m.name in asked]
+        pairs = [asked[microgrids[bus].name] for bus in buses]
+        rows = [
+            (own.price - true.price, own.most_kw, true.most_kw)
+            for truthful, bid in pairs
+            for true, own in zip(truthful.renewables, bid.renewables, strict=True)
+        ]
+        orders = [pair for truthful, bid in pairs for pair in zip(truthful.units, bid.units, strict=True)]
+        for unit, (true, own) in zip(np.flatnonzero(np.isin(self._stacked.unit_bus, buses)), orders, strict=True):
+            if own.price.shape != true.price.shape or own.segment_kw.shape != true.segment_kw.shape:
+                raise ValueError(f"Under `spot`, the bid for the unit {own.name} must keep the segments of its curve.")
+            # A window may draw a curve with fewer segments than the whole horizon does.
+            middles_kw = (self._to_kw - self._width_kw / 2)[self.segment_unit == unit]
+            for k in np.searchsorted(true.min_kw + np.cumsum(true.segment_kw)[:-1], middles_kw):
+                rows.append((own.price[:, k] - true.price[:, k], own.segment_kw[k], true.segment_kw[k]))
+
+        steps = len(pairs[0][0].times)
+        table = np.array([[np.broadcast_to(x, steps) for x in row] for row in rows], dtype=float).reshape(-1, 3, steps)
+        if not np.isfinite(table).all():
+            raise ValueError(f"A bid of {', '.join(asked)} holds a price or a power that is no finite number.")
+        surcharge, offered_kw, true_kw = table.transpose(1, 2, 0)
+        return surcharge, np.divide(offered_kw, true_kw, out=np.ones(surcharge.shape), where=true_kw > 0).clip(0, 1)
+
     def _within_ramps_kw(self, number: int, now: int) -> tuple[float, float]:
         """It also stays where it can get back to its own plan in time, which a step by itself would not see to."""
         unit, on = self._stacked.units[number], self._ledger.on[number].copy()
@@ -103,24 +129,3 @@ def _orders(system: System) -> list[UnitOrder]:
 
 def _fixed_on(stacked: Stacked, orders: list[UnitOrder]) -> Flags:
     return stacked.series(order.fixed_on for order in orders if order.fixed_on is not None) > 0
-
-
-def asks_of(asked: Asked, names: list[str]) -> tuple[Floats, Floats]:
-    """Steps × the sources of these microgrids: the price asked, and the share of its capacity that is on offer."""
-    pairs = [asked[name] for name in names]
-    rows = [
-        (own.price, own.most_kw, true.most_kw)
-        for truthful, bid in pairs
-        for true, own in zip(truthful.renewables, bid.renewables, strict=True)
-    ]
-    for truthful, bid in pairs:
-        for true, own in zip(truthful.units, bid.units, strict=True):
-            if own.price.shape != true.price.shape or own.segment_kw.shape != true.segment_kw.shape:
-                raise ValueError(f"The bid for {bid.microgrid}/{own.name} must keep the segments of its curve.")
-            rows += zip(own.price.T, own.segment_kw, true.segment_kw, strict=True)
-    steps = len(pairs[0][0].times)
-    table = np.array([[np.broadcast_to(x, steps) for x in row] for row in rows], dtype=float).reshape(-1, 3, steps)
-    if not np.isfinite(table).all():
-        raise ValueError(f"A bid of {', '.join(names)} holds a price or a power that is no finite number.")
-    price, offered_kw, true_kw = table.transpose(1, 2, 0)
-    return price, np.divide(offered_kw, true_kw, out=np.ones(price.shape), where=true_kw > 0).clip(0, 1)

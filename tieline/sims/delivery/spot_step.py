@@ -12,7 +12,7 @@ from tieline.market.pay_as_bid import paid_as_bid_per_h
 from tieline.market.spot import SpotBook, columns_of
 from tieline.sims.delivery.ledger import Ledger
 from tieline.sims.delivery.meter import Meter
-from tieline.sims.delivery.spot_sources import Asked, Sources, asks_of
+from tieline.sims.delivery.spot_sources import Asked, Sources
 from tieline.sims.delivery.stores import TRACE_KW, Wishes
 
 BEYOND = 1.1  # times the step's dearest price, at which a store's wish gives way
@@ -25,7 +25,7 @@ class SpotMarket:
         self.sources = Sources(meter.stacked, ledger)
         system, asset_bus = meter.stacked.system, meter.stores.asset_bus
         names, self._scarcity = [m.name for m in system.microgrids], system.scarcity
-        self._strategic = [name for name in names if name in strategic]
+        self._strategic = bool(strategic)
         most_price = max(self._scarcity.critical_load, self._scarcity.other_spill)
         book = self._book = SpotBook(names, system.lines, typical_price(system), most_price)
 
@@ -63,7 +63,7 @@ class SpotMarket:
 
     def follow_bids(self, first: int, asked: Asked) -> None:
         if self._strategic:
-            self._asked_from, (self._ask, self._offered_share) = first, asks_of(asked, self._strategic)
+            self._asked_from, (self._surcharge, self._offered_share) = first, self.sources.asks_of(asked)
 
     def clear(self, now: int, shares: Floats, keeps_habit: Flags) -> None:
         """The arguments are those of `Stores.wish`."""
@@ -123,8 +123,8 @@ class SpotMarket:
             self._offer_charges(now)
         if self._strategic:
             at, source_kw = now - self._asked_from, self.sources.room_kw[self._asking]
-            price[self._asked], room_kw[self._asked] = self._ask[at], source_kw * self._offered_share[at]
-            room_kw[self._capacity] = source_kw
+            price[self._asked] = price[self._own][self._asking] + self._surcharge[at]
+            room_kw[self._asked], room_kw[self._capacity] = source_kw * self._offered_share[at], source_kw
 
         # A wish holds at any ordinary price, and gives way only where nothing else is left.
         most_price = WISH_VALUE * self._scarcity.lost_load

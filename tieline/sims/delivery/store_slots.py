@@ -132,10 +132,11 @@ def _fleet(system: System, visits: Visits, first_at: int) -> tuple[StoreTerms, S
         needed_kwh = known_slots.ceiling_kwh
     place = np.arange(len(slots.store)) - fleet.chargers.first[slots.store]
     needed_kwh = needed_kwh[known.chargers.first[slots.store] + place]
-    # A stay's start is not final while the one before it is still being cleared.
-    follows_at_once = (np.diff(slots.step, prepend=-1) == 0) & ~np.isnan(fleet.trip_kwh[slots.store])
+    # Where a trip lies within a step, giving way in one stay could take the next past its limits, unless both charge.
+    after_trip = (np.diff(slots.step, prepend=-1) == 0) & ~np.isnan(fleet.trip_kwh[slots.store])
+    discharge_kw = slots.discharge_kw * ~(after_trip | np.roll(after_trip, -1))
     at = first_at + visits.slots_of(fleet, which)
-    slots = slots._replace(at=at, needed_kwh=needed_kwh, discharge_kw=slots.discharge_kw * ~follows_at_once)
+    slots = slots._replace(at=at, needed_kwh=needed_kwh, discharge_kw=discharge_kw)
     return terms, slots, fleet.stays.arrival_h
 
 

@@ -36,7 +36,7 @@ class Observer:
 
         times = clock.times.append(clock.times[-1:] + np.timedelta64(round(60 * clock.step_minutes), "s"))
         hours_left = clock.step_h * np.arange(clock.steps, -1, -1)
-        self._clock = np.column_stack([times.hour + times.minute / 60, times.weekday, hours_left])
+        self._clock = np.column_stack([times.hour + times.minute / 60, times.day_of_week, hours_left])
         self._forecasts = np.array([
             expected.load_kw * units.kw, _renewable_kw(expected) * units.kw,
             expected.series(map(world.expected.buy_price, world.expected.microgrids)) * units.price,

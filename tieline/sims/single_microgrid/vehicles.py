@@ -17,7 +17,7 @@ KEPT_ANSWERS = 20  # to choose from, where profiles cannot be mixed
 
 
 class PlannedFleet:
-    def __init__(self, fleet: Fleet, microgrid: str, roster: Roster, planner: Planner | None) -> None:
+    def __init__(self, fleet: Fleet, microgrid: str, roster: Roster, planner: Planner) -> None:
         self.fleet, self._groups = fleet, []
         self._answers: list[Floats] = []
         self.joined, self.habitual = np.zeros((2, len(fleet.stays)), dtype=bool)
@@ -49,11 +49,8 @@ class PlannedFleet:
         return Intents.of(self.fleet.slots, Wishes.of(self.fleet), self.joined, self.power_kw, ~self.habitual)
 
 
-def planned_fleets(system: System, roster: Roster, planner: Planner | None) -> list[PlannedFleet]:
-    """Vehicles answer the microgrid's marginal cost, which their own load moves, so they answer several times.
-
-    Without a `planner` of the microgrid, they all plan first.
-    """
+def planned_fleets(system: System, roster: Roster, planner: Planner) -> list[PlannedFleet]:
+    """Vehicles answer the microgrid's marginal cost, which their own load moves, so they answer several times."""
     (microgrid,) = system.microgrids
     fleets = [PlannedFleet(fleet, microgrid.name, roster, planner) for fleet in microgrid.fleets]
     posted = None
