@@ -19,10 +19,12 @@ A `scenario` argument takes a `Scenario`, a YAML file's path, a bundled example'
 SECTIONS = {
     "Scenarios": ("load", "Scenario", "generate_network"),
     "Simulating": ("run", "compare", "run_central", "run_batch"),
+    "Agents in time": ("Model", "parallel_env", "env"),
     "Optimizers alone": ("optimize", "bench", "pareto", "paper"),
     "Results": ("Result", "Comparison", "Batch", "Experiment", "load_result", "source_to_use"),
     "Extensions": (
-        "register", "BiddingStrategy", "MicrogridBid", "UnitOrder", "Offer", "StorageOrder", "FlexibleOrder",
+        "register", "BiddingStrategy", "MicrogridBid", "Feedback",
+        "UnitOrder", "Offer", "StorageOrder", "FlexibleOrder",
         "VehicleBehaviour", "Stay", "SettlementRule", "Community",
         "Optimizer", "Problem", "Search",
     ),

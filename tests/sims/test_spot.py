@@ -50,6 +50,11 @@ def test_equal_offers_share_pro_rata():
     assert (power(result, "gas", "large"), power(result, "gas", "small")) == approx((8, 4))
 
 
+def test_equal_offers_share_as_far_as_the_lines_allow():
+    result = spot({"town": {"load_kw": 12}, "large": plant(30, 0.1), "small": plant(10, 0.1)}, capacity_kw=7)
+    assert (power(result, "gas", "large"), power(result, "gas", "small")) == approx((7, 5))
+
+
 def test_pay_as_bid_pays_each_its_offer_and_buyers_the_mean():
     markup = {"name": "markup", "share": 0.5}
     sellers = {"cheap": plant(10, 0.1, bidding=markup), "dear": plant(10, 0.2)}

@@ -15,6 +15,7 @@ def command(
     modes: Annotated[str | None, Option(metavar="NAMES", help=MODES_HELP)] = None,
     optimizer: options.Optimizer = None,
     ev_optimizer: options.EvOptimizer = None,
+    market: options.Market = None,
     settlement: options.Settlement = None,
     seed: options.Seed = None,
     gap: options.Gap = None,
@@ -35,7 +36,7 @@ def command(
     with terminal.progress() as progress:
         comparison = compare(
             stated, modes=modes, optimizer=optimizer, ev_optimizer=ev_optimizer, settlement=settlement, seed=seed,
-            gap=gap, time_limit_s=time_limit, progress=progress,
+            gap=gap, time_limit_s=time_limit, progress=progress, market=market,
         )  # fmt: skip
         progress("writing")
         comparison.save(out, report=not no_report)

@@ -1,7 +1,7 @@
 """A result or a comparison in the terminal."""
 
 from tieline.cli.terminal import say, say_some, show_table
-from tieline.report import answers, key_figures, members
+from tieline.report import answers, behaviour, key_figures, members
 from tieline.report.summary_table import SummaryTable
 from tieline.report.trouble import trouble_in_words
 from tieline.results.comparison import Comparison
@@ -12,13 +12,15 @@ MOST_MEMBERS = 12
 
 def show_result(result: Result) -> None:
     record = result._record
-    say(f"{result.name}: {result.mode}, {result.ev_strategy}, optimizer {result.optimizer}, seed {result.seed}\n")
+    case = "spot market, " * (result.summary.get("market") == "spot") + f"{result.mode}, {result.ev_strategy}"
+    say(f"{result.name}: {case}, optimizer {result.optimizer}, seed {result.seed}\n")
     show_table(*key_figures.of_run(record))
     say()
     if len(result.microgrids) > 1:
         _show_members(members.self_supply_table(record), "microgrids.csv")
         _show_members(members.bill_table(record), "bills.csv")
         _show_members(members.rule_table(record), "rule_bills.csv")
+    _show_members(behaviour.strategy_table(record), "strategies.csv")
     say_some(members.better_alone(record), "rule_bills.csv")
     say_some(trouble_in_words(result.trouble), "trouble.csv")
     say_some(result.notes, "summary.json")

@@ -10,7 +10,7 @@ from tieline.grid.arrays import Floats, Ints
 from tieline.grid.assets import Line
 from tieline.market.one_way import TRACE_KW, OneWayRule
 from tieline.market.program import Program, Solution
-from tieline.market.ties import OFFER_WEIGHT, Member, share_ties
+from tieline.market.ties import OFFER_WEIGHT, share_ties
 
 # The program's costs are prices on a scale at which a nudge decides between equal prices, and moves none of them.
 TYPICAL_COST, MOST_COST, NUDGE = 1e5, 1e9, 2e-6
@@ -93,14 +93,19 @@ class SpotBook:
         if self._may_run_both_ways(solution):
             self.one_way.forget()
             solution = self.one_way.solve()
-        x = self._with_ties_shared(solution)
+        prices = self._prices(self._duals_nearest_to_zero(solution)[: len(self.balance)])
+        return self._with_ties_shared(solution), prices
 
-        duals = solution.duals
+    def _duals_nearest_to_zero(self, solution: Solution) -> Floats:
+        """Several are valid where demand ends exactly on a step of the supply curve. A trace of free energy picks."""
+        program, leeway = self.program, columns_of(self._leeway)
         is_inside = (solution.x > program.lower + TRACE_KW) & (solution.x < program.upper - TRACE_KW)
-        if np.count_nonzero(is_inside) < program.height:  # several prices are valid: take those nearest to zero
-            program.bound(columns_of(self._leeway), -LEEWAY_KW, LEEWAY_KW)
-            duals = program.solve().duals
-        return x, self._prices(duals[: len(self.balance)])
+        if np.count_nonzero(is_inside) == program.height:
+            return solution.duals
+        program.bound(leeway, -LEEWAY_KW, LEEWAY_KW)
+        duals = program.solve().duals
+        program.bound(leeway, 0, 0)
+        return duals
 
     def _prices(self, duals: Floats) -> Floats:
         return (duals / self._scale).round(self._digits) + 0.0  # without the nudges, and without negative zeros
@@ -122,20 +127,28 @@ class SpotBook:
         is_tied &= self.room_kw[columns] > TRACE_KW
         if np.count_nonzero(is_tied) < 2:
             return x
-        columns, bus = columns[is_tied], self._shared_bus[is_tied]
-        if len(np.unique(self.price[columns])) == len(columns) or x[columns].sum() < TRACE_KW:
+        columns, rows = columns[is_tied], self.balance[self._shared_bus[is_tied]]
+        prices, tie = np.unique(self.price[columns], return_inverse=True)
+        if len(prices) == len(columns) or x[columns].sum() < TRACE_KW:
             return x
+        if (even := self._evenly(solution, columns, tie)) is not None:
+            return even
 
-        prices = self._prices(solution.duals)
         reduced_costs = np.where(np.abs(solution.reduced_costs) < TIED, 0, solution.reduced_costs)
-        exact = Solution(x, float(self.price @ x), prices, reduced_costs)
-        rows = self.balance[bus]
-        members: list[Member] = [
-            (column, self.room_kw[column], row, OFFER_WEIGHT)
-            for column, row in zip(columns[:, None], rows[:, None], strict=True)
-        ]
+        exact = Solution(x, float(self.price @ x), self._prices(solution.duals), reduced_costs)
+        pairs = zip(columns[:, None], rows[:, None], strict=True)
+        members = [(column, self.room_kw[column], row, OFFER_WEIGHT) for column, row in pairs]
         face = replace(self.program.matrices(), cost=self.price)
-        return share_ties(face, exact, members, np.maximum(self._nudge, 0) / NUDGE, self.one_way)
+        return share_ties(face, exact, members, self._nudge / NUDGE, self.one_way)
+
+    def _evenly(self, solution: Solution, columns: Ints, tie: Ints) -> Floats | None:
+        """With the same share taken of all offers in a tie, if the lines allow that. A search is far slower."""
+        program, room_kw = self.program, self.room_kw[columns]
+        even_kw = room_kw * (np.bincount(tie, solution.x[columns]) / np.bincount(tie, room_kw))[tie]
+        program.bound(columns, even_kw, even_kw)
+        found = program.probe(solution.cost + TIED * even_kw.sum())
+        program.bound(columns, 0, room_kw)
+        return self.one_way.arcs.straightened(found[1]) if found and self.one_way.is_kept(found[1]) else None
 
 
 def columns_of(offers: slice) -> Ints:

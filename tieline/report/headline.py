@@ -12,6 +12,7 @@ from tieline.report.text import MISSING, counted, number, percent
 from tieline.report.trouble import trouble_in_words
 
 MOST_REMARKS = 200
+METHODS = {"central": "Central optimization", "actions": "Run by an environment’s actions"}
 
 
 def size_facts(result: Record) -> list[str]:
@@ -25,9 +26,10 @@ def size_facts(result: Record) -> list[str]:
 
 
 def facts(result: Record) -> list[str]:
-    method = "Central optimization" if result.method == "central" else f"Optimizer: {result.optimizer}"
+    method = METHODS.get(result.method, f"Optimizer: {result.optimizer}")
+    market = ["Spot market"] * (result.summary.get("market") == "spot")
     strategy = [STRATEGY_NAMES[result.ev_strategy]] * bool(result.stays_total)
-    return [result.mode.capitalize(), *strategy, *size_facts(result), method, f"Seed {result.seed}"]
+    return [result.mode.capitalize(), *market, *strategy, *size_facts(result), method, f"Seed {result.seed}"]
 
 
 def footer(result: Record) -> str:

@@ -1,6 +1,6 @@
 """The first table of a run and of a comparison, for the terminal and a notebook alike."""
 
-from tieline.report import answers
+from tieline.report import answers, behaviour
 from tieline.report.record import Cases, Record
 from tieline.report.summary_table import SummaryTable
 from tieline.report.text import number
@@ -52,6 +52,8 @@ def _cost_rows(result: Record) -> list[tuple[str, str]]:
         costs["Best schedule known"] = result.best_known_cost
     if result.summary.get("capital_cost"):
         costs |= {"Capital cost": result.capital_cost, "Cost with capital": result.cost_with_capital}
+    if behaviour.is_judged(result):
+        costs["Truthful, with foresight"] = result.perfect_foresight_cost
     costs["Proven lower bound"] = result.lower_bound
     return [(label, f"{cost:,.2f} {result.currency}") for label, cost in costs.items()]
 

@@ -3,6 +3,7 @@
 from functools import cached_property
 
 from tieline.errors import InputError
+from tieline.report import behaviour
 from tieline.report.answers import penalties
 from tieline.report.drawings import Drawing
 from tieline.report.figure import Figure, NothingToDraw, place_of
@@ -100,6 +101,11 @@ class Plots:
         chart = delivery.delivery_chart(profiles, timeline)
         caption = f"Summed over all microgrids.{timeline.averaging}"
         return _figure("Plan against delivery", caption, chart, "it has no events, forecast errors or re-planning")
+
+    def strategies(self) -> Figure:
+        """Each bidding strategy's markup and profit, window by window."""
+        chart, caption = behaviour.strategy_chart(self._result) or (None, "")
+        return _figure("Markups and profits", caption, chart, "no strategy bid in more than one window")
 
     def _within(self, start: Moment, end: Moment) -> tuple[Profiles, Timeline]:
         profiles = _within(self._profiles, start, end)

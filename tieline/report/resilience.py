@@ -21,10 +21,7 @@ def _tiles(result: Record) -> list[Tile]:
     first_h, critical_kwh = summary.get("hours_to_first_shedding"), result.critical_unserved_kwh
     return [
         Tile("Planned cost", number(result.planned_cost, 2), money, f"{number(result.total_cost, 2)} as delivered"),
-        Tile(
-            "Cost of uncertainty", number(summary.get("cost_of_uncertainty"), 2), money,
-            f"{number(summary.get('perfect_foresight_cost'), 2)} with perfect foresight",
-        ),
+        *_uncertainty(result),
         Tile("Islanded", number(summary.get("hours_islanded"), 2), "h", "cut off from the utility"),
         Tile("First shedding", "Never") if first_h is None else
         Tile("First shedding", number(first_h, 2), "h", "after the start", "bad"),
@@ -33,6 +30,13 @@ def _tiles(result: Record) -> list[Tile]:
             "bad" if critical_kwh else "",
         ),
     ]  # fmt: skip
+
+
+def _uncertainty(result: Record) -> list[Tile]:
+    if result.summary.get("cost_of_uncertainty") is None:
+        return []
+    foresight = f"{number(result.summary.get('perfect_foresight_cost'), 2)} with perfect foresight"
+    return [Tile("Cost of uncertainty", number(result.cost_of_uncertainty, 2), result.currency, foresight)]
 
 
 def _events(result: Record) -> Markup:

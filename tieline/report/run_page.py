@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from markupsafe import Markup
 
-from tieline.report import blocks, community, headline, inputs, resilience
+from tieline.report import behaviour, blocks, community, headline, inputs, resilience
 from tieline.report.drawings import Choice
 from tieline.report.figure import Figure, NothingToDraw
 from tieline.report.figures import convergence, dispatch
@@ -19,6 +19,7 @@ from tieline.report.timeline import Timeline
 
 ZOOM = "Drag across a chart to zoom in, and double-click to zoom out."
 FIRST_MARKET = "This is the first market of the plan; clearings.csv lists the later ones."
+FIRST_PLANS = "These are the microgrids’ own plans for the first window. A spot market has no rounds."
 EXACT = "No microgrid used a search algorithm, so there are no optimizers’ histories to show."
 
 
@@ -26,9 +27,11 @@ def write_run_page(result: Record, path: Path) -> None:
     timeline = Timeline.fitting(result)
     plots = Plots(result, timeline)
     searches = blocks.row(_markets(plots, result), _card(plots.histories))
-    leads = [FIRST_MARKET] * ("clearings" in result.tables) + [EXACT] * result.histories.empty
+    first = FIRST_PLANS if result.summary.get("market") == "spot" else FIRST_MARKET
+    leads = [first] * ("clearings" in result.tables) + [EXACT] * result.histories.empty
     sections = [
         Section("Answer", "", headline.answer(result)),
+        Section("Behaviour", "What acting for themselves costs", [*behaviour.figures(result), _card(plots.strategies)]),
         Section("Map", "Where the power flows", [_card(plots.flows)]),
         Section("Delivery", "How the plan held up", [*resilience.figures(result), _card(plots.delivery)]),
         Section("Trades", "Where the energy comes from and goes", [*map(_card, (plots.sankey, plots.trades))]),

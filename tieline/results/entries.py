@@ -37,6 +37,7 @@ class ResultEntries:
     investment_cost: float
     capital_cost: float
     cost_with_capital: float
+    load_price: float | None
 
     # Energy
     load_kwh: float
@@ -95,7 +96,7 @@ class ResultEntries:
     planned_cost: float
     perfect_foresight_cost: float
     perfect_foresight_by: str
-    cost_of_uncertainty: float
+    cost_of_uncertainty: float | None
     imbalance_kwh: float
     clearings_held: int
     stays_missed: int
@@ -115,6 +116,7 @@ class ResultEntries:
     plan_fleets: pd.DataFrame
 
     # With bidding strategies
+    late_markups: dict[str, float]
     strategies: pd.DataFrame
 
     # With `prove`

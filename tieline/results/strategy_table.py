@@ -8,6 +8,7 @@ import pandas as pd
 
 from tieline.agents.living import Choice
 from tieline.grid.clock import Clock
+from tieline.report.behaviour import late_windows
 from tieline.results.frames import text
 from tieline.results.result import Result
 
@@ -19,4 +20,8 @@ def with_choices(result: Result, clock: Clock, choices: Sequence[Choice]) -> Res
     step, microgrid, markup, bill = zip(*choices, strict=True)
     times = clock.times.as_unit("us")[np.array(step)]
     table = pd.DataFrame({"time": times, "microgrid": text(microgrid), "markup": markup, "bill": bill})
-    return replace(result, tables={**result.tables, "strategies": table})
+    summary = {
+        **result.summary,
+        "late_markups": late_windows(table).groupby("microgrid").markup.mean().dropna().to_dict(),
+    }
+    return replace(result, summary=summary, tables={**result.tables, "strategies": table})

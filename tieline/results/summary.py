@@ -2,6 +2,7 @@
 
 import platform
 from collections import Counter
+from collections.abc import Mapping
 from functools import cache
 from importlib.metadata import version
 from typing import Any
@@ -9,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from tieline.grid import costs
+from tieline.grid.arrays import Floats
 from tieline.grid.flexible import flexible_run
 from tieline.grid.schedule import Schedule, leaked_below_floor_kwh
 from tieline.grid.system import System
@@ -23,6 +25,13 @@ def cost_figures(total_cost: float, bound: float) -> dict[str, float]:
         "lower_bound": float(bound),
         "gap": float(difference / scale) if difference > 1e-9 else 0.0,
     }
+
+
+def load_price(system: System, prices: Mapping[str, Floats]) -> float | None:
+    """The mean of the nodal prices, weighted by load."""
+    loads_kw = {m.name: np.maximum(m.load_kw, 0) for m in system.microgrids}
+    total_kw = sum(kw.sum() for kw in loads_kw.values())
+    return float(sum(prices[name] @ kw for name, kw in loads_kw.items()) / total_kw) if total_kw else None
 
 
 def energy_figures(system: System, schedule: Schedule) -> dict[str, Any]:

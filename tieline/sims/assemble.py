@@ -22,7 +22,7 @@ from tieline.results.frames import timed
 from tieline.results.input_table import inputs_table
 from tieline.results.result import Result
 from tieline.results.self_supply import self_supply
-from tieline.results.summary import cost_figures, energy_figures, versions
+from tieline.results.summary import cost_figures, energy_figures, load_price, versions
 from tieline.results.trouble import trouble_table
 from tieline.results.units import in_stated_units
 from tieline.results.vehicle_tables import vehicle_tables
@@ -83,6 +83,7 @@ def assemble(
         "audit": "passed",
         "scarcity_cost": scarcity_cost(system, schedule),
         **figures_alone,
+        "load_price": load_price(system, prices),
         "exchanged_kwh": exchanged_kwh(tables["trades"]),
         **energy_figures(system, schedule),
         **supply.whole,

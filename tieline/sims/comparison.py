@@ -30,6 +30,7 @@ def compare(
     gap: float | None = None,
     time_limit_s: float | None = None,
     progress: Progress | None = None,
+    market: str | None = None,
 ) -> Comparison:
     """Run each mode with every EV strategy. By default, `modes` are islanded, cooperative and connected.
 
@@ -37,7 +38,7 @@ def compare(
     that allow less, and keeps one where it is both allowed and cheaper.
     """
     choices = {"optimizer": optimizer, "ev_optimizer": ev_optimizer, "settlement": settlement, "seed": seed}
-    stated = load(scenario)
+    stated = load(scenario) if market is None else load(scenario).with_changes({"market": market})
     results: dict[tuple[str, str], Result] = {}
     outcomes: dict[tuple[Mode, EvStrategy], Outcome] = {}
     if stated.rolling:

@@ -146,7 +146,8 @@ def _result(
         figures["imbalance_kwh"] = float(at_the_bus.groupby(["step", "party"]).imbalance_kwh.sum().abs().sum())
     figures |= {
         "planned_cost": total_cost(planned.system, planned.outcome.schedule),
-        "cost_of_uncertainty": max(result.total_cost - foresight.cost, 0.0),
+        # What agents that act for themselves lose cannot be told apart from it.
+        "cost_of_uncertainty": None if world.is_agent_led else max(result.total_cost - foresight.cost, 0.0),
         "clearings_held": len(delivered.log),
         "stays_missed": sum(int((~visits.comes).sum()) for visits in world.visits.values()),
         "notes": [*result.notes, *_notes(setup, world), *on_suited_windows(world, foresight.gap)],
