@@ -11,6 +11,8 @@ SITE = {
 
 def test_the_declared_entries_are_those_that_results_have():
     delivered = tieline.run(SITE | {"actual": {"site/load_kw": 2}})
-    results = tieline.run(SITE, prove=0.001), delivered, tieline.run_central(SITE), tieline.optimize(SITE)
+    learner = SITE["microgrids"]["site"] | {"bidding": "roth_erev"}
+    learning = tieline.run(SITE | {"market": "spot", "microgrids": {"site": learner}})
+    results = tieline.run(SITE, prove=0.001), delivered, learning, tieline.run_central(SITE), tieline.optimize(SITE)
     found = {name for result in results for name in (*result.summary, *result.tables)}
     assert found == set(ResultEntries.__annotations__)

@@ -12,10 +12,11 @@ import tieline
 from benchmarks.years import street
 from tests.oddities import with_every_feature
 from tests.small import power, scenario, unit
-from tieline.agents.coordinator import CoordinatorAgent
+from tieline.agents.coordinator import Coordinator
 from tieline.cli.app import main
 from tieline.sims import background
-from tieline.sims.delivery import courses
+from tieline.sims.delivery import going_alone
+from tieline.sims.progress import Tracker
 from tieline.sims.world import windows
 
 
@@ -110,7 +111,7 @@ def test_a_large_island_goes_alone_on_another_core_with_the_same_tables(monkeypa
     here = tieline.run(stated)
     monkeypatch.setenv("TIELINE_THREADS", "2")
     monkeypatch.setattr(background, "WORTH_A_PROCESS", 0)
-    monkeypatch.setattr(CoordinatorAgent, "going_alone", None)  # so it cannot have run in this process
+    monkeypatch.setattr(Coordinator, "going_alone", None)  # so it cannot have run in this process
     there = tieline.run(stated)
     for name, table in here.tables.items():
         pd.testing.assert_frame_equal(there.tables[name], table, check_exact=True)
@@ -122,7 +123,7 @@ def test_another_core_gives_the_same_tables(short_windows, monkeypatch):
     here = tieline.run(stated)
     monkeypatch.setenv("TIELINE_THREADS", "2")
     monkeypatch.setattr(background, "WORTH_A_PROCESS", 0)
-    monkeypatch.setattr(courses, "course_of", None)  # so it cannot have run in this process
+    monkeypatch.setattr(going_alone, "Passage", None)  # so it cannot have run in this process
     there = tieline.run(stated)
     for name, table in here.tables.items():
         pd.testing.assert_frame_equal(there.tables[name], table, check_exact=True)
@@ -182,7 +183,7 @@ def test_the_command_writes_a_stopped_run_beside_a_whole_one(tmp_path, monkeypat
     monkeypatch.chdir(tmp_path)
     (tmp_path / "s.yaml").write_text(json.dumps(street(1, 6)))
     tieline.run("s.yaml").save("out", report=False)
-    monkeypatch.setattr("tieline.sims.simulate.Tracker", lambda _, make=courses.Tracker: make(stopping_at("01-03")))
+    monkeypatch.setattr("tieline.sims.stepping.model.Tracker", lambda _: Tracker(stopping_at("01-03")))
     with pytest.raises(SystemExit) as ended:
         main(["run", "s.yaml", "--out", "out"])
     assert ended.value.code == 130
