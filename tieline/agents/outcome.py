@@ -68,6 +68,7 @@ class Outcome:
     claimed_cost: tuple[float, float]  # at least, at most
     best_known_cost: float | None = None  # of any schedule, once a proof has been sought
     feeder_prices: FeederPrices | None = None
+    paid_as_bid: Mapping[str, Floats] | None = None  # what each microgrid pays for its trades, under that rule
 
 
 @dataclass(frozen=True)

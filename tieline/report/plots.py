@@ -3,6 +3,7 @@
 from functools import cached_property
 
 from tieline.errors import InputError
+from tieline.report import behaviour
 from tieline.report.answers import penalties
 from tieline.report.drawings import Drawing
 from tieline.report.feeder_party import with_feeder_party
@@ -146,6 +147,11 @@ class Plots:
         chart = delivery.delivery_chart(profiles, timeline)
         caption = f"Summed over all microgrids.{timeline.averaging}"
         return _figure("Plan against delivery", caption, chart, "it has no events, forecast errors or re-planning")
+
+    def strategies(self) -> Figure:
+        """Each bidding strategy's markup and profit, window by window."""
+        chart, caption = behaviour.strategy_chart(self._result) or (None, "")
+        return _figure("Markups and profits", caption, chart, "no strategy bid in more than one window")
 
     @cached_property
     def _all_parties(self) -> Profiles:

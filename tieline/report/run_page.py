@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from markupsafe import Markup
 
-from tieline.report import blocks, community, headline, inputs, resilience
+from tieline.report import behaviour, blocks, community, headline, inputs, resilience
 from tieline.report.drawings import Choice
 from tieline.report.feeder_profiles import has_feeder
 from tieline.report.figure import Figure, NothingToDraw
@@ -20,6 +20,7 @@ from tieline.report.timeline import Timeline
 
 ZOOM = "Drag across a chart to zoom in, and double-click to zoom out."
 FIRST_MARKET = "This is the first market of the plan; clearings.csv lists the later ones."
+FIRST_PLANS = "These are the microgrids’ own plans for the first window. A spot market has no rounds."
 EXACT = "No microgrid used a search algorithm, so there are no optimizers’ histories to show."
 
 
@@ -27,9 +28,11 @@ def write_run_page(result: Record, path: Path) -> None:
     timeline = Timeline.fitting(result)
     plots = Plots(result, timeline)
     searches = blocks.row(_markets(plots, result), _card(plots.histories))
-    leads = [FIRST_MARKET] * ("clearings" in result.tables) + [EXACT] * result.histories.empty
+    first = FIRST_PLANS if result.summary.get("market") == "spot" else FIRST_MARKET
+    leads = [first] * ("clearings" in result.tables) + [EXACT] * result.histories.empty
     sections = [
         Section("Answer", "", headline.answer(result)),
+        Section("Behaviour", "What acting for themselves costs", [*behaviour.figures(result), _card(plots.strategies)]),
         _feeder(plots, timeline)
         if has_feeder(result)
         else Section("Map", "Where the power flows", [_card(plots.flows)]),

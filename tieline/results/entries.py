@@ -11,6 +11,7 @@ class ResultEntries:
     name: str
     currency: str
     method: str
+    market: str
     mode: str
     ev_strategy: str
     optimizer: str
@@ -36,6 +37,7 @@ class ResultEntries:
     investment_cost: float
     capital_cost: float
     cost_with_capital: float
+    load_price: float | None
 
     # Energy
     load_kwh: float
@@ -94,7 +96,7 @@ class ResultEntries:
     planned_cost: float
     perfect_foresight_cost: float
     perfect_foresight_by: str
-    cost_of_uncertainty: float
+    cost_of_uncertainty: float | None
     imbalance_kwh: float
     clearings_held: int
     stays_missed: int
@@ -112,6 +114,10 @@ class ResultEntries:
     plan_vehicles: pd.DataFrame
     plan_stays: pd.DataFrame
     plan_fleets: pd.DataFrame
+
+    # With bidding strategies
+    late_markups: dict[str, float]
+    strategies: pd.DataFrame
 
     # With a feeder
     min_voltage_pu: float

@@ -26,7 +26,7 @@ from tieline.results.frames import timed
 from tieline.results.input_table import inputs_table
 from tieline.results.result import Result
 from tieline.results.self_supply import self_supply
-from tieline.results.summary import cost_figures, energy_figures, versions
+from tieline.results.summary import cost_figures, energy_figures, load_price, versions
 from tieline.results.trouble import trouble_table
 from tieline.results.units import in_stated_units
 from tieline.results.vehicle_tables import vehicle_tables
@@ -62,6 +62,7 @@ def assemble(
     tables = schedule_tables(system, schedule, prices, deliveries, clearing.outcome.feeder_prices)
     consumed_kwh = {m.name: float(kwh) for m, kwh in zip(system.microgrids, supply.consumed_kwh, strict=True)}
     settling = Settling(setup, system, nodal, alone, deliveries, tables["trades"], consumed_kwh, run_coalition)
+    settling = replace(settling, paid_as_bid=clearing.outcome.paid_as_bid)
     accounts = settling.chosen
     figures_alone = figures_alone or _alone_figures(system.going_alone(), clearing.alone)
     parts = cost_parts(system, schedule)
@@ -93,12 +94,14 @@ def assemble(
         "audit": "passed",
         "scarcity_cost": scarcity_cost(system, schedule),
         **figures_alone,
+        "load_price": load_price(system, prices),
         "exchanged_kwh": exchanged_kwh(tables["trades"], on_feeder=bool(system.feeder)),
         **energy_figures(system, schedule),
         **supply.whole,
         **on_feeder,
         "costs": costs,
         "method": method,
+        "market": scenario.market,
         "mode": scenario.mode,
         "ev_strategy": scenario.ev_strategy,
         "optimizer": scenario.optimizer.name,

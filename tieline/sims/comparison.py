@@ -12,8 +12,8 @@ from tieline.results.comparison import Comparison
 from tieline.results.result import Result
 from tieline.scenario.loading import ScenarioLike, load
 from tieline.sims.progress import Progress, Tracker
-from tieline.sims.setup import limits_from, set_up
-from tieline.sims.simulate import simulate, warn_of_short_sight
+from tieline.sims.setup import limits_from, set_up, warn_of_short_sight
+from tieline.sims.simulate import simulate
 
 Case = tuple[Mode, EvStrategy]
 DEFAULT_MODES: tuple[Mode, ...] = ("islanded", "cooperative", "connected")
@@ -30,6 +30,7 @@ def compare(
     gap: float | None = None,
     time_limit_s: float | None = None,
     progress: Progress | None = None,
+    market: str | None = None,
 ) -> Comparison:
     """Run each mode with every EV strategy. By default, `modes` are islanded, cooperative and connected.
 
@@ -37,7 +38,7 @@ def compare(
     that allow less, and keeps one where it is both allowed and cheaper.
     """
     choices = {"optimizer": optimizer, "ev_optimizer": ev_optimizer, "settlement": settlement, "seed": seed}
-    stated = load(scenario)
+    stated = load(scenario) if market is None else load(scenario).with_changes({"market": market})
     results: dict[tuple[str, str], Result] = {}
     outcomes: dict[tuple[Mode, EvStrategy], Outcome] = {}
     if stated.rolling:
