@@ -67,7 +67,7 @@ class Coordinator:
         limits = replace(limits, tighten_bound=False)
         briefly = replace(limits, brief=True, gap=max(limits.gap, BRIEF_GAP))
         if island.feeder:  # they still share its limits
-            is_brief = len(island.microgrids) > LARGE_ISLAND and any(x.has_choices for x in self._members.values())
+            is_brief = len(island.microgrids) > LARGE_ISLAND and any(x.has_choices for x in self.members.values())
             return (yield from self._auction(island.going_alone(), briefly if is_brief else limits, list, True))
         singles = []
         for microgrid in island.microgrids:
