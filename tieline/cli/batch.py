@@ -56,6 +56,9 @@ def _show(batch: "BatchTables") -> None:
     header, rows, words = overview.case_table(batch, MOST_CASES_SHOWN)
     terminal.show_table(header, rows, words)
     terminal.say(f"{overview.caption(batch, MOST_CASES_SHOWN)}\n")
-    terminal.say_some(hosting.sentences(batch) or verdict.sentences(batch), "the page")
+    hosted = hosting.sentences(batch)  # there, the cheapest case is only the one with the fewest vehicles
+    terminal.say_some([] if hosted else verdict.sentences(batch), "the page")
     terminal.say_some(overview.failures(batch), "runs.csv")
     terminal.say_some(batch.notes, "the page")
+    if hosted:
+        terminal.say("\n".join(["", *hosted, ""]))

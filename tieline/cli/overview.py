@@ -3,6 +3,7 @@
 from tieline.cli.terminal import say, say_some, show_table
 from tieline.report import answers, behaviour, key_figures, members
 from tieline.report.broken_limits import broken_in_cases, broken_limits_in_words
+from tieline.report.feeder_profiles import has_feeder
 from tieline.report.summary_table import SummaryTable
 from tieline.report.trouble import trouble_in_words
 from tieline.results.comparison import Comparison
@@ -17,12 +18,13 @@ def show_result(result: Result) -> None:
     say(f"{result.name}: {case}, optimizer {result.optimizer}, seed {result.seed}\n")
     show_table(*key_figures.of_run(record))
     say()
-    if len(result.microgrids) > 1:
+    if len(result.microgrids) > 1 or has_feeder(record):  # there, the total cost is not one microgrid's alone
         _show_members(members.self_supply_table(record), "microgrids.csv")
         _show_members(members.bill_table(record), "bills.csv")
         _show_members(members.rule_table(record), "rule_bills.csv")
     _show_members(behaviour.strategy_table(record), "strategies.csv")
     say_some(broken_limits_in_words(record), "broken_limits.csv")
+    say_some([members.FEEDER_BILL] * has_feeder(record), "bills.csv")
     say_some(members.better_alone(record), "rule_bills.csv")
     say_some(trouble_in_words(result.trouble), "trouble.csv")
     say_some(result.notes, "summary.json")

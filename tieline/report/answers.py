@@ -71,7 +71,8 @@ def trading_saving(comparison: Cases, mode: str, strategy: str) -> Saving | None
         return None
     has_links = bool(run.microgrids[["import_kw", "export_kw"]].to_numpy().any())
     has_links = mode == "connected" if has_feeder(run) else has_links
-    against = "against each microgrid on its own link" if has_links else "against each microgrid alone"
+    own = "meter" if has_feeder(run) else "link"
+    against = f"against each microgrid on its own {own}" if has_links else "against each microgrid alone"
     without_lines = "separate" if has_links else "islanded"
     if alone := comparison.results.get((without_lines, strategy)):
         return _saving("Trading saves", against, alone, run)

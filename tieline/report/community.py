@@ -9,19 +9,22 @@ from tieline.report.record import Record
 from tieline.report.summary_table import SummaryTable
 from tieline.report.text import MISSING, money, number
 
+DETAILS = "1 less imports over consumption", "of renewable energy is not exported", "over all links at once"
+DETAILS_ON_A_FEEDER = (
+    "1 less imports over consumption, the feeder’s own included",
+    "of renewable energy is not sold to the utility",
+    "at the substation",
+)
+
 
 def self_supply(result: Record) -> list[Markup]:
     if "self_sufficiency" not in result.summary:
         return []
+    consumed, kept, peak = DETAILS_ON_A_FEEDER if has_feeder(result) else DETAILS
     tiles = [
-        _share("Self-sufficiency", result.self_sufficiency, "1 less imports over consumption"),
-        _share("Self-consumption", result.self_consumption, "of renewable energy is not exported"),
-        Tile(
-            "Peak import",
-            number(result.peak_import_kw),
-            "kW",
-            "at the substation" if has_feeder(result) else "over all links at once",
-        ),
+        _share("Self-sufficiency", result.self_sufficiency, consumed),
+        _share("Self-consumption", result.self_consumption, kept),
+        Tile("Peak import", number(result.peak_import_kw), "kW", peak),
     ]
     if result.passed_on_kwh:
         detail = "bought from the utility for another microgrid; many tariffs forbid it"

@@ -40,6 +40,7 @@ COLUMNS = {
     "max_loading": ("Highest loading (%)", 100, 1),
     "feeder_loss_kwh": ("Feeder’s losses (kWh)", 1, None),
     "violations": ("Limits broken", 1, 0),
+    "ev_held_back_kwh": ("Held back (kWh)", 1, None),
     "self_sufficiency": ("Self-sufficiency (%)", 100, 1),
     "self_consumption": ("Self-consumption (%)", 100, 1),
     "curtailed_kwh": ("Curtailed (kWh)", 1, None),

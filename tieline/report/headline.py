@@ -92,6 +92,7 @@ def _feeder_tiles(result: Record) -> list[Tile]:
 
     loading = Tile("Highest loading", number(100 * result.max_loading, 1), "%", "of a rated current", tone("overload"))
     enforced = "enforced by the market" if result.limits_enforced else "ignored by the market"
+    held_back = Tile("Charging held back", number(result.ev_held_back_kwh), "kWh", "not drawn on arrival", "bad")
     count = f"at {result.violations:,} bus- and branch-steps" if result.violations else ""
     return [
         Tile("Feeder’s limits", "Broken" if broken else "Kept", count, enforced, "bad" if broken else "good"),
@@ -99,6 +100,7 @@ def _feeder_tiles(result: Record) -> list[Tile]:
         Tile("Highest voltage", number(result.max_voltage_pu, 4), "pu", f"limit {high:g}", tone("overvoltage")),
         loading if result.wiring.rated.any() else Tile("Highest loading", MISSING, "", "no branch has a rating"),
         Tile("Feeder’s losses", number(result.feeder_loss_kwh), "kWh", "in lines and transformers"),
+        *[held_back] * bool(result.ev_held_back_kwh),
     ]
 
 

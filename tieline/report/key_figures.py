@@ -16,6 +16,8 @@ def of_run(result: Record) -> SummaryTable:
         rows += _feeder_rows(result)
     if result.stays_total:
         rows.append(("Vehicles' shortfall", f"{result.ev_shortfall_kwh:,.1f} kWh"))
+        if result.summary.get("ev_held_back_kwh"):
+            rows.append(("Charging on arrival held back", f"{result.ev_held_back_kwh:,.1f} kWh"))
         rows.append(("Stays that met their target", f"{result.stays_served:,} of {result.stays_total:,}"))
     for gas, kg in result.emissions_kg.items():
         rows.append((f"Emitted {gas}", f"{kg:,.1f} kg" if kg >= 1 else f"{kg:.3g} kg"))
@@ -41,6 +43,8 @@ def of_comparison(comparison: Cases) -> SummaryTable:
         columns["Peak\nimport kW"] = table.peak_import_kw, 1
     if has_feeder(last):
         columns |= {"Lowest\npu": (table.min_voltage_pu, 4), "Limits\nbroken": (table.violations, 0)}
+        if table.ev_held_back_kwh.any():
+            columns["Held back\nkWh"] = table.ev_held_back_kwh, 1
     rows = [
         [*case, *(number(values[index], decimals) for values, decimals in columns.values())]
         for index, case in enumerate(comparison.results)
@@ -66,6 +70,7 @@ def _cost_rows(result: Record) -> list[tuple[str, str]]:
 def _feeder_rows(result: Record) -> list[tuple[str, str]]:
     loading = [("Highest loading", f"{100 * result.max_loading:,.1f} %")] * bool(result.wiring.rated.any())
     return [
+        ("Feeder's own load", f"{result.feeder_load_kwh:,.1f} kWh"),
         ("Feeder's losses", f"{result.feeder_loss_kwh:,.1f} kWh"),
         ("Voltages", f"{broken_limits.voltage_range(result)} pu"),
         *loading,
@@ -85,7 +90,7 @@ def _energy_rows(result: Record) -> list[tuple[str, str]]:
         rows.append(("Peak import", f"{result.peak_import_kw:,.1f} kW"))
     for key, label in ("self_sufficiency", "Self-sufficiency"), ("self_consumption", "Self-consumption"):
         if summary.get(key) is not None:
-            rows.append((label, f"{100 * summary[key]:z.1f} %"))
+            rows.append((label + ", whole feeder" * has_feeder(result), f"{100 * summary[key]:z.1f} %"))
     for key, label in ("flexible_kwh", "Flexible loads"), ("flexible_shortfall_kwh", "Flexible loads' shortfall"):
         if summary.get(key):
             rows.append((label, f"{summary[key]:,.1f} kWh"))

@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from tieline.report.feeder_profiles import has_feeder
 from tieline.report.record import Record
 from tieline.report.summary_table import SummaryTable
 from tieline.report.text import number, percent
@@ -20,6 +21,7 @@ BILL_PARTS = {
     "trade_cost": "Trade",
     "own_cost": "Own costs",
 }
+FEEDER_BILL = "The party “feeder” is its own users. They pay the utility what the microgrids’ payments leave over."
 RULE_NAMES = {"nodal": "Nodal", "shared_gain": "Shared gain", "mid_market": "Mid-market", "shapley": "Shapley"}
 
 
@@ -32,7 +34,7 @@ def bill_table(result: Record) -> SummaryTable | None:
     if bills.bill_alone.notna().any():
         titles |= {"bill_alone": "Alone", "gain": "Gain"}
     rows = [[name, *(number(x, 2) for x in sums)] for name, *sums in bills[["microgrid", *titles]].to_numpy()]
-    return SummaryTable(["Microgrid", *titles.values()], rows, 1)
+    return SummaryTable([_payer(result), *titles.values()], rows, 1)
 
 
 def paid_parts(bills: pd.DataFrame) -> list[str]:
@@ -49,7 +51,8 @@ def rule_table(result: Record) -> SummaryTable | None:
     for rule, bills in rules.items():
         title = RULE_NAMES.get(rule, rule) + " (used)" * (rule == result.settlement_rule)
         columns[title] = [_bill_in_words(row) for row in bills.set_index("microgrid").loc[names].itertuples()]
-    return SummaryTable(["Microgrid", *columns], [list(row) for row in zip(names, *columns.values(), strict=True)], 1)
+    rows = [list(row) for row in zip(names, *columns.values(), strict=True)]
+    return SummaryTable([_payer(result), *columns], rows, 1)
 
 
 def better_alone(result: Record) -> list[str]:
@@ -67,7 +70,7 @@ def better_alone(result: Record) -> list[str]:
 
 def self_supply_table(result: Record) -> SummaryTable | None:
     microgrids = result.microgrids
-    if "self_sufficiency" not in microgrids or len(microgrids) < 2:
+    if "self_sufficiency" not in microgrids or (len(microgrids) < 2 and not has_feeder(result)):
         return None
     columns = {
         "Microgrid": list(microgrids.microgrid),
@@ -89,6 +92,11 @@ def capital_table(result: Record) -> SummaryTable | None:
         for x in capital.fillna({"microgrid": ""}).itertuples()
     ]
     return SummaryTable(["Asset", "Microgrid", "Investment", "Capital cost"], rows, 2)
+
+
+def _payer(result: Record) -> str:
+    """A feeder's own users have a bill too, and are no microgrid."""
+    return "Party" if has_feeder(result) else "Microgrid"
 
 
 def _rules(result: Record) -> dict[str, pd.DataFrame]:

@@ -3,7 +3,7 @@
 from functools import cached_property
 
 from tieline.errors import InputError
-from tieline.report import behaviour
+from tieline.report import behaviour, members
 from tieline.report.answers import penalties
 from tieline.report.drawings import Drawing
 from tieline.report.feeder_party import with_feeder_party
@@ -109,6 +109,7 @@ class Plots:
             f"In {money(self._result.currency)}, vehicles included. Energy, demand and standing charges go to the "
             "utility, and trade to other members and in line fees. Own costs are fuel, wear and penalties."
         )
+        caption += f" {members.FEEDER_BILL}" * has_feeder(self._result)
         return _figure("Each member’s bill", caption, costs.member_bills(self._result), "it has no table of bills")
 
     def gains(self) -> Figure:

@@ -74,7 +74,8 @@ def _gains(plots: Plots, result: Record) -> list[Markup]:
 def _dispatch(plots: Plots, profiles: Profiles, timeline: Timeline) -> list[Markup]:
     names = profiles.names
     if len(names) == 1:
-        return [plots.dispatch(names[0])._card()]
+        whole_feeder = [plots.dispatch()._card()] if has_feeder(profiles.result) else []
+        return [plots.dispatch(names[0])._card(), *whole_feeder]
     charts = [dispatch.microgrid_chart(profiles, timeline, number) for number in range(len(names))]
     richest = int(np.argmax([len(chart.panels) + len(chart.panels[0].series) for chart in charts]))
     whole = plots.dispatch()

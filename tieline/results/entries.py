@@ -125,7 +125,10 @@ class ResultEntries:
     max_loading: float
     feeder_loss_kwh: float
     feeder_load_kwh: float
+    feeder_vehicles: int
+    ev_held_back_kwh: float
     violations: int
+    substation_violations: int
     limits_enforced: bool
     voltages: pd.DataFrame
     branches: pd.DataFrame

@@ -53,6 +53,7 @@ def feeder_figures(system: System, flow: PowerFlow) -> dict[str, Any]:
         "feeder_loss_kwh": float(np.nansum(flow.loss_kw) * clock.step_h),
         "feeder_load_kwh": float(system.microgrids[-1].load_kw.sum() * clock.step_h),
         "violations": sum(int(limit.broken.sum()) for limit in _limits(feeder, flow)),
+        "substation_violations": sum(int(limit.broken.sum()) for limit in _substation_limits(system, flow)),
         "limits_enforced": feeder.enforce,
     }
 

@@ -21,7 +21,7 @@ class SelfSupply(NamedTuple):
 def self_supply(system: System, schedule: Schedule) -> SelfSupply:
     """A microgrid imports and exports over its lines too. Its peak is that of its link, as on its bill.
 
-    On a feeder, each is measured at its connection, and the whole at the substation.
+    On a feeder, each is measured at its connection. The whole includes the feeder's own users.
     """
     step_h, runs = system.clock.step_h, [(m, schedule.microgrids[m.name]) for m in system.microgrids]
     consumed_kwh = np.array([_consumed_kwh(*run, step_h) for run in runs])
@@ -31,26 +31,44 @@ def self_supply(system: System, schedule: Schedule) -> SelfSupply:
     bought_kw, sold_kw, taken_kw = np.maximum(utility_kw, 0), np.maximum(-utility_kw, 0), utility_kw + inflow_kw
     passed_on_kwh = np.minimum(bought_kw, np.maximum(-inflow_kw, 0)).sum(axis=1) * step_h
     passed_on_kwh *= passed_on_kwh > TRACE_KWH
-    peak_kw, all_bought_kw, all_sold_kw = bought_kw.max(axis=1), bought_kw.sum(axis=0), sold_kw.sum(axis=0)
+    peak_kw, all_peak_kw, all_sold_kw = bought_kw.max(axis=1), bought_kw.sum(axis=0).max(), sold_kw.sum(axis=0)
     if schedule.feeder:
         taken_kw[:-1] = [-schedule.feeder.injected_kw[m.name] for m in system.stated_microgrids]
-        peak_kw = np.maximum(taken_kw, 0).max(axis=1)
-        all_bought_kw, all_sold_kw = (np.maximum(sign * utility_kw.sum(axis=0), 0) for sign in (1, -1))
+        peak_kw, all_peak_kw = np.maximum(taken_kw, 0).max(axis=1), np.maximum(schedule.utility_kw, 0).max()
+        # What is sold beyond all that microgrids feed in comes from the feeder's own generators.
+        all_sold_kw = np.minimum(all_sold_kw, np.maximum(-taken_kw[:-1], 0).sum(axis=0))
 
     def figures(
-        consumed_kwh: Floats, renewable_kw: Floats, imported_kw: Floats, exported_kw: Floats
+        consumed_kwh: Floats, renewable_kw: Floats, imported_kwh: Floats, exported_kw: Floats
     ) -> dict[str, Floats]:
         renewable_exported_kwh = np.minimum(exported_kw, renewable_kw).sum(axis=-1) * step_h
         return {
-            "self_sufficiency": 1 - _share(imported_kw.sum(axis=-1) * step_h, consumed_kwh),
+            # Imports also cover losses, so they can pass consumption.
+            "self_sufficiency": np.maximum(1 - _share(imported_kwh, consumed_kwh), 0),
             "self_consumption": 1 - _share(renewable_exported_kwh, renewable_kw.sum(axis=-1) * step_h),
         }
 
-    each = figures(consumed_kwh, renewable_kw, np.maximum(taken_kw, 0), np.maximum(-taken_kw, 0))
+    kept_kwh = np.array([_imports_kept_kwh(*run, kw, step_h) for run, kw in zip(runs, taken_kw, strict=True)])
+    each = figures(consumed_kwh, renewable_kw, kept_kwh, np.maximum(-taken_kw, 0))
     each |= {"peak_import_kw": peak_kw, "passed_on_kwh": passed_on_kwh}
-    whole = figures(consumed_kwh.sum(axis=0), renewable_kw.sum(axis=0), all_bought_kw, all_sold_kw)
-    whole |= {"peak_import_kw": all_bought_kw.max(), "passed_on_kwh": passed_on_kwh.sum()}
+    whole = figures(consumed_kwh.sum(axis=0), renewable_kw.sum(axis=0), bought_kw.sum() * step_h, all_sold_kw)
+    whole |= {"peak_import_kw": all_peak_kw, "passed_on_kwh": passed_on_kwh.sum()}
     return SelfSupply(consumed_kwh, each, {name: None if np.isnan(x) else float(x) for name, x in whole.items()})
+
+
+def _imports_kept_kwh(m: Microgrid, dispatch: Dispatch, taken_kw: Floats, step_h: float) -> float:
+    """Imports, less those that batteries and vehicles store and then export again.
+
+    Stores export imported energy in the share in which they were charged with it.
+    """
+    imported_kw, exported_kw = np.maximum(taken_kw, 0), np.maximum(-taken_kw, 0)
+    fleets_kw = sum(fleet.by_step(kw) for fleet, kw in zip(m.fleets, dispatch.vehicle_kw, strict=True))
+    stores_kw = dispatch.battery_kw.sum(axis=0) + fleets_kw
+    charged_kw, discharged_kw = np.maximum(-stores_kw, 0), np.maximum(stores_kw, 0)
+    stored_imports_kwh = np.minimum(imported_kw, charged_kw).sum() * step_h
+    stores_exported_kwh = np.minimum(exported_kw, discharged_kw).sum() * step_h
+    resold_share = stores_exported_kwh / max(charged_kw.sum() * step_h, stores_exported_kwh, TRACE_KWH)
+    return float(imported_kw.sum() * step_h - resold_share * stored_imports_kwh)
 
 
 def _consumed_kwh(m: Microgrid, dispatch: Dispatch, step_h: float) -> float:

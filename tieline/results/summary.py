@@ -12,6 +12,8 @@ import numpy as np
 from tieline.grid import costs
 from tieline.grid.arrays import Floats
 from tieline.grid.flexible import flexible_run
+from tieline.grid.arrays import Floats
+from tieline.grid.fleet import Fleet
 from tieline.grid.schedule import Schedule, leaked_below_floor_kwh
 from tieline.grid.system import System
 
@@ -77,6 +79,17 @@ def energy_figures(system: System, schedule: Schedule) -> dict[str, Any]:
         if len(lacking_kwh)
         else None,
         "emissions_kg": dict(sorted(emitted.items())),
+        **(_hosting_figures(runs, step_h) if system.feeder else {}),
+    }
+
+
+def _hosting_figures(runs: list[tuple[Fleet, Floats]], step_h: float) -> dict[str, Any]:
+    """A feeder keeps its limits by making vehicles on arrival wait, which no shortfall shows if they catch up."""
+    waiting_kw = [kw - fleet.on_arrival_kw() for fleet, kw in runs if fleet.strategy == "uncoordinated"]
+    held_back_kwh = float(sum(np.maximum(kw, 0).sum() for kw in waiting_kw) * step_h)
+    return {
+        "feeder_vehicles": sum(len(set(fleet.stays.vehicle)) for fleet, _ in runs),
+        "ev_held_back_kwh": held_back_kwh if held_back_kwh > 1e-5 else 0.0,
     }
 
 

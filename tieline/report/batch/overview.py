@@ -59,6 +59,8 @@ def case_table(batch: BatchTables, most: int) -> SummaryTable:
     if (shortfall := measures(batch, "ev_shortfall_kwh")["mean"]).max() >= 0.05:
         numbers["EV shortfall\nkWh"] = shortfall, 1
     if "violations" in batch.figures:
+        if (held_back := measures(batch, "ev_held_back_kwh")["mean"]).max() >= 0.05:
+            numbers["Held back\nkWh"] = held_back, 1
         numbers["Lowest\npu"] = measures(batch, "min_voltage_pu")["mean"], 4
         numbers["Limits\nbroken"] = measures(batch, "violations")["mean"], 1 if len(batch.runs) > len(cost) else 0
     if (batch.runs.status != "ok").any():

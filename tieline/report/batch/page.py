@@ -36,7 +36,9 @@ def _answer(batch: BatchTables) -> Section:
     tiles = [Tile("Runs", f"{done:,}", f"of {total:,}", state, "good" if done == total else "bad")]
     cost, names, currency = batch.ranking.cost_with_capital, batch.case_names, batch.plan["currency"]
     if cost.notna().any():
-        if len(cost) > 1:
+        if capacities := hosting.capacities(batch):
+            tiles = [*(capacity.tile() for capacity in capacities), *tiles]
+        elif len(cost) > 1:
             low, high, counting = batch.ranking["rank"].idxmin(), cost.idxmax(), ", with capital" * batch.has_capital
             tiles.append(Tile(f"Cheapest case{counting}", number(cost[low], 2), currency, names[low]))
             tiles.append(Tile(f"Dearest case{counting}", number(cost[high], 2), currency, names[high]))

@@ -7,6 +7,7 @@ from tieline.report.text import money
 
 OUTCOMES = {
     "violations": "Limits broken, bus- and branch-steps",
+    "ev_held_back_kwh": "Charging on arrival held back, kWh",
     "min_voltage_pu": "Lowest voltage, pu",
     "unserved_kwh": "Unserved load, kWh",
     "ev_shortfall_kwh": "Vehicles' shortfall, kWh",

@@ -20,6 +20,7 @@ from tieline.report.text import shortened
 PROFILE_IN = 1.7
 SCALE_IN = 0.75  # the height of a colour bar
 NUMBERED_FROM_PT = 16  # the spacing from which buses show their numbers
+BOW_FACTORS = (1, -1, 1.5, -1.5, 0.6, -0.6, 2, -2)  # of the usual bow of an arc, the preferred first
 
 
 def draw(paper: Paper, feeder: FeederMap) -> None:
@@ -66,10 +67,17 @@ def _route(feeder: FeederMap, points: Floats, first: int, second: int, is_bowed:
         return np.array([start, end])
     if parent[second] == first and not is_bowed:
         return np.array([start, [start[0], end[1]], end])
-    share = np.linspace(0, 1, 21)[:, None]
+    share = np.linspace(0, 1, 61)[:, None]
     aside = (end - start)[::-1] * [1, -1]
     bow = 0.1 * aside if feeder.as_stated else 0.35 * aside / (np.hypot(*aside) or 1)
-    return start + share * (end - start) + 4 * share * (1 - share) * bow
+    arcs = [start + share * (end - start) + 4 * share * (1 - share) * factor * bow for factor in BOW_FACTORS]
+    others = np.delete(points, [first, second], axis=0)
+
+    def clearance(arc: Floats) -> float:
+        """From other buses, which the arc would seem to join."""
+        return float(np.linalg.norm(arc[:, None] - others, axis=2).min(initial=0.7 * np.hypot(*bow)))
+
+    return max(arcs, key=clearance)
 
 
 def _draw_branches(axes: Axes, feeder: FeederMap, points: Floats, loadings: ScalarMappable, size_pt: float) -> None:

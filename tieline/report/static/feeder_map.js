@@ -124,7 +124,7 @@ class FeederDiagram {
     const inTree = parent[second] === first || parent[first] === second;
     if (isBowed || !(inTree || this.asStated)) {
       const ahead = direction(from, to);
-      const bow = clamp(0.16 * Math.hypot(to[0] - from[0], to[1] - from[1]), 2.2 * this.radius, 30);
+      const bow = this.clearBow(first, second);
       const aside = (distance) => along(pointAt([from, to], 0.5), [-ahead[1], ahead[0]], distance);
       return { d: `M${from}Q${aside(2 * bow)} ${to}`, middle: aside(bow), ahead, stretches: [] };
     }
@@ -135,6 +135,23 @@ class FeederDiagram {
       [corner, to],
     ];
     return { d: `M${from}L${corner}L${to}`, middle: pointAt(last, 0.5), ahead: direction(...last), stretches };
+  }
+
+  /** How far an arc bows out: as little as keeps it off other buses, which it would seem to join. */
+  clearBow(first, second) {
+    const [from, to] = [this.centres[first], this.centres[second]];
+    const [ahead, length] = [direction(from, to), Math.hypot(to[0] - from[0], to[1] - from[1])];
+    const others = this.centres
+      .filter((_, node) => node !== first && node !== second)
+      .map(([x, y]) => [x - from[0], y - from[1]])
+      .map(([x, y]) => ({ share: (x * ahead[0] + y * ahead[1]) / length, aside: y * ahead[0] - x * ahead[1] }))
+      .filter(({ share }) => share > 0 && share < 1);
+    const distance = (bow, { share, aside }) =>
+      Math.abs(4 * share * (1 - share) * bow - aside) / Math.hypot(1, (4 * bow * (1 - 2 * share)) / length);
+    const clearance = (bow) => Math.min(smallest(others.map((bus) => distance(bow, bus))), 2.2 * this.radius);
+    const usual = clamp(0.16 * length, 2.2 * this.radius, 30);
+    const bows = [1, 0.75, 1.25, 0.5, 1.5, 1.75, 2].flatMap((factor) => [factor * usual, -factor * usual]);
+    return bows.reduce((best, bow) => (clearance(bow) > clearance(best) ? bow : best));
   }
 
   /** Each name takes the first place around its bus that is free of buses, wires and other names. */

@@ -5,4 +5,4 @@ description: How many vehicles the feeder of `suburb` hosts when they charge on 
 scenario: suburb
 vary:
   ev_strategy: [uncoordinated, smart, v2g]
-  microgrids.*.fleets.*.generate.count: [25, 50, 75, 100, 150, 200, 250, 300, 400, 500]
+  microgrids.*.fleets.*.generate.count: [30, 60, 70, 200, 350, 400, 600, 700]
