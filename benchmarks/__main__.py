@@ -5,7 +5,10 @@ from importlib import import_module
 
 from benchmarks.measuring import machine, publish, table
 
-PARTS = "paper_case", "baselines", "street", "scale", "largest", "optimizers", "report", "delivery", "batch", "reading"
+PARTS = (
+    "paper_case", "baselines", "street", "scale", "largest", "optimizers", "report", "delivery", "behaviour", "batch",
+    "reading",
+)  # fmt: skip
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)

@@ -64,6 +64,18 @@ def test_a_strategy_gets_each_day_once_and_then_how_it_went(market):
 
 
 @pytest.mark.parametrize("market", MARKETS)
+@pytest.mark.parametrize("days", [2, 3])
+@pytest.mark.parametrize("rolling", [None, {"look_ahead_h": 48, "every_h": 24}])
+def test_the_last_days_are_windows_too_though_an_earlier_plan_reaches_the_end(market, days, rolling):
+    stated = sellers(1, "recorder", days, 4, market=market, rolling=rolling)
+    store = {"capacity_kwh": 1, "charge_kw": 1, "discharge_kw": 1, "soc_initial": 0}
+    stated["microgrids"]["buyer"]["batteries"] = {"store": store}
+    told, _ = recorded(stated)
+    assert [x.times[0] for x in told] == DAYS[:days].repeat(2).tolist()
+    assert [len(x.times) for x in told[1::2]] == [4] * days
+
+
+@pytest.mark.parametrize("market", MARKETS)
 @pytest.mark.parametrize("rolling", [None, {"look_ahead_h": 36, "every_h": 24}])
 def test_no_future_and_no_other_pass_reaches_a_strategy(market, rolling):
     def told_with(late_kw, outage_at):

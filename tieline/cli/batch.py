@@ -50,12 +50,13 @@ def command(
 
 def _show(batch: "BatchTables") -> None:
     from tieline.cli import terminal
-    from tieline.report.batch import overview, verdict
+    from tieline.report.batch import markups, overview, verdict
 
     terminal.say(f"{batch.plan['name']}: {overview.outcome(batch)}\n")
     header, rows, words = overview.case_table(batch, MOST_CASES_SHOWN)
     terminal.show_table(header, rows, words)
     terminal.say(f"{overview.caption(batch, MOST_CASES_SHOWN)}\n")
+    terminal.say_some(markups.sentences(batch), "the page")
     terminal.say_some(verdict.sentences(batch), "the page")
     terminal.say_some(overview.failures(batch), "runs.csv")
     terminal.say_some(batch.notes, "the page")

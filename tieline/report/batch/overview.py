@@ -52,6 +52,8 @@ def case_table(batch: BatchTables, most: int) -> SummaryTable:
         "Traded\nkWh": (measures(batch, "exchanged_kwh")["mean"], 0),
         "Unserved\nkWh": (measures(batch, "unserved_kwh")["mean"], 1),
     }
+    if any(figure.startswith("late_markups.") for figure in batch.figures):
+        numbers["Price of load\na kWh"] = measures(batch, "load_price")["mean"], 3
     if "exchanged_kwh" not in batch.figures:  # a batch of the first stored format
         numbers["Over lines\nkWh"] = measures(batch, "traded_kwh")["mean"], 0
     if (penalties := measures(batch, "scarcity_cost")["mean"]).max() >= 0.005:

@@ -7,7 +7,7 @@ import numpy as np
 from markupsafe import Markup
 
 from tieline.report import blocks
-from tieline.report.batch import overview, verdict
+from tieline.report.batch import markups, overview, verdict
 from tieline.report.batch.plots import OUTCOMES, BatchPlots
 from tieline.report.batch.tables import BatchTables
 from tieline.report.blocks import Tile
@@ -52,11 +52,12 @@ def _answer(batch: BatchTables) -> Section:
             )
         tiles.append(Tile("Largest gap", percent(batch.runs.gap.max(), 2), "", "of a run's cost over its proven bound"))
     remarks = blocks.remarks("Failed runs", overview.failures(batch), "bad"), blocks.remarks("Notes", batch.notes)
+    raised = blocks.remarks("Who raises prices", markups.sentences(batch))
     ranked = [BatchPlots(batch).ranking()._card()] if verdict.best_case(batch) is not None else []
     return Section(
         "Answer",
         "",
-        [blocks.tiles(tiles), blocks.remarks("The best case", verdict.sentences(batch)), *remarks, *ranked],
+        [blocks.tiles(tiles), raised, blocks.remarks("The best case", verdict.sentences(batch)), *remarks, *ranked],
     )
 
 

@@ -162,7 +162,7 @@ class Operator:
         scheduled = self._is_new_window
         if self._due:
             return self._due
-        if scheduled and self._end_from(now) > self._end_from(self._first):
+        if self._needs_new_plan(now):
             return "schedule"
         if not (self._off_plan or self._misses[now - self._first]):
             return ""
@@ -175,6 +175,10 @@ class Operator:
         if now == self._clock.steps - 1 and any(m.batteries for m in self._standing.microgrids):
             return "final SOC"
         return self._balance(now)
+
+    def _needs_new_plan(self, now: int) -> bool:
+        sees_further = self._end_from(now) > self._end_from(self._first)
+        return self._is_new_window and (sees_further or self.world.windows.holds_each)
 
     def _balance(self, now: int) -> str:
         fleets_kw, soc, step_h = dict.fromkeys(self.ledger.prices, 0.0), {}, self._clock.step_h

@@ -76,7 +76,7 @@ class SpotOperator(Operator):
     def _reason_to_plan(self, now: int) -> str:
         if self._due and (self._due == "event" or self.shares is None):
             return self._due
-        if self._is_new_window and self._end_from(now) > self._end_from(self._first):
+        if self._needs_new_plan(now):
             return "schedule"
         return self._stale if self.shares is None and now >= self._may_react_from else ""
 

@@ -25,6 +25,7 @@ class Windows(NamedTuple):
     every_steps: int
     guessed_steps: int = 0  # after the look-ahead, taken to be like the same hours of the day before
     seams: tuple[int, ...] = ()  # if windows follow billing months, the steps at which those begin
+    holds_each: bool = False  # even once a plan reaches the horizon's end, since learners bid anew
 
     def kept_from(self, now: int) -> int:
         """The steps until the next window, from the start of one."""
@@ -61,7 +62,7 @@ def suited_windows(system: System, is_often_surprised: bool = False) -> Windows:
     return windows if windows.seen_from(0) < clock.steps else whole
 
 
-def daily_windows(system: System) -> Windows:
+def daily_windows(system: System, has_learners: bool) -> Windows:
     """For agents that plan or learn day by day. Only what carries over from day to day needs a longer sight."""
     clock = system.clock
     if clock.steps <= MAX_PLANNED_STEPS and _ends_where_it_starts(system):
@@ -69,7 +70,9 @@ def daily_windows(system: System) -> Windows:
     overlap = clock.whole_steps(_overlap_h(system)) if _plans_stores(system) or _commits_units(system) else 0
     kept = min(clock.day_steps, MAX_PLANNED_STEPS // 2)
     look_ahead = kept + min(overlap, MAX_PLANNED_STEPS // 2)
-    return Windows(look_ahead, kept) if look_ahead < clock.steps else Windows(clock.steps, clock.steps)
+    if look_ahead >= clock.steps and not has_learners:
+        return Windows(clock.steps, clock.steps)
+    return Windows(min(look_ahead, clock.steps), min(kept, clock.steps), holds_each=has_learners)
 
 
 def _billing_months(system: System, overlap: int) -> Windows | None:

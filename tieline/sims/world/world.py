@@ -78,7 +78,7 @@ class World:
 
     @property
     def rolls(self) -> bool:
-        return self.look_ahead_steps < self.clock.steps
+        return (self.every_steps if self.windows.holds_each else self.look_ahead_steps) < self.clock.steps
 
     @property
     def cuts_billing_periods(self) -> bool:
@@ -190,11 +190,13 @@ class World:
         return replace(self, forecast=replace(self.forecast, clock=clock, microgrids=tuple(microgrids)), visits=visits)
 
     def in_windows(self) -> "World":
+        learn = has_learners(self.scenario)
         if self.scenario.rolling:
-            return replace(self, windows=stated_windows(self.scenario.rolling, self.forecast))
+            windows = stated_windows(self.scenario.rolling, self.forecast)
+            return replace(self, windows=windows._replace(holds_each=learn))
         system = self.forecast if any(x.mode for x in self.events) else self.forecast.in_mode(self.scenario.mode)
         if self.is_agent_led:
-            return replace(self, windows=daily_windows(system))
+            return replace(self, windows=daily_windows(system, learn))
         return replace(self, windows=suited_windows(system, bool(self.outturns) or self.vehicles_surprise))
 
     def _certain(self, events: list[Event], forecast: System, fleet_of: Callable[[Visits], Fleet]) -> "World":
