@@ -29,7 +29,8 @@ def show_result(result: Result) -> None:
 def show_comparison(comparison: Comparison) -> None:
     cases = comparison._cases
     last = list(cases.results.values())[-1]
-    say(f"{last.name}: every schedule passed its audit\n")
+    market = "spot market; " * (last.summary.get("market") == "spot")
+    say(f"{last.name}: {market}every schedule passed its audit\n")
     for saving in answers.savings(cases):
         say(saving.sentence(last.currency))
     say()

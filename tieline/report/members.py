@@ -20,7 +20,13 @@ BILL_PARTS = {
     "trade_cost": "Trade",
     "own_cost": "Own costs",
 }
-RULE_NAMES = {"nodal": "Nodal", "shared_gain": "Shared gain", "mid_market": "Mid-market", "shapley": "Shapley"}
+RULE_NAMES = {
+    "nodal": "Nodal",
+    "shared_gain": "Shared gain",
+    "mid_market": "Mid-market",
+    "shapley": "Shapley",
+    "pay_as_bid": "Pay as bid",
+}
 
 
 def bill_table(result: Record) -> SummaryTable | None:
