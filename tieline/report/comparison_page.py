@@ -65,7 +65,8 @@ def write_comparison_page(comparison: Cases, path: Path) -> None:
         ),
         Section("Cases", "Every case in figures", [blocks.card("", _table(comparison, money(last.currency)))]),
     ]
-    facts = [f"{counted(len(comparison.results), 'case')} compared", *headline.size_facts(last), f"Seed {last.seed}"]
+    compared = f"{counted(len(comparison.results), 'case')} compared"
+    facts = [compared, *headline.market_facts(last), *headline.size_facts(last), f"Seed {last.seed}"]
     write_page(path, last.name, facts, sections, headline.footer(last))
 
 

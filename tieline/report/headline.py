@@ -25,11 +25,21 @@ def size_facts(result: Record) -> list[str]:
     ]
 
 
+def market_facts(result: Record) -> list[str]:
+    return ["Spot market"] * (result.summary.get("market") == "spot")
+
+
 def facts(result: Record) -> list[str]:
     method = METHODS.get(result.method, f"Optimizer: {result.optimizer}")
-    market = ["Spot market"] * (result.summary.get("market") == "spot")
     strategy = [STRATEGY_NAMES[result.ev_strategy]] * bool(result.stays_total)
-    return [result.mode.capitalize(), *market, *strategy, *size_facts(result), method, f"Seed {result.seed}"]
+    return [
+        result.mode.capitalize(),
+        *market_facts(result),
+        *strategy,
+        *size_facts(result),
+        method,
+        f"Seed {result.seed}",
+    ]
 
 
 def footer(result: Record) -> str:
