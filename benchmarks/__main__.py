@@ -6,8 +6,8 @@ from importlib import import_module
 from benchmarks.measuring import machine, publish, table
 
 PARTS = (
-    "paper_case", "baselines", "street", "scale", "largest", "feeder", "optimizers", "report", "delivery", "batch",
-    "reading",
+    "paper_case", "baselines", "street", "scale", "largest", "feeder", "optimizers", "report", "delivery", "behaviour",
+    "batch", "reading",
 )  # fmt: skip
 
 if __name__ == "__main__":

@@ -22,7 +22,13 @@ BILL_PARTS = {
     "own_cost": "Own costs",
 }
 FEEDER_BILL = "The party “feeder” is its own users. They pay the utility what the microgrids’ payments leave over."
-RULE_NAMES = {"nodal": "Nodal", "shared_gain": "Shared gain", "mid_market": "Mid-market", "shapley": "Shapley"}
+RULE_NAMES = {
+    "nodal": "Nodal",
+    "shared_gain": "Shared gain",
+    "mid_market": "Mid-market",
+    "shapley": "Shapley",
+    "pay_as_bid": "Pay as bid",
+}
 
 
 def bill_table(result: Record) -> SummaryTable | None:

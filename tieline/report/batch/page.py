@@ -7,7 +7,7 @@ import numpy as np
 from markupsafe import Markup
 
 from tieline.report import blocks
-from tieline.report.batch import hosting, overview, verdict
+from tieline.report.batch import hosting, markups, overview, verdict
 from tieline.report.batch.plots import OUTCOMES, BatchPlots
 from tieline.report.batch.tables import BatchTables
 from tieline.report.blocks import Tile
@@ -54,11 +54,12 @@ def _answer(batch: BatchTables) -> Section:
             )
         tiles.append(Tile("Largest gap", percent(batch.runs.gap.max(), 2), "", "of a run's cost over its proven bound"))
     remarks = blocks.remarks("Failed runs", overview.failures(batch), "bad"), blocks.remarks("Notes", batch.notes)
+    raised = blocks.remarks("Who raises prices", markups.sentences(batch))
     ranked = [BatchPlots(batch).ranking()._card()] if verdict.best_case(batch) is not None else []
     findings = blocks.remarks("The best case", verdict.sentences(batch))
     if hosted := hosting.sentences(batch):  # there, the cheapest case is only the one with the fewest vehicles
         findings, ranked = blocks.remarks("How many vehicles the feeder hosts", hosted, shown=len(hosted)), []
-    return Section("Answer", "", [blocks.tiles(tiles), findings, *remarks, *ranked])
+    return Section("Answer", "", [blocks.tiles(tiles), findings, raised, *remarks, *ranked])
 
 
 def _effects(batch: BatchTables) -> Section:
