@@ -81,12 +81,14 @@ class _Pace:
 
     def __init__(self, system: System, going_alone: bool) -> None:
         joined = {end for line in system.lines if line.capacity_kw.any() for end in line.between}
+        if system.feeder and system.has_trade:
+            joined = {m.name for m in system.microgrids}
         self._total = len(system.microgrids) + (ALONE_WORK * len(joined) if going_alone else 0)
         self._done = 0.0
         self._rounds = 0  # of the present auction
 
     def after(self, cleared: Round) -> float:
-        work = ALONE_WORK if cleared.going_alone else len(cleared.prices)
+        work = len(cleared.prices) * (ALONE_WORK if cleared.going_alone else 1)
         self._rounds += 1
         if cleared.phase == "final":
             self._done, self._rounds = self._done + work, 0

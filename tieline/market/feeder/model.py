@@ -28,6 +28,7 @@ from tieline.market.program import Program, Solution
 NEAR_VOLTAGE, NEAR_RATING = 0.005, 0.1
 ROUGH_BREACH = 1e-4  # that the rows may overlook until the clearing is settled
 COST_TOLERANCE = 1e-6  # share of the turnover by which the rows may misjudge the cost
+GAP_SHARE = 0.05
 IMPATIENCE = 1.5  # times as much is tolerated with each further tangent
 MISMATCH_KW, MISMATCH_SHARE = 2e-5, 2e-8  # of a settled supply
 FIRST_MOVE_SHARE, MOVE_GROWTH = 4e-4, 4  # of the price, for each kW moved while settling
@@ -80,10 +81,17 @@ class FeederModel:
         self._move_price = np.zeros(system.clock.steps)
         self._pending: _Verdict | None = None
         self._tolerance = COST_TOLERANCE
+        self._rough_breach, self._first_move_share = ROUGH_BREACH, FIRST_MOVE_SHARE
         self._mismatch_kw = 0.0
         self._failures = 0  # to be accurate, in a row
         self._is_dark = np.zeros(physics.sections.of_microgrid.shape, dtype=bool)
         self.is_accurate = False
+
+    def tolerate(self, gap: float) -> None:
+        """Where a gap is accepted, the rows need not fit closer than a small part of it until they are settled."""
+        self._tolerance = max(self._tolerance, GAP_SHARE * gap)
+        self._rough_breach = max(ROUGH_BREACH, min(gap / 5, 10 * ROUGH_BREACH))
+        self._first_move_share = max(FIRST_MOVE_SHARE, min(2 * gap, 0.02))
 
     def refined(self, solve: Solve, most_rounds: int = MOST_ROUNDS) -> Solution:
         """Solve until the rows fit the feeder near the solution, which `is_accurate` then tells."""
@@ -93,13 +101,16 @@ class FeederModel:
             solution = solve()
             verdict = self._judge(solution)
             is_close = verdict.misjudged_cost.sum() <= self._tolerance * verdict.turnover
-            self.is_accurate = bool(is_close and verdict.converged.all() and verdict.overlooked.max() <= ROUGH_BREACH)
+            self.is_accurate = bool(
+                is_close and verdict.converged.all() and verdict.overlooked.max() <= self._rough_breach
+            )
             self._failures = 0 if self.is_accurate else self._failures + 1
             self.is_accurate |= self._failures >= 2 * MOST_ROUNDS  # settling will have to do the rest
             self._pending = None if self.is_accurate else verdict
             if self.is_accurate:
                 break
-            self._tolerance = min(self._tolerance * IMPATIENCE, 100 * COST_TOLERANCE)
+            if self._tolerance < 100 * COST_TOLERANCE:
+                self._tolerance *= IMPATIENCE
         return solution
 
     def settled(self, solve: Solve) -> Solution:
@@ -376,7 +387,7 @@ class FeederModel:
                 program.put(rows, columns, sign)
             self._moves = rows, up, down
         rows, up, down = self._moves
-        first = FIRST_MOVE_SHARE * self._usual_cost
+        first = self._first_move_share * self._usual_cost
         dearest = self._system.scarcity.critical_load * self._step_h
         self._move_price = np.clip(self._move_price * np.where(is_open, MOVE_GROWTH, 1), first, max(dearest, first))
         at_kw = verdict.state.setting_kw[self._is_used]

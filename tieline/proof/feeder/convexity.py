@@ -2,7 +2,7 @@
 
 Price its limits, and the P and Q balance of each node. What is left is a quadratic form of the complex voltages, plus
 a linear function of the setting. Choose the nodes' prices so that the form is stationary at a known power flow. If the
-form is convex, which a Cholesky factorization shows, that flow is its global minimum, and the tangent there is a proof.
+form is convex, which its factorization shows, that flow is its global minimum, and the tangent there is a proof.
 """
 
 from collections.abc import Iterator
@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg.lapack import zpotrf
+from scipy.sparse.linalg import splu
 
 from tieline.grid.arrays import Flags, Floats, Ints
 from tieline.grid.feeder import Complexes
@@ -100,23 +100,23 @@ class Convexity:
     def _curvatures(self, point: _Point, sources: Ints) -> tuple[Ints, Floats]:
         """Those of the sources whose form is convex, and roughly its second derivatives by the injections."""
         physics, weights = self._physics, self._probe_weights
-        convex, curvatures = [], []
+        convex, curvatures = [np.empty(0, np.int64)], [np.empty((0, physics.count, physics.count))]
         for circuit, places, group in self._sections(sources):
-            nodes = circuit.free[places]
-            admittance = circuit.admittance[nodes][:, nodes].toarray()
-            probes = sparse.csr_array(physics.limits.probes[:, nodes]).toarray()
+            # The forms of the whole group stand along the diagonal of one matrix.
+            nodes, each = circuit.free[places], sparse.eye_array(len(group))
+            admittances = sparse.kron(each, circuit.admittance[nodes][:, nodes], format="csr")
+            probes = sparse.kron(each, physics.limits.probes[:, nodes], format="csr")
+            forms = sparse.diags_array(-point.by_power[np.ix_(group, nodes)].ravel()) @ admittances
+            forms = (forms + forms.conj().T) / 2 + probes.conj().T @ sparse.diags_array(weights[group].ravel()) @ probes
+            is_convex = _has_positive_pivot(forms).reshape(len(group), len(nodes)).all(axis=1)
+
             unit_pu = (circuit.free == physics.sections.nodes[:, None]) * physics.sections.kva_per_kw.conj()[:, None]
-            raised_pu = circuit.raised_by(unit_pu)[:, places].T
-            for source in group:
-                form = -point.by_power[source, nodes, None] * admittance
-                priced = np.flatnonzero(weights[source])
-                form = (form + form.conj().T) / 2 + probes[priced].conj().T * weights[source, priced] @ probes[priced]
-                if not form.any() or not zpotrf(form)[1]:
-                    at_pu = point.state.voltage_pu[self._step[source], physics.sections.nodes]
-                    change_pu = raised_pu / np.where(at_pu == 0, 1, at_pu).conj()
-                    convex.append(source)
-                    curvatures.append(2 * (change_pu.conj().T @ form @ change_pu).real / physics.base_kw)
-        return np.array(convex, dtype=np.int64), np.reshape(curvatures, (len(convex), physics.count, physics.count))
+            at_pu = point.state.voltage_pu[np.ix_(self._step[group], physics.sections.nodes)]
+            change_pu = circuit.raised_by(unit_pu)[:, places].T / np.where(at_pu == 0, 1, at_pu).conj()[:, None]
+            formed = (forms @ change_pu.reshape(-1, physics.count)).reshape(change_pu.shape)
+            convex.append(group[is_convex])
+            curvatures.append(2 * np.einsum("sni,snj->sij", change_pu.conj(), formed).real[is_convex] / physics.base_kw)
+        return np.concatenate(convex), np.concatenate(curvatures)
 
     def _sections(self, sources: Ints) -> Iterator[tuple[Circuit, Ints, Ints]]:
         """A circuit, the places of one section among its free nodes, and the sources of that section."""
@@ -143,3 +143,16 @@ class Convexity:
         np.add.at(setting_kw[:, :count], step, moved_kw - at_kw)
         state = self._physics.state_at(setting_kw, point.state)
         return self._physics.state_at(np.where(state.converged[:, None], setting_kw, point.state.setting_kw), state)
+
+
+def _has_positive_pivot(form: sparse.sparray) -> Flags:
+    """By row of a Hermitian matrix, in its factors L D L*. A block whose rows all have one is positive semidefinite."""
+    is_empty = abs(form).sum(axis=1) == 0
+    if is_empty.all():
+        return is_empty
+    padded = sparse.csc_array(form + sparse.diags_array(1.0 * is_empty))
+    try:
+        factors = splu(padded, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True, "Equil": False})
+    except RuntimeError:  # exactly singular
+        return np.zeros(len(is_empty), dtype=bool)
+    return (factors.perm_r == factors.perm_c) & (factors.U.diagonal().real[factors.perm_c] > 0)
