@@ -21,6 +21,7 @@ LEEWAY_KW = 1e-5
 class SpotBook:
     """Make its offers first, and `open` it. Before each clearing, fill in `price` and `room_kw` of each.
 
+    An offer with a `reluctance` is taken as if it cost that much more, but sets prices at its own.
     Among equal prices no power is moved for nothing, and what is left of a tie is shared pro rata.
     """
 
@@ -77,6 +78,7 @@ class SpotBook:
     def open(self) -> None:
         size = self.program.size
         self.price, self.room_kw, self._is_need = np.zeros(size), np.zeros(size), np.zeros(size, dtype=bool)
+        self.reluctance = np.zeros(size)
         self._is_need[np.concatenate(self._needs)] = True
         for slack in self._slacks:
             self.room_kw[slack] = np.inf
@@ -88,13 +90,23 @@ class SpotBook:
     def clear(self) -> tuple[Floats, Floats]:
         """What is taken of each offer, and the price at each bus."""
         program = self.program
-        program.restate(self.price * self._scale + self._nudge, np.where(self._is_need, self.room_kw, 0), self.room_kw)
+        cost = (self.price + self.reluctance) * self._scale + self._nudge
+        program.restate(cost, np.where(self._is_need, self.room_kw, 0), self.room_kw)
         solution = program.solve()
         if self._may_run_both_ways(solution):
             self.one_way.forget()
             solution = self.one_way.solve()
-        prices = self._prices(self._duals_nearest_to_zero(solution)[: len(self.balance)])
-        return self._with_ties_shared(solution), prices
+        x = self._with_ties_shared(solution)
+        if self.reluctance @ solution.x > 0:
+            self.drop_reluctance(program, solution.x, self._scale)
+            solution = program.solve()
+        return x, self._prices(self._duals_nearest_to_zero(solution)[: len(self.balance)])
+
+    def drop_reluctance(self, program: Program, x: Floats, scale: float) -> None:
+        """For the prices. No more of those offers is taken than in `x`."""
+        columns = np.flatnonzero(self.reluctance)
+        program.reprice(columns, program.cost[columns] - self.reluctance[columns] * scale)
+        program.bound(columns, 0, np.maximum(x[columns], 0))
 
     def _duals_nearest_to_zero(self, solution: Solution) -> Floats:
         """Several are valid where demand ends exactly on a step of the supply curve. A trace of free energy picks."""
@@ -135,10 +147,11 @@ class SpotBook:
             return even
 
         reduced_costs = np.where(np.abs(solution.reduced_costs) < TIED, 0, solution.reduced_costs)
-        exact = Solution(x, float(self.price @ x), self._prices(solution.duals), reduced_costs)
+        cost = self.price + self.reluctance
+        exact = Solution(x, float(cost @ x), self._prices(solution.duals), reduced_costs)
         pairs = zip(columns[:, None], rows[:, None], strict=True)
         members = [(column, self.room_kw[column], row, OFFER_WEIGHT) for column, row in pairs]
-        face = replace(self.program.matrices(), cost=self.price)
+        face = replace(self.program.matrices(), cost=cost)
         return share_ties(face, exact, members, self._nudge / NUDGE, self.one_way)
 
     def _evenly(self, solution: Solution, columns: Ints, tie: Ints) -> Floats | None:

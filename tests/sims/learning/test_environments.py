@@ -37,6 +37,16 @@ def idle(env):
     return lambda agent: np.zeros(env.action_space(agent).shape)
 
 
+def test_an_action_holds_though_losses_and_fees_make_it_dear():
+    store = {"capacity_kwh": 10, "charge_kw": 4, "discharge_kw": 4, "soc_initial": 0}
+    microgrids = {"home": {"load_kw": 0, "batteries": {"store": store}}, "hub": {"load_kw": 0, "utility_link": {}}}
+    line = {"between": ["home", "hub"], "capacity_kw": 10, "loss": 0.2, "fee_per_kwh": 0.1}
+    env = tieline.env(scenario(microgrids, steps=2, lines=[line], utility={"buy_price": 0.3, "sell_price": 0}))
+    env.reset()
+    assert env.step([-1])[1] == approx(-5 * (0.3 + 0.1))  # 5 kWh are sent for the 4 that arrive
+    assert env.step([1])[1] == approx(-4 * 0.1)  # it pays the fee to give them away
+
+
 @pytest.mark.filterwarnings("error", "ignore:.*render modes")
 def test_both_pass_their_libraries_checks():
     stated = street(3, 3, cars=True) | ERRORS

@@ -15,7 +15,7 @@ from tieline.sims.delivery.meter import Meter
 from tieline.sims.delivery.spot_sources import Asked, Sources
 from tieline.sims.delivery.stores import TRACE_KW, Wishes
 
-BEYOND = 1.1  # times the step's dearest price, at which a store's wish gives way
+BEYOND = 1.1  # times the step's dearest price: the price where a store's wish has to give way
 WISH_VALUE = 0.2  # of lost load, at most: below reserve, and below any charging that is needed
 
 
@@ -133,6 +133,9 @@ class SpotMarket:
         price[self._cuts[1]] = min(BEYOND * dearest, most_price)
         lowest = min(price[self._own].min(initial=0), -price[self._sold].max())
         price[self._cuts[0]] = min(-BEYOND * lowest, most_price)
+        reluctance = self._book.reluctance  # since losses and fees can carry an ordinary price past any other
+        reluctance[self._cuts[1]] = most_price - price[self._cuts[1]]
+        reluctance[self._cuts[0]] = np.maximum(min(most_price, self._scarcity.spill) - price[self._cuts[0]], 0)
 
     def _offer_charges(self, now: int) -> None:
         """Up to the peak that it pays for anyway, a link asks no demand charge."""
