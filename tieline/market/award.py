@@ -12,7 +12,14 @@ from tieline.grid.connection import FEEDER
 from tieline.market.book import Book
 from tieline.market.branch_and_bound import BidRequest, BranchAndBound
 from tieline.market.matrices import BRIEF_SEARCH
-from tieline.market.neighbourhoods import drawn_neighbourhood, near_disagreements, near_switches, regions
+from tieline.market.neighbourhoods import (
+    FEEDER_REGION_SIZE,
+    REGION_SIZE,
+    drawn_neighbourhood,
+    near_disagreements,
+    near_switches,
+    regions,
+)
 from tieline.market.program import Program
 
 # Work is counted as in `Program.work`; 2e7 take about a second.
@@ -116,7 +123,7 @@ class Award:
             yield _Part(search, slice(None), np.ones(len(book.on), dtype=bool))
             return
         whole = book.program.matrices()
-        for region in regions(self._graph, self._rng):
+        for region in regions(self._graph, self._rng, FEEDER_REGION_SIZE if book.feeder else REGION_SIZE):
             columns = self._columns_of(region)
             units = columns[book.on[:, 0]]
             place = np.cumsum(columns) - 1

@@ -10,6 +10,7 @@ from scipy.ndimage import binary_dilation
 from tieline.grid.arrays import Flags, Floats
 
 REGION_SIZE = 8  # microgrids
+FEEDER_REGION_SIZE = 4  # with the feeder's own party. Its limits tie all of them together, which slows each pivot
 
 
 def near_switches(on: Floats) -> Flags:
@@ -38,14 +39,14 @@ def drawn_neighbourhood(difference_kw: Floats, rng: np.random.Generator) -> Flag
     return free
 
 
-def regions(graph: nx.Graph, rng: np.random.Generator) -> Iterator[list[int]]:
+def regions(graph: nx.Graph, rng: np.random.Generator, size: int = REGION_SIZE) -> Iterator[list[int]]:
     """Connected groups of buses that cover the island, cut differently each time."""
     waiting = set(graph)
     for first in nx.bfs_tree(graph, int(rng.integers(len(graph)))):
         if first not in waiting:
             continue
         region = [first]
-        while len(region) < REGION_SIZE:
+        while len(region) < size:
             # Buses that wait come first, then those most tightly joined; others only fill the group up.
             lines_to = Counter(bus for member in region for bus in graph[member] if bus not in region)
             region.append(max(lines_to, key=lambda bus: (bus in waiting, lines_to[bus])))

@@ -134,8 +134,8 @@ class Program:
     def bound_rows(self, rows: Ints, lower: ArrayLike, upper: ArrayLike) -> None:
         self._send()
         self._rows[0][rows], self._rows[1][rows] = lower, upper
-        for limits in zip(rows.tolist(), self._rows[0][rows].tolist(), self._rows[1][rows].tolist(), strict=True):
-            self._highs.changeRowBounds(*limits)
+        rows = np.unique(rows)
+        self._highs.changeRowsBounds(len(rows), rows.astype(np.int32), self._rows[0][rows], self._rows[1][rows])
         self._still_feasible &= not len(rows)
 
     def reprice(self, columns: Ints, cost: ArrayLike) -> None:

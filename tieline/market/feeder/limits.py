@@ -5,7 +5,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 from scipy import sparse
 
-from tieline.grid.arrays import Flags, Floats
+from tieline.grid.arrays import Flags, Floats, Ints
 from tieline.grid.feeder import Complexes, Network
 from tieline.grid.sections import DEAD, Sections
 from tieline.market.feeder.circuit import end_admittances, intact_circuit
@@ -52,15 +52,26 @@ class FeederLimits:
         return np.where(self.applies, excess_kw, -np.inf)
 
     def worst_nearby(self, breach: Floats) -> Flags:
-        """Steps × limits: the voltages that are worse than at any node next to them, and each branch's worse end."""
-        network = self._sections.feeder.network
-        nodes, branches = network.node_count, np.arange(len(network.branches))
-        here = np.concatenate([network.from_nodes, nodes + network.from_nodes, 2 * nodes + branches])
-        there = np.concatenate([network.to_nodes, nodes + network.to_nodes, 2 * nodes + len(branches) + branches])
+        """Steps × limits: those that are worse than any next to them."""
+        here, there = self._neighbours
         step, pair = np.indices((len(breach), len(here)))
         is_worst = np.ones(breach.shape, dtype=bool)
         is_worst[step, np.where(breach[:, here] < breach[:, there], here[pair], there[pair])] = False
         return is_worst
+
+    @cached_property
+    def _neighbours(self) -> tuple[Ints, Ints]:
+        """Pairs of limits: at the two ends of a branch, and of two branches in a row with no microgrid between."""
+        network = self._sections.feeder.network
+        nodes, count = network.node_count, len(network.branches)
+        node_of_end = np.concatenate([network.from_nodes, network.to_nodes])
+        is_passed = np.bincount(node_of_end, minlength=nodes) == 2
+        is_passed[self._sections.nodes] = False
+        ends = np.argsort(node_of_end, kind="stable")
+        in_a_row = ends[is_passed[node_of_end[ends]]].reshape(-1, 2).T
+        voltages, ratings = node_of_end.reshape(2, count), np.arange(2 * count).reshape(2, count)
+        here, there = np.hstack([voltages, nodes + voltages, 2 * nodes + ratings, 2 * nodes + in_a_row])
+        return here, there
 
 
 @lru_cache(maxsize=8)

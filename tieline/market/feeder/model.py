@@ -8,7 +8,6 @@ price above any other, so that the program always has a solution.
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -19,38 +18,22 @@ from tieline.grid.schedule import Dispatch, FeederRun, Schedule
 from tieline.grid.sections import MAIN
 from tieline.grid.system import System
 from tieline.market.feeder.breaches import BREACH, breach_price
-from tieline.market.feeder.physics import Physics, State
+from tieline.market.feeder.moves import MoveCharge
+from tieline.market.feeder.physics import Physics
 from tieline.market.feeder.prices import FeederPrices, FeederWorth
 from tieline.market.feeder.tangents import Tangents
+from tieline.market.feeder.verdict import Accuracy, Verdict
 from tieline.market.program import Program, Solution
 
-# A limit gets its row from this share of itself away.
-NEAR_VOLTAGE, NEAR_RATING = 0.005, 0.1
-ROUGH_BREACH = 1e-4  # that the rows may overlook until the clearing is settled
-COST_TOLERANCE = 1e-6  # share of the turnover by which the rows may misjudge the cost
-GAP_SHARE = 0.05
-IMPATIENCE = 1.5  # times as much is tolerated with each further tangent
+NEAR_VOLTAGE, NEAR_RATING = 0.005, 0.1  # a limit gets its row from this share of itself away
+TOUCHING = 0.05  # share of that distance within which its tangent is worth keeping
 MISMATCH_KW, MISMATCH_SHARE = 2e-5, 2e-8  # of a settled supply
-FIRST_MOVE_SHARE, MOVE_GROWTH = 4e-4, 4  # of the price, for each kW moved while settling
-MOST_ROUNDS = 40
-MOST_HALVINGS = 30
+FIRST_MOVE_SHARE = 4e-4  # of the price, for each kW moved while settling
+MOST_ROUNDS, MOST_SHIFTS = 40, 8
 TRACE_KW = 1e-4
 
 Solve = Callable[[], Solution]
 Pair = tuple[Ints, Ints]
-
-
-class _Verdict(NamedTuple):
-    """How far a solution is from what the feeder would do."""
-
-    state: State  # at its setting, or as near to it as the power flow converges
-    converged: Flags  # by step, as are the next three
-    mismatch_kw: Floats
-    overlooked: Floats  # the worst breach beyond what the solution pays for, as a share of the limit
-    misjudged_cost: Floats
-    supply_worth: Floats
-    is_broken: Flags  # by step: the solution pays for a breach
-    turnover: float
 
 
 class FeederModel:
@@ -77,21 +60,13 @@ class FeederModel:
         self._cooperation = self._add_cooperation()
         self._excesses = Tangents(program, self._setting, self._is_used)
         self._limit = np.empty(0, np.int64)  # of each of those
-        self._moves: tuple[Ints, Ints, Ints] | None = None  # rows, and columns up and down
-        self._move_price = np.zeros(system.clock.steps)
-        self._pending: _Verdict | None = None
-        self._tolerance = COST_TOLERANCE
-        self._rough_breach, self._first_move_share = ROUGH_BREACH, FIRST_MOVE_SHARE
+        dearest_move = system.scarcity.critical_load * self._step_h
+        first_move = FIRST_MOVE_SHARE * self._usual_cost
+        self._moves = MoveCharge(program, self._setting, self._is_used, first_move, dearest_move)
+        self._pending: Verdict | None = None
         self._mismatch_kw = 0.0
-        self._failures = 0  # to be accurate, in a row
         self._is_dark = np.zeros(physics.sections.of_microgrid.shape, dtype=bool)
-        self.is_accurate = False
-
-    def tolerate(self, gap: float) -> None:
-        """Where a gap is accepted, the rows need not fit closer than a small part of it until they are settled."""
-        self._tolerance = max(self._tolerance, GAP_SHARE * gap)
-        self._rough_breach = max(ROUGH_BREACH, min(gap / 5, 10 * ROUGH_BREACH))
-        self._first_move_share = max(FIRST_MOVE_SHARE, min(2 * gap, 0.02))
+        self.accuracy, self.is_accurate = Accuracy(), False
 
     def refined(self, solve: Solve, most_rounds: int = MOST_ROUNDS) -> Solution:
         """Solve until the rows fit the feeder near the solution, which `is_accurate` then tells."""
@@ -100,40 +75,39 @@ class FeederModel:
                 self._follow(self._pending)
             solution = solve()
             verdict = self._judge(solution)
-            is_close = verdict.misjudged_cost.sum() <= self._tolerance * verdict.turnover
-            self.is_accurate = bool(
-                is_close and verdict.converged.all() and verdict.overlooked.max() <= self._rough_breach
-            )
-            self._failures = 0 if self.is_accurate else self._failures + 1
-            self.is_accurate |= self._failures >= 2 * MOST_ROUNDS  # settling will have to do the rest
+            self.is_accurate = self.accuracy.accepts(verdict)
             self._pending = None if self.is_accurate else verdict
             if self.is_accurate:
                 break
-            if self._tolerance < 100 * COST_TOLERANCE:
-                self._tolerance *= IMPATIENCE
         return solution
 
     def settled(self, solve: Solve) -> Solution:
-        """Solve until the solution is a true AC power flow. Moves are charged ever more, within `settling` only."""
+        """Solve until the solution is a true AC power flow. Only within `settling`.
+
+        Shifting the rows by their errors takes few pivots. If that is not enough, they get new tangents, and moves are
+        charged ever more.
+        """
         solution, self._pending = solve(), None
-        for _ in range(MOST_ROUNDS):
-            verdict = self._judge(solution)
-            if not (is_open := self._is_open(verdict)).any() and not self._darken(solution.x):
+        verdict = self._judge(solution)
+        for number in range(MOST_SHIFTS + MOST_ROUNDS):
+            if not verdict.is_open.any() and not self._darken(solution.x):
                 break
-            self._follow(verdict, is_open)
-            self._charge_moves(verdict, is_open)
+            if number < MOST_SHIFTS and verdict.converged.all():
+                self._shift(verdict)
+            else:
+                self._follow(verdict, verdict.is_open)
+                self._moves.charge(verdict.state.setting_kw, verdict.is_open)
             solution = solve()
-        self._mismatch_kw = float(np.maximum(self._judge(solution).mismatch_kw, self._slack_kw(verdict.state)).sum())
+            verdict = self._judge(solution)
+        self._mismatch_kw = float(np.maximum(verdict.mismatch_kw, verdict.slack_kw).sum())
         return solution
 
     @contextmanager
     def settling(self) -> Iterator[None]:
         yield
-        if self._moves:
-            rows, up, down = self._moves
-            self._program.reprice(np.append(up, down), 0)
-            self._program.bound_rows(rows, -np.inf, np.inf)
-        self._move_price[:] = 0
+        self._moves.lift()
+        self._supplies.shift_back()
+        self._excesses.shift_back()
         if self._is_dark.any():
             used, physics = self._is_used, self._physics
             self._program.bound(self._setting[used], physics.least_kw[used], physics.most_kw[used])
@@ -141,7 +115,7 @@ class FeederModel:
             self._is_dark = np.zeros_like(self._is_dark)
 
     def is_settled(self, solution: Solution) -> bool:
-        return not self._is_open(self._judge(solution)).any()
+        return not self._judge(solution).is_open.any()
 
     def party_price(self, price: Floats, prices: FeederPrices) -> Floats:
         """Without the utility its balance has no price. Its loads then pay as in the dearest island."""
@@ -192,7 +166,7 @@ class FeederModel:
 
     def steering_cost(self, x: Floats) -> float:
         """What the program charges for breaches, curvature and moves. It is no part of the true cost."""
-        columns = np.concatenate([self._breaches, self._supplies.curvature, *(self._moves or ())[1:]])
+        columns = np.concatenate([self._breaches, self._supplies.curvature, self._moves.columns])
         return float(self._program.cost[columns] @ x[columns])
 
     def prices(self, solution: Solution) -> FeederPrices:
@@ -294,16 +268,9 @@ class FeederModel:
         self._program.owner = self._owner
         return self._program.columns(count, breach_price(self._system) * self._step_h, np.inf)
 
-    def _judge(self, solution: Solution) -> _Verdict:
+    def _judge(self, solution: Solution) -> Verdict:
         physics, x, steps = self._physics, solution.x, self._system.clock.steps
-        state = physics.state_at(x[self._setting], self._at)
-        converged = state.converged
-        for halvings in range(MOST_HALVINGS, -1, -1):
-            if state.converged.all():
-                break
-            nearer_kw = self._at.setting_kw + (state.setting_kw - self._at.setting_kw) / 2 * bool(halvings)
-            state = physics.state_at(np.where(state.converged[:, None], state.setting_kw, nearer_kw), state)
-
+        state, converged = physics.state_towards(x[self._setting], self._at)
         supplies, supply_kw = self._supplies, physics.supply_kw(state)
         worth = supplies.worth(solution.duals)[0]
         mismatch_kw = supply_kw - x[supplies.column]
@@ -322,25 +289,38 @@ class FeederModel:
         through_kw = np.abs(supply_kw) + np.abs(state.setting_kw).sum(axis=1)[supplies.step]
         turnover = float((np.minimum(np.abs(worth), self._usual_cost) + 1e-3 * self._usual_cost) @ through_kw)
         mismatch_kw = np.bincount(supplies.step, np.abs(mismatch_kw), steps).astype(float)
-        return _Verdict(state, converged, mismatch_kw, overlooked, misjudged, worth, is_broken, turnover)
+        slack_kw = MISMATCH_KW + MISMATCH_SHARE * physics.base_kw * np.abs(state.demand_pu.real).sum(axis=1)
+        return Verdict(state, converged, mismatch_kw, slack_kw, overlooked, is_broken, misjudged, turnover, worth)
 
     @property
     def _usual_cost(self) -> float:
         """Of a kW for a step."""
         return (self._system.scarcity.dearest_price or self._system.scarcity.lost_load / 40) * self._step_h
 
-    def _slack_kw(self, state: State) -> Floats:
-        return MISMATCH_KW + MISMATCH_SHARE * self._physics.base_kw * np.abs(state.demand_pu.real).sum(axis=1)
+    @property
+    def _near_kw(self) -> Floats:
+        """The excess from which each limit is near."""
+        limits = self._physics.limits
+        return -limits.size_kw * np.where(limits.is_voltage, NEAR_VOLTAGE, NEAR_RATING)
 
-    def _is_open(self, verdict: _Verdict) -> Flags:
-        is_off = verdict.mismatch_kw > self._slack_kw(verdict.state)
-        return is_off | ~verdict.converged | (verdict.overlooked > BREACH)
+    def _shift(self, verdict: Verdict) -> None:
+        """Make the rows of the open steps true at the verdict's setting, with the slopes that they have."""
+        state, supplies, excesses = verdict.state, self._supplies, self._excesses
+        error_kw = self._physics.supply_kw(state) - supplies.latest_kw(state.setting_kw)
+        supplies.shift(error_kw * verdict.is_open[supplies.step])
+        excess_kw = self._physics.limits.excess_kw(state.voltage_pu)
+        true_kw, known_kw = excess_kw[excesses.step, self._limit], excesses.highest_kw(state.setting_kw)
+        is_touched = np.maximum(true_kw, known_kw) > TOUCHING * self._near_kw[self._limit]
+        excesses.shift((true_kw - known_kw) * (is_touched & verdict.is_open[excesses.step]))
+        self._watch_more(verdict, excess_kw, TOUCHING * self._near_kw)
 
-    def _follow(self, verdict: _Verdict, steps: Flags | None = None) -> None:
+    def _follow(self, verdict: Verdict, steps: Flags | None = None) -> None:
         """Take tangents at the verdict's state, in these steps or in all that have moved."""
         physics, state, limits = self._physics, verdict.state, self._physics.limits
         has_moved = (state.setting_kw != self._at.setting_kw).any(axis=1)
         steps = has_moved if steps is None else steps
+        self._supplies.shift_back(steps)
+        self._excesses.shift_back(steps)
         sources = np.flatnonzero(steps[self._supplies.step])
         slopes = physics.supply_slopes(state, sources)
         may_keep = np.ones(len(sources), dtype=bool)
@@ -348,23 +328,26 @@ class FeederModel:
         self._program.reprice(self._supplies.curvature, np.maximum(verdict.supply_worth, 0))
 
         excesses, excess_kw = self._excesses, limits.excess_kw(state.voltage_pu)
-        near_kw = -limits.size_kw * np.where(limits.is_voltage, NEAR_VOLTAGE, NEAR_RATING)
         moved = np.flatnonzero(steps[excesses.step])
         step, limit = excesses.step[moved], self._limit[moved]
-        was_near = limits.excess_kw(self._at.voltage_pu)[step, limit] > near_kw[limit]
-        may_keep = was_near | (excess_kw[step, limit] > near_kw[limit])
+        closest_kw = np.maximum(limits.excess_kw(self._at.voltage_pu), excess_kw)[step, limit]
+        may_keep = closest_kw > TOUCHING * self._near_kw[limit]
         slopes = physics.excess_slopes(state, step, limit)
         excesses.move(moved, state.setting_kw, excess_kw[step, limit], slopes, may_keep)
+        self._watch_more(verdict, excess_kw, self._near_kw)
+        self._at = state
 
+    def _watch_more(self, verdict: Verdict, excess_kw: Floats, near_kw: Floats) -> None:
+        """Give rows to the limits that are near and have none."""
+        state, limits, excesses = verdict.state, self._physics.limits, self._excesses
         is_new = (excess_kw > near_kw) & limits.worst_nearby(excess_kw / limits.size_kw)
         # Keeping the worst limit keeps those next to it, unless it cannot be kept.
         is_new |= (excess_kw > BREACH * limits.size_kw) & verdict.is_broken[:, None]
         is_new[excesses.step, self._limit] = False
         step, limit = np.nonzero(is_new)
-        slopes = physics.excess_slopes(state, step, limit)
+        slopes = self._physics.excess_slopes(state, step, limit)
         excesses.add(step, self._breach_columns(len(step)), state.setting_kw, excess_kw[step, limit], slopes)
         self._limit = np.append(self._limit, limit)
-        self._at = state
 
     def _darken(self, x: Floats) -> bool:
         """Give up the islands whose microgrids cannot even supply the losses. False if there is no new one."""
@@ -377,19 +360,3 @@ class FeederModel:
             program.bound(self._setting[step, np.tile(members, 2)], idle_kw, idle_kw)
         program.reprice(self._lacks[lacking], 0)
         return bool(len(lacking))
-
-    def _charge_moves(self, verdict: _Verdict, is_open: Flags) -> None:
-        program, (step, _) = self._program, np.nonzero(self._is_used)
-        if self._moves is None:
-            program.owner = self._owner
-            rows, up, down = program.rows(len(step)), *(program.columns(len(step), 0, np.inf) for _ in range(2))
-            for columns, sign in (self._setting[self._is_used], 1), (up, -1), (down, 1):
-                program.put(rows, columns, sign)
-            self._moves = rows, up, down
-        rows, up, down = self._moves
-        first = self._first_move_share * self._usual_cost
-        dearest = self._system.scarcity.critical_load * self._step_h
-        self._move_price = np.clip(self._move_price * np.where(is_open, MOVE_GROWTH, 1), first, max(dearest, first))
-        at_kw = verdict.state.setting_kw[self._is_used]
-        program.bound_rows(rows, at_kw, at_kw)
-        program.reprice(np.append(up, down), np.tile(self._move_price[step], 2))

@@ -15,6 +15,8 @@ from tieline.grid.system import System
 from tieline.market.feeder.circuit import circuits_of
 from tieline.market.feeder.limits import FeederLimits
 
+MOST_HALVINGS = 30
+
 
 class State(NamedTuple):
     """The first axis is the step."""
@@ -88,6 +90,17 @@ class Physics:
             at = steps[places]
             voltage_pu[at] = circuit.voltages_pu(demand_pu[at], self.sections.held_pu[at])
         return State(setting_kw, demand_pu, voltage_pu)
+
+    def state_towards(self, setting_kw: Floats, known: State) -> tuple[State, Flags]:
+        """Where the power flow diverges, it goes only part of the way from a known state. Also the steps that arrived."""
+        state = self.state_at(setting_kw, known)
+        arrived = state.converged
+        for halvings_left in range(MOST_HALVINGS, -1, -1):
+            if state.converged.all():
+                break
+            nearer_kw = (known.setting_kw + state.setting_kw) / 2 if halvings_left else known.setting_kw
+            state = self.state_at(np.where(state.converged[:, None], state.setting_kw, nearer_kw), state)
+        return state, arrived
 
     def supply_kw(self, state: State) -> Floats:
         """What each source supplies."""

@@ -41,6 +41,7 @@ class Tangents:
         self.step, self.column, self.curvature = (np.empty(0, np.int64) for _ in range(3))
         self._latest, self._earlier = _Rows(setting.shape[1]), _Rows(setting.shape[1])
         self._entries = np.empty((0, setting.shape[1]), np.int64)  # of the latest rows
+        self._shift_kw = np.empty(0)
 
     def add(
         self, step: Ints, column: Ints, at_kw: Floats, value_kw: Floats, slopes: Floats, curvature: Ints | None = None
@@ -48,6 +49,7 @@ class Tangents:
         """New functions, with their values and slopes at a setting."""
         functions = len(self.step) + np.arange(len(step))
         self.step, self.column = np.append(self.step, step), np.append(self.column, column)
+        self._shift_kw = np.append(self._shift_kw, np.zeros(len(step)))
         if curvature is not None:
             self.curvature = np.append(self.curvature, curvature)
         offset_kw, slopes = self._tangent(functions, at_kw, value_kw, slopes)
@@ -71,6 +73,19 @@ class Tangents:
         self._program.rewrite(self._entries[functions][is_used], slopes[is_used])
         self._program.bound_rows(latest.row[functions], self._least(offset_kw), -offset_kw)
         latest.offset_kw[functions], latest.slopes[functions] = offset_kw, slopes
+
+    def shift(self, by_kw: Floats) -> None:
+        """Raise all rows of each function. The program's last basis keeps its prices."""
+        self._shift_kw += by_kw
+        for rows in self._latest, self._earlier:
+            rows.offset_kw += by_kw[rows.function]
+            shifted = by_kw[rows.function] != 0
+            least_kw = self._least(rows.offset_kw[shifted]) if rows is self._latest else -np.inf
+            self._program.bound_rows(rows.row[shifted], least_kw, -rows.offset_kw[shifted])
+
+    def shift_back(self, steps: Flags | None = None) -> None:
+        """Make the rows tangents again, in these steps or in all."""
+        self.shift(-self._shift_kw * (True if steps is None else steps[self.step]))
 
     def latest_kw(self, setting_kw: Floats) -> Floats:
         return self._values_kw(self._latest, setting_kw)
