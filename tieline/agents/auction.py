@@ -74,7 +74,9 @@ class Auction:
         self._guesses: list[Guess] = []  # on a feeder, the prices of the round that promised the best bound
         self._gap = ProvenGap(accepted=limits.gap or (LARGE_ISLAND_GAP if self._is_large and self._book.units else 0))
         if self._book.feeder:
-            self._book.feeder.accuracy.tolerate(max(self._gap.accepted, 5 * stopping.PRICE_TOLERANCE * self._book.is_large))
+            self._book.feeder.accuracy.tolerate(
+                max(self._gap.accepted, 5 * stopping.PRICE_TOLERANCE * self._book.is_large)
+            )
 
     def run(
         self, precedents: Callable[[], Sequence[Outcome]], starts: WarmStarts | None

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from tieline.grid.arrays import Floats, Ints
 from tieline.grid.assets import Line
+from tieline.market.matrices import Matrices
 from tieline.market.one_way import TRACE_KW, OneWayRule
 from tieline.market.program import Program, Solution
 from tieline.market.ties import OFFER_WEIGHT, share_ties
@@ -37,7 +38,7 @@ class SpotBook:
         self._shared: list[tuple[Ints, Ints]] = []
 
         self.demand = self.need(self.balance)
-        self._leeway = self.offers(np.arange(len(names)))
+        self.leeway = self.offers(np.arange(len(names)))
         number = {name: bus for bus, name in enumerate(names)}
         origin, end = np.array([[number[x] for x in line.between] for line in lines], dtype=np.int64).reshape(-1, 2).T
         self.forward, self.backward = self.offers(origin, sign=-1, nudges=1), self.offers(end, sign=-1, nudges=1)
@@ -102,6 +103,12 @@ class SpotBook:
             solution = program.solve()
         return x, self._prices(self._duals_nearest_to_zero(solution)[: len(self.balance)])
 
+    def as_stated(self, scale: float, nudge: float) -> Matrices:
+        """The program with the present offers, on another scale of money."""
+        cost = (self.price + self.reluctance) * scale + self._nudge / NUDGE * nudge
+        lower = np.where(self._is_need, self.room_kw, 0)
+        return replace(self.program.matrices(), cost=cost, lower=lower, upper=self.room_kw.copy())
+
     def drop_reluctance(self, program: Program, x: Floats, scale: float) -> None:
         """For the prices. No more of those offers is taken than in `x`."""
         columns = np.flatnonzero(self.reluctance)
@@ -110,7 +117,7 @@ class SpotBook:
 
     def _duals_nearest_to_zero(self, solution: Solution) -> Floats:
         """Several are valid where demand ends exactly on a step of the supply curve. A trace of free energy picks."""
-        program, leeway = self.program, columns_of(self._leeway)
+        program, leeway = self.program, columns_of(self.leeway)
         is_inside = (solution.x > program.lower + TRACE_KW) & (solution.x < program.upper - TRACE_KW)
         if np.count_nonzero(is_inside) == program.height:
             return solution.duals

@@ -9,6 +9,7 @@ from tieline.agents.outcome import Clearing, Limits, Outcome
 from tieline.agents.registry import Exact
 from tieline.agents.roster import Roster
 from tieline.grid.schedule import Dispatch, Schedule
+from tieline.grid.sections import MAIN, Sections
 from tieline.grid.seeds import stream
 from tieline.grid.system import System
 from tieline.market.orders import divisible
@@ -28,6 +29,8 @@ def own_plans(system: System, names: Sequence[str], roster: Roster, limits: Limi
     """The plans of some microgrids. They are wishes, with no price or bound: each step is cleared by itself later."""
     dispatches: dict[str, Dispatch] = {}
     histories = {}
+    if system.feeder:
+        system = _off_the_feeder(system)
     for done, name in enumerate(names):
         tracker.tell(f"{name} plans", done / len(names))
         alone, planner = system.part([name]), roster.of_microgrid(name)
@@ -43,6 +46,15 @@ def own_plans(system: System, names: Sequence[str], roster: Roster, limits: Limi
     schedule = Schedule(dispatches, np.zeros((len(system.lines), steps)))
     outcome = Outcome(schedule, {name: np.zeros(steps) for name in names}, -np.inf, (-np.inf, np.inf))
     return Clearing(outcome, histories=histories)
+
+
+def _off_the_feeder(system: System) -> System:
+    """Each with a link at the substation's tariff, while the feeder joins it to the utility."""
+    microgrids = []
+    for m, is_fed in zip(system.stated_microgrids, Sections.of(system).of_microgrid.T == MAIN, strict=True):
+        import_kw, export_kw = (kw * is_fed for kw in system.utility_limits_kw(m))
+        microgrids.append(replace(m, import_kw=import_kw, export_kw=export_kw, connection=None))
+    return replace(system, microgrids=(*microgrids, system.microgrids[-1]), feeder=None, feeder_terms=None)
 
 
 def _cleared_alone(alone: System, roster: Roster, limits: Limits) -> Dispatch:

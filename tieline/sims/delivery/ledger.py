@@ -58,7 +58,7 @@ class Ledger:
     def write(self, outcome: Outcome, steps: slice, slots: SlotIndex) -> None:
         """It may leave out some microgrids."""
         self.sent_kw[:, steps] = outcome.schedule.sent_kw
-        if self.feeder:
+        if self.feeder and outcome.schedule.feeder:  # microgrids' own plans know no feeder
             self.feeder.write(outcome, steps)
         for m in (m for m in self._system.microgrids if m.name in outcome.prices):
             dispatch = outcome.schedule.microgrids[m.name]

@@ -54,7 +54,7 @@ class Meter:
 
     def __init__(self, world: World, ledger: Ledger) -> None:
         self.ledger, self._step_h, self._scarcity = ledger, world.clock.step_h, world.forecast.scarcity
-        self.stores = Stores(world, ledger)
+        self.stores, self.window = Stores(world, ledger), world.window
         self._take_terms(world)
         self.periods = Periods(self.stacked)
         self.bill, self.sold_kw = np.zeros((2, world.clock.steps, self.stacked.buses))
@@ -99,17 +99,26 @@ class Meter:
             link_cost.sum() - self._emission_price[now] * np.maximum(utility_kw, 0).sum() * self._step_h
         )
 
-        inflow_kw = stacked.inflow_kw(sent_kw)
+        inflow_kw = self.inflow_kw(now)
         paid = price * inflow_kw * self._step_h if ledger.paid_as_bid is None else ledger.paid_as_bid[:, now]
         self.sold_kw[now], self.bill[now] = -inflow_kw - utility_kw, cost + paid
         if self.plan:
             self._settle_ahead(now, self.plan)
         self.total_bill += self.bill[now]
 
+    def inflow_kw(self, now: int) -> Floats:
+        """What each bus gets over its lines, or from the feeder. The feeder's own party gives all that."""
+        ledger = self.ledger
+        if not ledger.feeder:
+            return self.stacked.inflow_kw(ledger.sent_kw[:, now])
+        injected_kw = np.array([kw[now] for kw in ledger.feeder.run.injected_kw.values()])
+        taken_kw = -injected_kw - ledger.utility_kw[:-1, now]
+        return np.append(taken_kw, -taken_kw.sum())
+
     def _settle_ahead(self, now: int, plan: "Meter") -> None:
         """Add what the planned positions cost at the plan's prices, beyond those of delivery."""
         planned, utility_kw = plan.ledger, plan.ledger.utility_kw[:, now]
-        per_h = (planned.price[:, now] - self.ledger.price[:, now]) * plan.stacked.inflow_kw(planned.sent_kw[:, now])
+        per_h = (planned.price[:, now] - self.ledger.price[:, now]) * plan.inflow_kw(now)
         link_per_h = plan._link_per_h(now, utility_kw) - self._link_per_h(now, utility_kw)
         self.bill[now] += (per_h + link_per_h) * self._step_h
         self.utility_income += link_per_h.sum() * self._step_h

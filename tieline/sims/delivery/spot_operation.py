@@ -122,5 +122,6 @@ class SpotOperator(Operator):
 def _held_plans(system: System, clearing: Clearing, steps: slice, reason: str) -> Held:
     """Its cost is that of the plans, and no bound comes with them."""
     plans: Mapping[str, object] = clearing.outcome.schedule.microgrids
-    planning = replace(system, microgrids=tuple(m for m in system.microgrids if m.name in plans))
+    planners = tuple(m for m in system.microgrids if m.name in plans)
+    planning = replace(system, microgrids=planners, feeder=None, feeder_terms=None)
     return held(planning, clearing, steps.start, reason)._replace(bound=np.nan)

@@ -8,10 +8,12 @@ import numpy as np
 
 from tieline.grid.arrays import Flags, Floats, Ints
 from tieline.grid.units import typical_price
-from tieline.market.pay_as_bid import paid_as_bid_per_h
+from tieline.market.feeder.spot import Links
+from tieline.market.pay_as_bid import paid_as_bid_per_h, pools_on_lines
 from tieline.market.spot import SpotBook, columns_of
 from tieline.sims.delivery.ledger import Ledger
 from tieline.sims.delivery.meter import Meter
+from tieline.sims.delivery.spot_feeder import SpotOnFeeder
 from tieline.sims.delivery.spot_sources import Asked, Sources
 from tieline.sims.delivery.stores import TRACE_KW, Wishes
 
@@ -47,6 +49,7 @@ class SpotMarket:
         book.open()
         self._set_penalties()
         self._planned_peak_kw = np.zeros(len(names))
+        self._feeder = self._on_its_feeder() if system.feeder else None
 
     def follow_world(self) -> None:
         """After the meter has taken another world."""
@@ -72,7 +75,7 @@ class SpotMarket:
         self._offer_the_rest(now)
         while True:
             self._offer_stores(now, wishes)
-            x, price = self._book.clear()
+            x, price = self._feeder.clear(now) if self._feeder else self._book.clear()
             if x[self._cuts[0].start : self._cuts[-1].stop].max(initial=0) <= TRACE_KW:
                 break
             cuts = Wishes(*(x[offers] for offers in self._cuts))
@@ -80,6 +83,15 @@ class SpotMarket:
                 break
             wishes = self._stores.wishes_left(now)
         self._write(now, x, price)
+
+    def _on_its_feeder(self) -> SpotOnFeeder:
+        bought = [[column] for column in columns_of(self._bought)]
+        for bus, column in zip(self._charged, columns_of(self._above_peak), strict=True):
+            bought[bus].append(column)
+        links = Links(list(map(np.array, bought)), columns_of(self._sold))
+        # The feeder itself decides what its own party sheds, and that party dumps nothing.
+        ways_out = [columns_of(offers)[-1:] for offers in (self._unserved, self._spill, self._cheap_spill)]
+        return SpotOnFeeder(self._book, self._meter, links, np.concatenate(ways_out))
 
     def _add_asks(self, strategic: Ints) -> None:
         book, sources = self._book, self.sources
@@ -175,6 +187,8 @@ class SpotMarket:
         ledger.utility_kw[:, now], ledger.unserved_kw[:, now] = bought_kw - x[self._sold], unserved_kw
         ledger.spill_kw[:, now] = x[self._spill] + (x[self._cheap_spill] if self._dumps_cheaply else 0)
         ledger.sent_kw[:, now], ledger.price[:, now] = x[book.forward] - x[book.backward], price
+        if self._feeder:
+            self._feeder.write(now)
         if ledger.paid_as_bid is not None:
             ledger.paid_as_bid[:, now] = self._paid_as_bid_per_h(now, x) * self._meter.stacked.system.clock.step_h
 
@@ -193,8 +207,11 @@ class SpotMarket:
             (sources.forced_bus, sources.forced_kw, self._forced_price(now)),
         ]
         bus, kw, price = map(np.concatenate, zip(*offers, strict=True))
-        least_price = np.where(stacked.export_kw[now] > 0, stacked.sell_price[now], -np.inf)
-        return paid_as_bid_per_h(stacked, now, self._ledger.sent_kw[:, now], bus, kw, price, least_price)
+        if self._feeder:
+            pools, can_export = self._feeder.pools(now), self._feeder.can_export()
+        else:
+            pools, can_export = pools_on_lines(stacked, now, self._ledger.sent_kw[:, now]), stacked.export_kw[now] > 0
+        return paid_as_bid_per_h(pools, bus, kw, price, np.where(can_export, stacked.sell_price[now], -np.inf))
 
     def _forced_price(self, now: int) -> Floats:
         """That of each renewable, and of the first segment of each unit."""

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tieline.grid.arrays import Floats
+from tieline.grid.sections import MAIN, Sections
 from tieline.grid.stacked import Stacked
 from tieline.grid.system import Microgrid
 from tieline.grid.units import Units
@@ -44,7 +45,9 @@ class Observer:
         ])  # fmt: skip
         self._leads = np.array([clock.whole_steps(lead_h) for lead_h in LEADS_H])
         actual = self._meter.stacked
-        was_linked = actual.import_kw + actual.export_kw > 0
+        was_linked = actual.series(sum(world.actual.utility_limits_kw(m)) for m in world.actual.microgrids) > 0
+        if world.actual.feeder:
+            was_linked[:, :-1] &= Sections.of(world.actual).of_microgrid == MAIN
         self._actual = np.stack([actual.load_kw * units.kw, _renewable_kw(actual) * units.kw, was_linked], axis=1)
 
         # All features stand in one array: the clock, then rows by bus, then rows by asset.

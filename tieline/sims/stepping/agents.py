@@ -6,6 +6,7 @@ from typing import Any
 from mesa.discrete_space import FixedAgent
 
 from tieline.agents.bidding import BiddingStrategy
+from tieline.grid.connection import FEEDER
 from tieline.grid.system import UTILITY, Microgrid
 from tieline.sims.stepping.present import Present
 
@@ -59,6 +60,12 @@ class MicrogridAgent(Party):
     def bill(self) -> float:
         """So far, with its vehicles'."""
         return self._present.bill(self._node)
+
+
+class FeederAgent(MicrogridAgent):
+    """A feeder's own users, with its losses and the link at its substation."""
+
+    kind = FEEDER
 
 
 class AggregatorAgent(Party):

@@ -14,6 +14,7 @@ from mesa.discrete_space import Network
 
 from tieline.agents.stated_units import as_written
 from tieline.errors import InputError
+from tieline.grid.connection import FEEDER
 from tieline.grid.system import UTILITY, System
 from tieline.results.result import Result
 from tieline.scenario.delivery_spec import EventSpec
@@ -22,7 +23,7 @@ from tieline.scenario.validation import validate
 from tieline.sims.progress import Progress, Tracker
 from tieline.sims.setup import limits_from, set_up, warn_of_short_sight
 from tieline.sims.simulation import Simulation
-from tieline.sims.stepping.agents import AggregatorAgent, MicrogridAgent, UtilityAgent, VehicleAgent
+from tieline.sims.stepping.agents import AggregatorAgent, FeederAgent, MicrogridAgent, UtilityAgent, VehicleAgent
 from tieline.sims.stepping.present import Present
 
 
@@ -133,25 +134,27 @@ class Model(mesa.Model):
 
     def _add_agents(self) -> None:
         setup, present = self._simulation.setup, self._present
-        for node, m in enumerate(setup.whole.microgrids):
+        for node, m in enumerate(setup.whole.stated_microgrids):
             strategy = setup.roster.strategies.get(m.name)
             self.microgrids[m.name] = MicrogridAgent(self, present, m, node, strategy and as_written(strategy))
             for fleet in m.fleets:
                 aggregator = AggregatorAgent(self, present, m.name, fleet.name, node)
                 for name in dict.fromkeys(fleet.stays.vehicle):
                     VehicleAgent(self, present, aggregator, name)
+        if setup.whole.feeder:
+            FeederAgent(self, present, setup.whole.microgrids[-1], len(self.microgrids), None)
         UtilityAgent(self, present, UTILITY, len(setup.whole.microgrids))
 
 
 _REPORTERS = {
     "time": lambda model: model._time_of(model._simulation.now - 1),
     "total_cost": lambda model: model._present.total_cost,
-    "load_kw": lambda model: float(model._present.load_kw.sum()),
+    "load_kw": lambda model: float(model._present.load_kw[: len(model.microgrids)].sum()),
     "import_kw": lambda model: float(np.maximum(model._present.last_kw("utility_kw"), 0).sum()),
     "export_kw": lambda model: float(np.maximum(-model._present.last_kw("utility_kw"), 0).sum()),
     "sent_kw": lambda model: float(np.abs(model._present.last_kw("sent_kw")).sum()),
     "unserved_kw": lambda model: float(model._present.last_kw("unserved_kw").sum()),
-    "mean_price": lambda model: float(model._present.price.mean()),
+    "mean_price": lambda model: float(model._present.price[: len(model.microgrids)].mean()),
 }
 
 
@@ -169,6 +172,8 @@ def _network(system: System, random: object) -> Network:
     graph.add_nodes_from((node, {"name": name}) for node, name in enumerate([*number, UTILITY]))
     graph.add_edges_from(((number[x.between[0]], number[x.between[1]]) for x in system.lines), kind="line")
     graph.add_edges_from(((number[m.name], len(number)) for m in system.microgrids if m.has_link), kind="link")
+    if system.feeder:
+        graph.add_edges_from(((number[m.name], number[FEEDER]) for m in system.stated_microgrids), kind="feeder")
     if "layout" in inspect.signature(Network).parameters:  # Mesa 3.5 would lay the graph out by springs, which is slow
         return Network(graph, random=random, layout=nx.circular_layout)
     return Network(graph, random=random)
