@@ -100,7 +100,7 @@ class Meter:
         )
 
         inflow_kw = self.inflow_kw(now)
-        paid = price * inflow_kw * self._step_h if ledger.paid_as_bid is None else ledger.paid_as_bid[:, now]
+        paid = self._paid_at(price, inflow_kw) if ledger.paid_as_bid is None else ledger.paid_as_bid[:, now]
         self.sold_kw[now], self.bill[now] = -inflow_kw - utility_kw, cost + paid
         if self.plan:
             self._settle_ahead(now, self.plan)
@@ -115,12 +115,18 @@ class Meter:
         taken_kw = -injected_kw - ledger.utility_kw[:-1, now]
         return np.append(taken_kw, -taken_kw.sum())
 
+    def _paid_at(self, price: Floats, inflow_kw: Floats) -> Floats:
+        paid = price * inflow_kw * self._step_h
+        if self.ledger.feeder:  # its own party collects what the others pay at their buses
+            paid[-1] = -paid[:-1].sum()
+        return paid
+
     def _settle_ahead(self, now: int, plan: "Meter") -> None:
         """Add what the planned positions cost at the plan's prices, beyond those of delivery."""
         planned, utility_kw = plan.ledger, plan.ledger.utility_kw[:, now]
-        per_h = (planned.price[:, now] - self.ledger.price[:, now]) * plan.inflow_kw(now)
+        paid = self._paid_at(planned.price[:, now] - self.ledger.price[:, now], plan.inflow_kw(now))
         link_per_h = plan._link_per_h(now, utility_kw) - self._link_per_h(now, utility_kw)
-        self.bill[now] += (per_h + link_per_h) * self._step_h
+        self.bill[now] += paid + link_per_h * self._step_h
         self.utility_income += link_per_h.sum() * self._step_h
 
     def _link_per_h(self, now: int, utility_kw: Floats) -> Floats:
