@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from tests.feeder_flows import one_line
 from tests.oddities import with_community_keys, with_every_feature
+from tests.small import scenario
 
 TIES = [f"line {index}" for index in range(32, 37)]
 
@@ -111,3 +113,38 @@ def odd_on_a_feeder(seed):
         event = change[rng.integers(4)] | {"at": at, "until": until, "announced": bool(rng.random() < 0.5)}
         stated["events"] = [*stated.get("events", []), event]
     return stated
+
+
+def at_the_end(microgrids, own_load_kw=0, feeder=None, **keys):
+    """Microgrids at the end of one line of 0.1 Ω at 1 kV, which can be worked out by hand.
+
+    With U pu at the end, the substation gives 10,000 (1 − U) kW, U times that arrives, and a kW more takes 1 / (2U − 1).
+    So 475 kW take 500 at 0.95 pu, 900 take 1,000 at 0.9 pu, and of 525 fed in 500 arrive at 1.05 pu.
+    """
+    buses = {"source": {}, "end": {"load_kw": own_load_kw}}
+    feeder = one_line(buses=buses, voltage_pu=[0.95, 1.05]) | (feeder or {})
+    microgrids = {name: {"bus": "end", "load_kw": 0} | m for name, m in microgrids.items()}
+    return scenario(microgrids, **{"utility": {"buy_price": 0.2, "sell_price": 0.11}, "feeder": feeder} | keys)
+
+
+def check_feeder_run(result):
+    """What holds for every run on a feeder, beyond its audit."""
+    money = 1e-6 * (1 + result.settlement.payment.abs().sum() + abs(result.total_cost))
+    assert result.lower_bound <= result.total_cost + money
+    assert abs(result.settlement.payment.sum()) <= money
+    bills = result.settlement.bill.sum()
+    assert abs(bills - result.total_cost) <= money, (bills, result.total_cost)
+    prices = result.prices
+    parts = prices.energy_price + prices.loss_price + prices.congestion_price + prices.voltage_price
+    np.testing.assert_allclose(parts, prices.price, rtol=1e-9, atol=1e-9)
+
+    trades, crossing_kwh = result.trades, result.substation.utility_kw.sum() * result.step_minutes / 60
+    bought_kwh, sold_kwh = (trades.energy_kwh[side == "utility"].sum() for side in (trades.seller, trades.buyer))
+    assert abs(bought_kwh - sold_kwh - crossing_kwh) <= 1e-3 * result.steps + 1e-6 * (bought_kwh + sold_kwh)
+
+    least_pu, most_pu = result.scenario["feeder"].get("voltage_pu", (0.9, 1.1))
+    voltage_pu = result.voltages.voltage_pu[result.voltages.voltage_pu > 0]
+    broken = ((voltage_pu < least_pu - 1e-4) | (voltage_pu > most_pu + 1e-4)).sum()
+    broken += (result.branches.loading > 1 + 1e-4).sum()
+    assert result.violations == broken
+    assert not broken or len(result.broken_limits)

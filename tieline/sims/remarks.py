@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from tieline.grid.audit_feeder import sections_of
+from tieline.grid.connection import FEEDER
 from tieline.grid.schedule import Dispatch, Schedule
 from tieline.grid.sections import DEAD, MAIN
 from tieline.grid.system import UTILITY, Microgrid, System
@@ -126,12 +127,28 @@ def on_the_result(result: Result) -> Iterator[str]:
         yield f"{penalty} of the cost is the penalty for batteries that end below soc_final, or leak below soc_min."
     if "cost_alone" not in result.summary:
         return
+    is_on_feeder = "substation" in result.tables
+    if is_on_feeder:
+        yield from _on_the_feeders_gain(result)
     avoided = result.scarcity_cost_alone - result.scarcity_cost
-    if avoided > 1e-6 * (abs(result.cost_alone) + result.scarcity_cost):
+    saves, without = ("it saves", "it") if is_on_feeder else ("the lines save", "them")
+    rounding = 1e-4 if is_on_feeder else 1e-6  # a feeder is cleared only so closely
+    if avoided > rounding * (abs(result.cost_alone) + result.scarcity_cost):
         yield (
             f"The gain from trading rests on lost load: of the {amount(result.cost_alone - result.total_cost)} that "
-            f"the lines save, {amount(avoided)} are penalties for what would go short or be dumped without them. "
+            f"{saves}, {amount(avoided)} are penalties for what would go short or be dumped without {without}. "
             "So gains depend on value_of_lost_load."
+        )
+
+
+def _on_the_feeders_gain(result: Result) -> Iterator[str]:
+    saved, bills = result.cost_alone - result.total_cost, result.bills
+    gain = bills.gain[bills.microgrid == FEEDER].sum()
+    if min(gain, saved) > 1e-4 * bills.bill.abs().sum():
+        yield (
+            f"Trading saves {amount(saved)}, and the feeder's own users gain {amount(gain)}. Alone, everybody buys and "
+            "sells on a meter of their own; together, only what crosses the substation is billed. Under `nodal` those "
+            "users also keep what the prices of losses and limits collect."
         )
 
 

@@ -13,6 +13,7 @@ from tieline.grid.sections import DEAD, Sections
 
 TOLERANCE = 1e-11  # of a voltage per unit, or as a share of a derivative
 MOST_ITERATIONS = 300
+MOST_VOLTAGE_PU = 1.5  # a flow beyond it means nothing, and is not the only one; it counts as diverged
 
 
 @lru_cache(maxsize=8)
@@ -65,6 +66,7 @@ class Circuit:
                 break
         voltage_pu[:, self.free] = free_pu
         voltage_pu[unsettled] = np.nan
+        voltage_pu[np.abs(voltage_pu).max(axis=1) > MOST_VOLTAGE_PU] = np.nan
         return voltage_pu
 
     def derivatives(self, voltage_pu: Complexes, demand_pu: Complexes, by_voltage: Complexes) -> Complexes:

@@ -30,7 +30,12 @@ TOUCHING = 0.05  # share of that distance within which its tangent is worth keep
 MISMATCH_KW, MISMATCH_SHARE = 2e-5, 2e-8  # of a settled supply
 FIRST_MOVE_SHARE = 4e-4  # of the price, for each kW moved while settling
 MOST_ROUNDS, MOST_SHIFTS = 40, 8
+MOST_DIVERGENCES = 4  # in a row. What can move has then moved, so the rest would be shed at the edge of collapse
 TRACE_KW = 1e-4
+CURE = (
+    "Check the units of the microgrids' power, limit it with `utility_link`, or keep the feeder's limits with "
+    "`enforce: true`."
+)
 
 Solve = Callable[[], Solution]
 Pair = tuple[Ints, Ints]
@@ -64,7 +69,7 @@ class FeederModel:
         first_move = FIRST_MOVE_SHARE * self._usual_cost
         self._moves = MoveCharge(program, self._setting, self._is_used, first_move, dearest_move)
         self._pending: Verdict | None = None
-        self._mismatch_kw = 0.0
+        self._mismatch_kw, self._divergences = 0.0, np.zeros(system.clock.steps, dtype=np.int64)
         self._is_dark = np.zeros(physics.sections.of_microgrid.shape, dtype=bool)
         self.accuracy, self.is_accurate = Accuracy(), False
 
@@ -75,6 +80,9 @@ class FeederModel:
                 self._follow(self._pending)
             solution = solve()
             verdict = self._judge(solution)
+            self._divergences = np.where(verdict.converged, 0, self._divergences + 1)
+            if self._divergences.max() >= MOST_DIVERGENCES:
+                raise divergence(self._system.clock, self._divergences < MOST_DIVERGENCES, CURE)
             self.is_accurate = self.accuracy.accepts(verdict)
             self._pending = None if self.is_accurate else verdict
             if self.is_accurate:
@@ -145,8 +153,7 @@ class FeederModel:
         physics, steps = Physics(self._system, self._is_dark), self._system.clock.steps
         state = physics.state_at(x[self._setting])
         if not state.converged.all():
-            cure = "Limit what the microgrids exchange with `utility_link`, or keep the feeder's limits with `enforce`."
-            raise divergence(self._system.clock, state.converged, cure)
+            raise divergence(self._system.clock, state.converged, CURE)
         share = physics.served_share(state.setting_kw)
         crossing_kw = np.bincount(
             physics.sources.step, physics.supply_kw(state) * (physics.sources.section == MAIN), steps

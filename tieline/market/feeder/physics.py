@@ -54,7 +54,8 @@ class Physics:
         is_live = sections.of_microgrid != DEAD
         take_kw = np.reshape([x.take_kw for x in sections.connections], is_live.T.shape).T
         give_kw = np.reshape([x.give_kw for x in sections.connections], is_live.T.shape).T
-        unserved_kw = self._island_load_kw * ~system.feeder_terms.is_connected[:, None]
+        self._serves_islands = system.feeder_terms.is_connected[:, None]
+        unserved_kw = self._island_load_kw * ~self._serves_islands
         self.least_kw = np.hstack([-take_kw * is_live, unserved_kw])
         self.most_kw = np.hstack([give_kw * is_live, self._island_load_kw])
 
@@ -65,7 +66,8 @@ class Physics:
 
     def served_share(self, setting_kw: Floats) -> Floats:
         """Steps × nodes."""
-        shed = setting_kw[:, self.count :] / np.where(self._island_load_kw > 0, self._island_load_kw, 1)
+        shed = np.ones(self._island_load_kw.shape) * ~self._serves_islands  # where an island has no load
+        np.divide(setting_kw[:, self.count :], self._island_load_kw, out=shed, where=self._island_load_kw > 0)
         by_section = np.column_stack([np.ones(len(shed)), 1 - np.clip(shed, 0, 1), np.zeros(len(shed))])
         return np.take_along_axis(by_section, self.sections.of_node, axis=1)
 

@@ -12,13 +12,13 @@ from scipy import sparse
 
 from tieline.grid.arrays import Floats, Ints
 from tieline.grid.feeder import Complexes
+from tieline.market.feeder.circuit import MOST_VOLTAGE_PU
 from tieline.market.feeder.physics import State
 from tieline.market.program import Program
 from tieline.proof.feeder.section import Ranges, Section
 from tieline.proof.feeder.task import Task
 
-# Where no limit is kept, the bound holds for power flows between these voltages.
-LEAST_VOLTAGE_PU, MOST_VOLTAGE_PU = 0.5, 1.5
+LEAST_VOLTAGE_PU = 0.5  # where no limit is kept, the bound holds for power flows from here to `MOST_VOLTAGE_PU`
 CUT_ROUNDS = 5
 LEAST_CUT = 1e-5  # in the program's units, in which the largest flow is about 1
 

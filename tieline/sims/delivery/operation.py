@@ -29,7 +29,7 @@ from tieline.sims.delivery.lived import Held, Lived, Market, held, mixed_prices
 from tieline.sims.delivery.meter import Meter
 from tieline.sims.delivery.parking import Parking
 from tieline.sims.delivery.ruled_batteries import RulesInDelivery
-from tieline.sims.world.events import Event, under_events
+from tieline.sims.world.events import Event, service_of, under_events
 from tieline.sims.world.forecasts import series_of, with_a_guess
 from tieline.sims.world.windows import ONE_MARKET_H
 from tieline.sims.world.world import World
@@ -136,16 +136,8 @@ class Operator:
     def _limits(self, event: Event) -> Floats:
         """All that events can take out of service, while this one lasts, as it is known so far."""
         system = self.world.cut(event.first_step, event.end_step)
-        system = under_events(system, self.world.scenario.mode, self._known, event.first_step)
-        rows = [line.capacity_kw for line in system.lines]
-        if system.feeder and system.feeder_terms:
-            terms = system.feeder_terms
-            rows += [*system.feeder.in_service.T, terms.has_utility, terms.with_each_other, terms.with_utility]  # type: ignore
-            rows += [m.connection.is_closed for m in system.microgrids if m.connection]  # type: ignore
-        for m in system.microgrids:
-            rows += [m.import_kw, m.export_kw, *(x.available_kw for x in m.renewables)]
-            rows += [x.available for x in (*m.generators, *m.batteries)]  # type: ignore
-        return np.array(rows)
+        system = replace(system, microgrids=tuple(replace(m, fleets=()) for m in system.microgrids))  # not cut
+        return service_of(under_events(system, self.world.scenario.mode, self._known, event.first_step))
 
     def _vehicle_moved(self, has_trips: bool) -> None:
         if has_trips:  # the plan for its later stays may no longer fit its battery

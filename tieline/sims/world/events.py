@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from tieline.grid.arrays import Flags
+from tieline.grid.arrays import Flags, Floats
 from tieline.grid.system import MODES_WITH_LINES, MODES_WITH_LINKS, Microgrid, Mode, System
 
 
@@ -52,6 +52,18 @@ def under_events(system: System, mode: Mode, events: Iterable[Event], first_step
     )
     microgrids = (_microgrid(m.connected_in(has_links), works) for m in system.microgrids)
     return replace(system, microgrids=tuple(microgrids), lines=tuple(lines))
+
+
+def service_of(system: System) -> Floats:
+    """A row for each thing that events can take out of service, and a column a step."""
+    rows: list[Floats | Flags] = [line.capacity_kw for line in system.lines]
+    if system.feeder and (terms := system.feeder_terms):
+        rows += [*system.feeder.in_service.T, terms.has_utility, terms.with_each_other, terms.with_utility]
+        rows += [m.connection.is_closed for m in system.microgrids if m.connection]
+    for m in system.microgrids:
+        rows += [m.import_kw, m.export_kw, *(x.available_kw for x in m.renewables)]
+        rows += [x.available for x in m.generators] + [x.available for x in m.batteries]
+    return np.array(rows)
 
 
 def _on_feeder(system: System, works: dict[Target, Flags]) -> System:
