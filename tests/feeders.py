@@ -118,7 +118,7 @@ def odd_on_a_feeder(seed):
 def at_the_end(microgrids, own_load_kw=0, feeder=None, **keys):
     """Microgrids at the end of one line of 0.1 Ω at 1 kV, which can be worked out by hand.
 
-    With U pu at the end, the substation gives 10,000 (1 − U) kW, U times that arrives, and a kW more takes 1 / (2U − 1).
+    At U pu there, the substation gives 10,000 (1 − U) kW, U times that arrives, and a kW more takes 1 / (2U − 1).
     So 475 kW take 500 at 0.95 pu, 900 take 1,000 at 0.9 pu, and of 525 fed in 500 arrive at 1.05 pu.
     """
     buses = {"source": {}, "end": {"load_kw": own_load_kw}}

@@ -7,7 +7,7 @@ from pytest import approx
 import tieline
 from tests.ac_optimum import ac_optimum
 from tests.feeders import TIES, at_the_end, check_feeder_run, one_hour, village
-from tests.small import power, stay, unit
+from tests.small import power, scenario, stay, unit
 
 PARTS = ["price", "energy_price", "loss_price", "congestion_price", "voltage_price"]
 GAS = {"generators": {"gas": unit(1000, 0.5)}}
@@ -92,6 +92,14 @@ def test_more_than_the_line_can_carry_is_kept_from_it():
     """No power flow has more than 2,500 kW."""
     result = run({"home": {"load_kw": 9000, "generators": {"gas": unit(9000, 0.5)}}})
     assert power(result, "gas") == approx([9000 - 475])
+
+
+def test_a_plant_far_too_large_is_held_to_the_voltage():
+    """At its full 20 MW the voltage has passed its peak, and falls with each further kW."""
+    farm = {"farm": {"bus": 17, "load_kw": 0, "renewables": {"pv": {"available_kw": 20_000}}}}
+    stated = scenario(farm, utility={"buy_price": 0.2, "sell_price": 0.1}, feeder={"name": "case33bw"})
+    result = tieline.run(stated)
+    assert (result.max_voltage_pu, result.violations) == approx((1.1, 0))
 
 
 def test_without_enforcing_a_power_flow_that_diverges_has_a_cure():

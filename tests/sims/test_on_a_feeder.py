@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import yaml
 from pytest import approx
 
 import tieline
@@ -116,6 +117,22 @@ def test_a_load_above_its_forecast_is_cleared_within_the_limits():
     home = {"home": {"load_kw": 475, "generators": {"gas": unit(1000, 0.5)}}}
     result = run(home, steps=2, actual={"home/load_kw": [475, 900]})
     assert (result.planned_cost, result.total_cost, result.violations) == approx((200, 200 + 212.5, 0))
+
+
+def test_the_imbalances_add_up_to_what_each_party_pays_for_them():
+    result = run({"home": {"load_kw": 100}}, steps=2, actual={"home/load_kw": [100, 475]}, feeder={"enforce": False})
+    at_its_bus = 375 * 0.2 / 0.9
+    paid = result.imbalances.groupby("party").payment.sum().to_dict()
+    assert paid == approx({"home": at_its_bus, "feeder": 0.2 * (500 - supply_kw(100)) - at_its_bus}, abs=1e-3)
+    settled = result.settlement.set_index("party").imbalance_payment
+    assert {party: settled[party] for party in paid} == approx(paid)
+
+
+def test_a_divergence_names_the_file(tmp_path):
+    file = tmp_path / "weak.yaml"
+    file.write_text(yaml.safe_dump(at_the_end({"home": {"load_kw": 9000}}, feeder={"enforce": False})))
+    with pytest.raises(tieline.InputError, match=r"weak\.yaml, line 1, feeder: the power flow diverges"):
+        tieline.run(file)
 
 
 def test_the_demand_charge_is_on_the_substations_peak():

@@ -18,11 +18,15 @@ from tieline.grid.tolerance import Fault, outside
 MISMATCH_KW, MISMATCH_SHARE = 1e-3, 1e-6
 
 
-def divergence(clock: Clock, converged: Flags, cure: str) -> InputError:
+class Divergence(InputError):
+    """Whoever knows the scenario's file adds it."""
+
+
+def divergence(clock: Clock, converged: Flags, cure: str) -> Divergence:
     failed = np.flatnonzero(~converged)
     more = f" and in {len(failed) - 1:,} more step(s)" if len(failed) > 1 else ""
     problem = f"the power flow diverges at {clock.label(int(failed[0]))}{more}: the feeder cannot carry that power"
-    return InputError(problem, cure, place="feeder")
+    return Divergence(problem, cure, place="feeder")
 
 
 def injections_kw(system: System, schedule: Schedule) -> Floats:

@@ -102,7 +102,12 @@ def _on_the_feeder(system: System, schedule: Schedule) -> Iterator[str]:
             & (system.dearest_import_price(m) < system.scarcity.lost_load / 2)
         ).any()
     ]
-    if shedding:
+    if shedding and not sections.feeder.enforce:
+        yield (
+            "Load is shed since the substation's limit is reached, or since the feeder is so near to collapse that "
+            f"the losses cost more than value_of_lost_load: {listed(shedding)}."
+        )
+    elif shedding:
         yield (
             f"Load is shed to keep the feeder's limits, or to break them less: {listed(shedding)}. To see what "
             "serving it would break, set `enforce: false`."
@@ -132,8 +137,9 @@ def on_the_result(result: Result) -> Iterator[str]:
         yield from _on_the_feeders_gain(result)
     avoided = result.scarcity_cost_alone - result.scarcity_cost
     saves, without = ("it saves", "it") if is_on_feeder else ("the lines save", "them")
-    rounding = 1e-4 if is_on_feeder else 1e-6  # a feeder is cleared only so closely
-    if avoided > rounding * (abs(result.cost_alone) + result.scarcity_cost):
+    rounding = (1e-4 if is_on_feeder else 1e-6) * (abs(result.cost_alone) + result.scarcity_cost)
+    # Where a feeder's limits bind, a little more or less goes short in any two schedules.
+    if avoided > max(rounding, 0.1 * (result.cost_alone - result.total_cost) * is_on_feeder):
         yield (
             f"The gain from trading rests on lost load: of the {amount(result.cost_alone - result.total_cost)} that "
             f"{saves}, {amount(avoided)} are penalties for what would go short or be dumped without {without}. "

@@ -8,6 +8,7 @@ from functools import cached_property, partial
 
 from tieline.agents.living import LivingStrategies
 from tieline.agents.outcome import Clearing, Limits, Outcome
+from tieline.grid.audit_feeder import Divergence
 from tieline.results.result import Result
 from tieline.results.strategy_table import with_choices
 from tieline.scenario.delivery_spec import EventSpec
@@ -97,6 +98,8 @@ class Simulation:
             if self._is_one_market or not self.now:
                 raise
             raise Unfinished(self.result_so_far()) from None
+        except Divergence as error:
+            raise self.setup.scenario._source.error(("feeder",), error.problem, error.cure) from None
         finally:
             if "_going_alone" in vars(self):
                 self._going_alone.stop()

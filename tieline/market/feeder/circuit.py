@@ -13,7 +13,7 @@ from tieline.grid.sections import DEAD, Sections
 
 TOLERANCE = 1e-11  # of a voltage per unit, or as a share of a derivative
 MOST_ITERATIONS = 300
-MOST_VOLTAGE_PU = 1.5  # a flow beyond it means nothing, and is not the only one; it counts as diverged
+MOST_VOLTAGE_PU = 1.4  # beyond it a flow is near collapse and not unique, so it counts as diverged
 
 
 @lru_cache(maxsize=8)

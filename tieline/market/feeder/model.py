@@ -30,7 +30,8 @@ TOUCHING = 0.05  # share of that distance within which its tangent is worth keep
 MISMATCH_KW, MISMATCH_SHARE = 2e-5, 2e-8  # of a settled supply
 FIRST_MOVE_SHARE = 4e-4  # of the price, for each kW moved while settling
 MOST_ROUNDS, MOST_SHIFTS = 40, 8
-MOST_DIVERGENCES = 4  # in a row. What can move has then moved, so the rest would be shed at the edge of collapse
+# In a row, where no limit is kept. What can move has then moved, and the rest would be shed at the edge of collapse.
+MOST_DIVERGENCES = 4
 TRACE_KW = 1e-4
 CURE = (
     "Check the units of the microgrids' power, limit it with `utility_link`, or keep the feeder's limits with "
@@ -81,8 +82,11 @@ class FeederModel:
             solution = solve()
             verdict = self._judge(solution)
             self._divergences = np.where(verdict.converged, 0, self._divergences + 1)
-            if self._divergences.max() >= MOST_DIVERGENCES:
-                raise divergence(self._system.clock, self._divergences < MOST_DIVERGENCES, CURE)
+            may_converge = self._divergences < (
+                MOST_ROUNDS if self._physics.sections.feeder.enforce else MOST_DIVERGENCES
+            )
+            if not may_converge.all():
+                raise divergence(self._system.clock, may_converge, CURE)
             self.is_accurate = self.accuracy.accepts(verdict)
             self._pending = None if self.is_accurate else verdict
             if self.is_accurate:
@@ -283,6 +287,10 @@ class FeederModel:
         mismatch_kw = supply_kw - x[supplies.column]
         charged = self._program.cost[supplies.curvature] * x[supplies.curvature]
         misjudged = np.bincount(supplies.step, np.abs(worth * mismatch_kw - charged), steps).astype(float)
+        # Rows that count on losses below zero can fill the party's link, and then its price is no guide.
+        invented_kw = np.maximum(np.bincount(supplies.step, mismatch_kw, steps) - physics.loss_kw(state), 0)
+        sell_price = self._system.sell_price(self._system.microgrids[-1]) * self._terms.has_utility
+        misjudged += np.abs(sell_price) * self._step_h * invented_kw
 
         excesses, excess_kw = self._excesses, physics.limits.excess_kw(state.voltage_pu)
         watched = excesses.step, self._limit

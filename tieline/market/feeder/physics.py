@@ -16,6 +16,7 @@ from tieline.market.feeder.circuit import circuits_of
 from tieline.market.feeder.limits import FeederLimits
 
 MOST_HALVINGS = 30
+STRAY_PU = 0.15
 
 
 class State(NamedTuple):
@@ -94,14 +95,26 @@ class Physics:
         return State(setting_kw, demand_pu, voltage_pu)
 
     def state_towards(self, setting_kw: Floats, known: State) -> tuple[State, Flags]:
-        """Where the power flow diverges, it goes only part of the way from a known state. Also the steps that arrived."""
+        """The state at a setting, and the steps that arrived there. The others go part of the way from a known state.
+
+        They stop where the power flow diverges, or strays far beyond a limit that is kept. Close to collapse a voltage
+        falls as more is fed in, and a tangent there would lead away from the limit.
+        """
+        feeder, known_pu = self.sections.feeder, np.abs(known.voltage_pu)
+        stray_pu = STRAY_PU if feeder.enforce else np.inf
+        least_pu = np.minimum(known_pu, feeder.min_voltage_pu) - stray_pu
+        most_pu = np.maximum(known_pu, feeder.max_voltage_pu) + stray_pu
+
+        def is_sound(state: State) -> Flags:
+            return ((np.abs(state.voltage_pu) >= least_pu) & (np.abs(state.voltage_pu) <= most_pu)).all(axis=1)
+
         state = self.state_at(setting_kw, known)
-        arrived = state.converged
+        arrived = is_sound(state)
         for halvings_left in range(MOST_HALVINGS, -1, -1):
-            if state.converged.all():
+            if (stays := is_sound(state)).all():
                 break
             nearer_kw = (known.setting_kw + state.setting_kw) / 2 if halvings_left else known.setting_kw
-            state = self.state_at(np.where(state.converged[:, None], state.setting_kw, nearer_kw), state)
+            state = self.state_at(np.where(stays[:, None], state.setting_kw, nearer_kw), state)
         return state, arrived
 
     def supply_kw(self, state: State) -> Floats:

@@ -61,7 +61,8 @@ def _for_actual_stays(world: World, planned: Accounts) -> Accounts:
 
 def imbalances_table(world: World, plan: Outcome, delivered: Outcome) -> pd.DataFrame:
     """A row for each step and position: what a microgrid takes from the utility and from its lines, and a fleet."""
-    actual, rows = world.actual, []
+    actual = world.actual
+    rows: list[tuple[str, str, Floats, Floats, Floats, Floats, Floats]] = []
     microgrids = {m.name: m for m in actual.microgrids}
     for (name, party, source, planned_kwh), (*_, delivered_kwh) in zip(
         _positions(world.expected, plan), _positions(world.actual, delivered), strict=True
@@ -77,6 +78,9 @@ def imbalances_table(world: World, plan: Outcome, delivered: Outcome) -> pd.Data
             payment, moved = due - paid, np.abs(imbalance_kwh) > 1e-9
             tariff = np.where(delivered_kwh < 0, actual.sell_price(m), actual.buy_price(m))
             price = np.divide(payment, imbalance_kwh, out=tariff, where=moved)
+        elif source == FEEDER and name == FEEDER:  # it comes last, and collects what the microgrids pay
+            payment = -sum((row[-1] for row in rows if row[1] == FEEDER), 0 * payment)
+            price = np.divide(payment, imbalance_kwh, out=price.copy(), where=np.abs(imbalance_kwh) > 1e-9)
         rows.append((party, source, planned_kwh, delivered_kwh, imbalance_kwh, price, payment))
     parties, sources, *series = zip(*rows, strict=True)
     names = "planned_kwh", "delivered_kwh", "imbalance_kwh", "price", "payment"
