@@ -30,7 +30,7 @@ KIND_NAMES = {
     "unserved": "Unserved",
     "spill": "Spill",
     "load": "Load",
-    "own": "Feeder’s own units",
+    "own": "Feeder’s units",
     "loss": "Feeder’s losses",
 }
 OWN_USE = "#cfc2a8"  # energy that never leaves its microgrid

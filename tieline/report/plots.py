@@ -146,7 +146,7 @@ class Plots:
         has_all = "plan_substation" in self._result.tables
         profiles, timeline = self._within(start, end, self._all_parties if has_all else None)
         chart = delivery.delivery_chart(profiles, timeline)
-        caption = f"Summed over all microgrids.{timeline.averaging}"
+        caption = f"Summed over all microgrids{' and the feeder’s own users' * has_all}.{timeline.averaging}"
         return _figure("Plan against delivery", caption, chart, "it has no events, forecast errors or re-planning")
 
     def strategies(self) -> Figure:

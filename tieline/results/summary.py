@@ -11,9 +11,8 @@ import numpy as np
 
 from tieline.grid import costs
 from tieline.grid.arrays import Floats
-from tieline.grid.flexible import flexible_run
-from tieline.grid.arrays import Floats
 from tieline.grid.fleet import Fleet
+from tieline.grid.flexible import flexible_run
 from tieline.grid.schedule import Schedule, leaked_below_floor_kwh
 from tieline.grid.system import System
 

@@ -7,6 +7,7 @@ import sys
 import pytest
 from pytest import approx
 
+import tieline
 from tests.feeder_flows import on_feeder, own_flow, refusal
 from tests.pandapower_files import CABLE, as_json, frame, town, wrapped
 
@@ -154,9 +155,22 @@ def test_one_of_several_feeders_in_a_file_is_chosen(saved):
         as_json(town())[:900],
         "[" * 100_000,
         pickle.dumps(town()),
+        b"PK\x03\x04",
+        as_json(town()).replace('"f_hz": 50', '"f_hz": NaN'),
         json.dumps({"bus": frame({}) | {"_object": "/no/such/table.json"}}),
     ],
-    ids=["empty", "CSV", "list", "other JSON", "cut off", "deep", "pickle", "path for a table"],
+    ids=[
+        "empty",
+        "CSV",
+        "list",
+        "other JSON",
+        "cut off",
+        "deep",
+        "pickle",
+        "workbook",
+        "no frequency",
+        "path for a table",
+    ],
 )
 def test_a_file_that_is_no_network_gets_the_cure(saved, content):
     said = refusal(on_feeder(saved(content), 11))
@@ -179,3 +193,16 @@ def test_a_microgrid_needs_a_bus_that_is_fed(saved, bus, words):
     said = refusal(on_feeder(saved(town(changes)), bus))
     assert "microgrids.home.bus" in said
     assert words in said
+
+
+def test_a_number_that_is_an_index_and_another_buss_name_is_noted(saved):
+    [note] = own_flow(saved(town({("bus", 13): {"name": 11}})), 11)[2]
+    assert "The bus that is named 11 has the index 13" in note
+
+
+def test_a_result_opens_without_the_file(saved, tmp_path):
+    tieline.run(on_feeder(saved(town()) | {"enforce": False}, 11)).save(tmp_path / "out", report=False)
+    (tmp_path / "grid.json").unlink()
+    stored = tieline.load_result(tmp_path / "out")
+    assert stored.voltages.voltage_pu.tolist() == approx(RADIAL_PU, abs=1e-7)
+    assert stored.plot.feeder().title

@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from matplotlib import patheffects, ticker
+from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
@@ -20,6 +20,7 @@ from tieline.report.text import shortened
 PROFILE_IN = 1.7
 SCALE_IN = 0.75  # the height of a colour bar
 NUMBERED_FROM_PT = 16  # the spacing from which buses show their numbers
+TWO_LABELS_PT = 24  # the spacing from which a number and a name fit between two rows
 BOW_FACTORS = (1, -1, 1.5, -1.5, 0.6, -0.6, 2, -2)  # of the usual bow of an arc, the preferred first
 
 
@@ -41,7 +42,7 @@ def draw(paper: Paper, feeder: FeederMap) -> None:
     voltages = _voltage_scale(feeder)
     loadings = ScalarMappable(Normalize(0, 100), LinearSegmentedColormap.from_list("", list(feeder.loading_colours)))
     _draw_branches(diagram, feeder, points, loadings, size_pt)
-    _draw_places(diagram, feeder, points, size_pt, numbered=spacing_pt >= NUMBERED_FROM_PT)
+    _draw_places(diagram, feeder, points, size_pt, spacing_pt)
     _draw_buses(diagram, feeder, points, voltages, size_pt)
     diagram.set_axis_off()
     diagram.margins(0.04, 0.06 if feeder.as_stated else 0.7 / max(rows, 1))
@@ -104,13 +105,13 @@ def _draw_branches(axes: Axes, feeder: FeederMap, points: Floats, loadings: Scal
             axes.plot(*middle, "D", color=ink, markerfacecolor="white", markersize=0.7 * size_pt, zorder=3)
 
 
-def _draw_places(axes: Axes, feeder: FeederMap, points: Floats, size_pt: float, numbered: bool) -> None:
-    wiring = feeder.wiring
+def _draw_places(axes: Axes, feeder: FeederMap, points: Floats, size_pt: float, spacing_pt: float) -> None:
+    wiring, numbered, is_tight = feeder.wiring, spacing_pt >= NUMBERED_FROM_PT, spacing_pt < TWO_LABELS_PT
     names = {wiring.substation: ["Substation"]}
     for name, node in zip(wiring.microgrids, wiring.microgrid_nodes.tolist(), strict=True):
         names.setdefault(node, []).append(name)
     style: dict[str, Any] = {"textcoords": "offset points", "ha": "center", "va": "center", "zorder": 6}
-    style["path_effects"] = [patheffects.withStroke(linewidth=1.5, foreground="white")]
+    style["bbox"] = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 0.3}  # an outline would be no text
     gap_pt, below = 0.5 * size_pt + 6, set()
     for node in sorted(names, key=lambda node: points[node, 0]):
         fill = palette.INK if node == wiring.substation else "white"
@@ -120,7 +121,10 @@ def _draw_places(axes: Axes, feeder: FeederMap, points: Floats, size_pt: float, 
         words = shortened(names[node][0], 16) + (f" +{len(names[node]) - 1}" if len(names[node]) > 1 else "")
         offset = 0, -gap_pt if node in below else gap_pt
         axes.annotate(words, tuple(points[node]), offset, size=7 if numbered else 6, weight="bold", **style)
+    labelled = {(points[node, 0], points[node, 1] + (-1 if node in below else 1)) for node in names}
     for node, words in enumerate(wiring.node_numbers if numbered else []):
+        if is_tight and tuple(points[node]) in labelled:  # the name of its neighbour in the next row is in the way
+            continue
         offset = 0, gap_pt if node in below else -gap_pt
         axes.annotate(words, tuple(points[node]), offset, size=5.5, color=palette.MUTED, **style)
 

@@ -90,8 +90,10 @@ def _fed_buses(draft: Draft, substation: int) -> list[int]:
 def cure_for_unfed(draft: Draft, section: set[int]) -> str:
     in_service = (x for x in draft.branches if draft.buses.keys() >= set(x.ends))
     ties = [x.branch.name for x in in_service if not x.closed and len(section.intersection(x.ends)) == 1]
+    if others := [name for name in ties if name not in draft.opened]:
+        return f"Close a branch to it, as with `close: [{others[0]!r}]` under feeder, or remove what stands there."
     if ties:
-        return f"Close a branch to it, as with `close: [{ties[0]!r}]` under feeder, or remove what stands there."
+        return f"Take {ties[0]!r} out of `open`. To lose it for a time, make it an outage under `events`."
     return "Add a branch to it, or remove what stands there."
 
 

@@ -35,6 +35,7 @@ class Draft:
     buses_out_of_service: dict[int, Bus] = field(default_factory=dict)
     branches: list[DraftBranch] = field(default_factory=list)
     set_voltage_pu: dict[int, float] = field(default_factory=dict)  # of each bus with an external grid
+    opened: set[str] = field(default_factory=set)  # the branches that the scenario lists under `open`
     notes: list[str] = field(default_factory=list)
 
 

@@ -16,7 +16,13 @@ from tieline.errors import InputError
 MOST_BYTES = 200_000_000
 SAVE_IT = "Save the network with `pandapower.to_json(net, 'grid.json')`, and name that file."
 _LARGEST_NUMBER = 1e15
-_OTHER_FORMATS = {b"\x80": "a pickle, which can run code when it is read", b"PK": "a workbook or an archive"}
+_OTHER_FORMATS = {
+    b"\x80": "a pickle, which can run code when it is read",
+    b"PK": "a workbook or an archive",
+    b"\xd0\xcf\x11\xe0": "a workbook",
+    b"\x1f\x8b": "an archive",
+    b"SQLite": "a database",
+}
 
 
 @dataclass(frozen=True)
@@ -90,9 +96,12 @@ class Tables:
         if isinstance(value, dict):  # a number of numpy's
             value = value.get("_object")
         try:
-            return default if value is None else float(value)
+            number = default if value is None else float(value)
         except (TypeError, ValueError, OverflowError):
-            raise InputError(f"{name} is not a number", SAVE_IT, self.path) from None
+            number = math.nan
+        if not math.isfinite(number):
+            raise InputError(f"{name} is not a number", SAVE_IT, self.path)
+        return number
 
     def columns(self, table: str) -> set[str]:
         return {column for _, cells in self._records(table)[:1] for column in cells}
@@ -150,8 +159,11 @@ def _parts_of(path: Path) -> dict[str, Any]:
         if isinstance(parts, dict) and "_object" in parts:
             parts = _unpacked(parts["_object"])
     except json.JSONDecodeError as error:
-        place = f"line {error.lineno}" if data.strip() else ""
-        raise InputError("the file is no network: it is not whole JSON", SAVE_IT, path, place) from None
+        if not error.doc.lstrip().startswith(("{", '"')):
+            what = "not JSON" if error.doc.strip() else "empty"
+            raise InputError(f"the file is no network: it is {what}", SAVE_IT, path) from None
+        problem = "the file is no network: its JSON is cut short or damaged"
+        raise InputError(problem, SAVE_IT, path, f"line {error.lineno}") from None
     except (ValueError, RecursionError):
         raise InputError("the file is no network: it is not JSON", SAVE_IT, path) from None
     if not isinstance(parts, dict) or not _is_table(parts.get("bus")):

@@ -52,6 +52,7 @@ def resolve_feeder(spec: FeederSpec, buses: Mapping[str, str], resolver: Resolve
     )
     _check_own_flow(feeder, resolver)
     _note_idle_scales(spec, network, resolver)
+    _note_namesakes(network, buses, resolver)
     return feeder, places
 
 
@@ -90,6 +91,8 @@ def _switch(draft: Draft, spec: FeederSpec, source: Source) -> None:
                     key, f"a bus of {name!r} is out of service", "Put that bus into service in the file."
                 )
             drafted.from_closed = drafted.to_closed = closed
+            if not closed:
+                draft.opened.add(drafted.branch.name)
 
 
 def _rate_lines(draft: Draft, spec: FeederSpec, resolver: Resolver) -> None:
@@ -166,3 +169,13 @@ def _note_idle_scales(spec: FeederSpec, network: Network, resolver: Resolver) ->
     for what in "load", "generation":
         if getattr(spec, f"{what}_scale") != 1 and not any(getattr(bus, f"{what}_pu") for bus in network.buses):
             resolver.note(("feeder", f"{what}_scale"), f"it has no effect, since the feeder has no {what} of its own")
+
+
+def _note_namesakes(network: Network, buses: Mapping[str, str], resolver: Resolver) -> None:
+    """Converted cases often name their buses from 1 and index them from 0."""
+    indexes = {str(bus.index) for bus in network.buses}
+    namesakes = {bus.name: bus.index for bus in network.buses if bus.name != str(bus.index)}
+    for name, stated in buses.items():
+        if stated in indexes and stated in namesakes:
+            words = f"{stated} is taken as an index. The bus that is named {stated} has the index {namesakes[stated]}"
+            resolver.note(("microgrids", name, "bus"), words)

@@ -118,6 +118,14 @@ class FeederSpec(Spec):
     enforce: bool = True
     """The market keeps the limits of voltage and current. If false, it ignores them, and the result says what broke."""
 
+    @model_validator(mode="before")
+    @classmethod
+    def _has_keys(cls, value: Any) -> Any:
+        if isinstance(value, str):
+            key = "name" if value == "case33bw" else "file"
+            raise ValueError(f"a feeder has keys. Write it as {{{key}: {value}}}.")
+        return value
+
     @model_validator(mode="after")
     def _one_network(self) -> Self:
         if sum(map(bool, (self.file, self.name, self.buses))) != 1:
