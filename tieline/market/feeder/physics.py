@@ -16,6 +16,7 @@ from tieline.market.feeder.circuit import circuits_of
 from tieline.market.feeder.limits import FeederLimits
 
 MOST_HALVINGS = 30
+STRAY_PU = 0.15
 
 
 class State(NamedTuple):
@@ -54,7 +55,8 @@ class Physics:
         is_live = sections.of_microgrid != DEAD
         take_kw = np.reshape([x.take_kw for x in sections.connections], is_live.T.shape).T
         give_kw = np.reshape([x.give_kw for x in sections.connections], is_live.T.shape).T
-        unserved_kw = self._island_load_kw * ~system.feeder_terms.is_connected[:, None]
+        self._serves_islands = system.feeder_terms.is_connected[:, None]
+        unserved_kw = self._island_load_kw * ~self._serves_islands
         self.least_kw = np.hstack([-take_kw * is_live, unserved_kw])
         self.most_kw = np.hstack([give_kw * is_live, self._island_load_kw])
 
@@ -65,7 +67,8 @@ class Physics:
 
     def served_share(self, setting_kw: Floats) -> Floats:
         """Steps × nodes."""
-        shed = setting_kw[:, self.count :] / np.where(self._island_load_kw > 0, self._island_load_kw, 1)
+        shed = np.ones(self._island_load_kw.shape) * ~self._serves_islands  # where an island has no load
+        np.divide(setting_kw[:, self.count :], self._island_load_kw, out=shed, where=self._island_load_kw > 0)
         by_section = np.column_stack([np.ones(len(shed)), 1 - np.clip(shed, 0, 1), np.zeros(len(shed))])
         return np.take_along_axis(by_section, self.sections.of_node, axis=1)
 
@@ -92,14 +95,26 @@ class Physics:
         return State(setting_kw, demand_pu, voltage_pu)
 
     def state_towards(self, setting_kw: Floats, known: State) -> tuple[State, Flags]:
-        """Where the power flow diverges, it goes only part of the way from a known state. Also the steps that arrived."""
+        """The state at a setting, and the steps that arrived there. The others go part of the way from a known state.
+
+        They stop where the power flow diverges, or strays far beyond a limit that is kept. Close to collapse a voltage
+        falls as more is fed in, and a tangent there would lead away from the limit.
+        """
+        feeder, known_pu = self.sections.feeder, np.abs(known.voltage_pu)
+        stray_pu = STRAY_PU if feeder.enforce else np.inf
+        least_pu = np.minimum(known_pu, feeder.min_voltage_pu) - stray_pu
+        most_pu = np.maximum(known_pu, feeder.max_voltage_pu) + stray_pu
+
+        def is_sound(state: State) -> Flags:
+            return ((np.abs(state.voltage_pu) >= least_pu) & (np.abs(state.voltage_pu) <= most_pu)).all(axis=1)
+
         state = self.state_at(setting_kw, known)
-        arrived = state.converged
+        arrived = is_sound(state)
         for halvings_left in range(MOST_HALVINGS, -1, -1):
-            if state.converged.all():
+            if (stays := is_sound(state)).all():
                 break
             nearer_kw = (known.setting_kw + state.setting_kw) / 2 if halvings_left else known.setting_kw
-            state = self.state_at(np.where(state.converged[:, None], state.setting_kw, nearer_kw), state)
+            state = self.state_at(np.where(stays[:, None], state.setting_kw, nearer_kw), state)
         return state, arrived
 
     def supply_kw(self, state: State) -> Floats:
