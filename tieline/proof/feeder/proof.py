@@ -16,6 +16,7 @@ from tieline.market.bids import Quote
 from tieline.market.feeder.physics import Physics
 from tieline.market.feeder.prices import FeederPrices, FeederWorth
 from tieline.proof.feeder.convexity import Convexity, Tangent
+from tieline.proof.feeder.regret import regret_of
 from tieline.proof.feeder.relaxation import Relaxation
 from tieline.proof.feeder.section import Section
 from tieline.proof.feeder.task import Leeway, Task
@@ -81,7 +82,8 @@ class FeederProof:
             injection_price[:, place] = np.where(is_separate, party_price + by_the_feeder, own_price)
         setting_price = np.hstack([injection_price, np.full(injection_price.shape, system.scarcity.lost_load)])
         supply_price = party_price[physics.sources.step] * (physics.sources.section == MAIN)
-        task = Task(physics, system.feeder_terms, self._leeway, setting_price, supply_price)
+        regrets = [regret_of(system, m, quotes[m.name].price) for m in system.stated_microgrids]
+        task = Task(physics, system.feeder_terms, self._leeway, setting_price, supply_price, regrets)
         tangent, of_assets = Convexity(task, parts).tangent(), self._responses(quotes, FeederWorth(0, surcharges))
         return _Attempt(of_assets + self._total(tangent.guess), of_assets, task, tangent)
 

@@ -2,7 +2,7 @@
 
 A linear program holds every AC power flow of it. Tangents of the branch flow cone keep each squared current from
 being too small. Secants over its proven range keep it from being too large, or the program would invent losses. The
-ranges narrow as settings are ruled out that cannot beat a known one. On a mesh the angles are left out, which is valid.
+ranges narrow as settings are ruled out that cannot beat a known one. On a mesh, see `loops`.
 """
 
 from typing import NamedTuple
@@ -15,6 +15,7 @@ from tieline.grid.feeder import Complexes
 from tieline.market.feeder.circuit import MOST_VOLTAGE_PU
 from tieline.market.feeder.physics import State
 from tieline.market.program import Program
+from tieline.proof.feeder.loops import loop_rows
 from tieline.proof.feeder.section import Ranges, Section
 from tieline.proof.feeder.task import Task
 
@@ -144,11 +145,29 @@ class Relaxation:
         program.put(program.rows(len(given), row_least, row_most)[entries.row], entries.col, entries.data)
         if task.cooperates[source]:
             program.put(program.rows(1, 0, 0), self._setting, 1)
+        self._add_regrets(program, unit)
+        self._add_loops(program, least, most)
         for rows in (*self._ratings(), *self._secants(least, most)):
             self._add(program, rows)
         for flow in self._points:
             self._cut(program, flow)
         return program
+
+    def _add_regrets(self, program: Program, unit_price: float) -> None:
+        unit_kw, regrets = self._power * self._task.physics.base_kw, self._task.regrets
+        for part, column in zip(self._parts, self._setting, strict=True):
+            if part < len(regrets):
+                least_kw, most_kw, move_kw, price = (each[self._step] for each in regrets[part])
+                row = program.rows(1, least_kw / unit_kw, most_kw / unit_kw)
+                program.put(row, column, 1)
+                moves = program.columns(len(price), price / unit_price, np.abs(move_kw) / unit_kw)
+                program.put(row, moves, -np.sign(move_kw))
+
+    def _add_loops(self, program: Program, least: Floats, most: Floats) -> None:
+        for terms, row_least, row_most in loop_rows(self._section, self._points[0], Ranges(least, most)):
+            terms = terms * self._scale
+            columns, size = np.flatnonzero(terms), np.abs(terms).max()
+            program.put(program.rows(1, row_least / size, row_most / size), columns, terms[columns] / size)
 
     def _add(self, program: Program, rows: _Rows, which: Ints | slice = slice(None)) -> None:
         """Rows with a squared current in them, stated per unit."""

@@ -127,12 +127,24 @@ class Section:
         rows, columns, values = map(np.concatenate, zip(*(np.broadcast_arrays(*each) for each in entries), strict=True))
         return sparse.csr_array((values.astype(np.complex128), (rows, columns)), shape=(height, self.size))
 
+    def _loops(self, tree: Ints) -> Floats:
+        """A row for each branch beyond the tree, with 1 or -1 for each branch that its loop runs along or against."""
+        each, beyond = np.arange(len(self.p)), np.setdiff1d(np.arange(len(self.p)), tree)
+        loops = np.zeros((len(beyond), len(each)))
+        if len(beyond):
+            ends = self._matrix(len(self.nodes), (self.origin, each, 1), (self.end, each, -1)).real
+            ends = ends[np.delete(np.arange(len(self.nodes)), self.held)]
+            loops[:, tree] = -splu(ends[:, tree].tocsc()).solve(ends[:, beyond].toarray()).T.round()
+            loops[np.arange(len(beyond)), beyond] = 1
+        return loops
+
     def _solve_for_tree(self) -> None:
         """The voltages and a spanning tree's flows are linear in the injections, the currents and the other flows."""
         graph, count = nx.MultiGraph(), len(self.nodes)
         for index, ends in enumerate(zip(self.origin, self.end, strict=True)):
             graph.add_edge(*ends, key=index, weight=abs(self.impedance[index]))
         tree = np.array([index for *_, index in nx.minimum_spanning_edges(graph, data=False)], dtype=np.int64)
+        self.loops = self._loops(tree)
         free = np.delete(np.arange(count), self.held)
         self._tree = np.concatenate([self.p[tree], self.q[tree], self.v[free]])
         self._others = np.setdiff1d(np.arange(self.size), self._tree)

@@ -15,6 +15,7 @@ from tieline.grid.sections import MAIN
 from tieline.grid.system import System
 from tieline.market.feeder.breaches import BREACH, beyond_substation_kw, state_of
 from tieline.market.feeder.physics import Physics
+from tieline.proof.feeder.regret import Regret
 
 ROUNDING_KW, ROUNDING_SHARE = 1e-4, 1e-7  # by which a supply may be off
 
@@ -56,6 +57,7 @@ class Task:
     leeway: Leeway
     setting_price: Floats  # steps × the parts of a setting
     supply_price: Floats  # by source
+    regrets: list[Regret]  # by microgrid
 
     @property
     def members(self) -> Flags:
