@@ -7,8 +7,10 @@ import numpy as np
 import pytest
 
 import tieline
+from tests.feeder_flows import one_line
 from tests.small import scenario, stay, unit
 from tieline.scenario import assets, flexible_loads, links
+from tieline.scenario.feeders.spec import FeederSpec
 from tieline.scenario.fleets import FleetSpec, StayDefaults
 from tieline.scenario.series import FileOptions
 
@@ -143,6 +145,31 @@ CHANGES = [
     (f"{CARS}.defaults.wear_cost_per_kwh", 0.01, {}),
     (f"{CARS}.defaults.tolerated_delay_h", 0, {"utility.buy_price": [0.5, 0.1], "utility.sell_price": 0}),
 ]
+CABLE = {"between": ["source", "end"], "r_ohm": 0.1, "x_ohm": 0.1}
+ON_A_FEEDER = {
+    "feeder": one_line(
+        buses={"source": {}, "end": {"load_kw": 400, "generation_kw": 10}},
+        branches=[CABLE, CABLE | {"name": "second"}, CABLE | {"name": "tie", "in_service": False}],
+    ),
+    f"{HOME}.bus": "end",
+}
+FEEDER_CHANGES = [
+    (f"{HOME}.bus", "source", {}),
+    (f"{HOME}.power_factor", 0.9, {}),
+    (f"{HOME}.grid_forming", True, {"events": [{"outage": "utility", "at": "03:00", "announced": True}]}),
+    (f"{HOME}.utility_link.import_kw", 1, {}),
+    ("utility.import_kw", 400, {}),
+    ("feeder.rated_kv", 2, {}),
+    ("feeder.substation", "end", {}),
+    ("feeder.substation_voltage_pu", 1.02, {}),
+    ("feeder.voltage_pu", [0.98, 1.1], {}),
+    ("feeder.line_rating_a", 120, {}),
+    ("feeder.load_scale", 0.5, {}),
+    ("feeder.generation_scale", 0.5, {}),
+    ("feeder.close", ["tie"], {}),
+    ("feeder.open", ["second"], {}),
+    ("feeder.enforce", False, {"feeder.voltage_pu": [0.98, 1.1]}),
+]
 COMMANDS = {
     "run": tieline.run,
     "run_central": tieline.run_central,
@@ -199,17 +226,30 @@ def test_a_key_changes_the_result_or_is_refused_or_noted(command, key, value, se
         assert after != before
 
 
+@pytest.mark.parametrize(("key", "value", "setting"), FEEDER_CHANGES, ids=[key for key, _, _ in FEEDER_CHANGES])
+def test_on_a_feeder_a_key_changes_the_result_or_is_noted(key, value, setting):
+    setting = ON_A_FEEDER | setting
+    before, after = (outcome("run", json.dumps(changes)) for changes in (setting, setting | {key: value}))
+    assert not isinstance(before, str) and not isinstance(after, str)
+    assert after != before
+
+
+@pytest.mark.parametrize("command", ["run_central", "optimize"])
+def test_other_commands_refuse_a_feeder(command):
+    assert "does not work on a feeder" in outcome(command, json.dumps(ON_A_FEEDER))
+
+
 def test_every_key_of_the_model_is_tried():
     """What only labels, nests or reads a file has tests of its own."""
     specs = {
         "": tieline.Scenario, "utility": links.UtilitySpec, "lines.0": assets.LineSpec, HOME: assets.MicrogridSpec,
         f"{HOME}.utility_link": links.LinkSpec, f"{HOME}.renewables.pv": assets.RenewableSpec,
         GAS: assets.GeneratorSpec, STORE: assets.BatterySpec, CARS: FleetSpec, f"{CARS}.defaults": StayDefaults,
-        f"{HOME}.flexible_loads.x": flexible_loads.FlexibleLoadSpec,
+        f"{HOME}.flexible_loads.x": flexible_loads.FlexibleLoadSpec, "feeder": FeederSpec,
     }  # fmt: skip
     elsewhere = {"format", "name", "description", "currency", "time", "between", "sessions", "generate", "columns"}
-    elsewhere |= {"skip_bad_rows", "energy_unit", *FileOptions.model_fields}
+    elsewhere |= {"skip_bad_rows", "energy_unit", "file", "buses", "branches", *FileOptions.model_fields}
     keys = {
         f"{path}.{name}".lstrip(".") for path, spec in specs.items() for name in spec.model_fields.keys() - elsewhere
     }
-    assert [key for key in keys if not any(tried.startswith(key) for tried, _, _ in CHANGES)] == []
+    assert [key for key in keys if not any(tried.startswith(key) for tried, _, _ in CHANGES + FEEDER_CHANGES)] == []

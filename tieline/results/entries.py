@@ -134,6 +134,7 @@ class ResultEntries:
     branches: pd.DataFrame
     broken_limits: pd.DataFrame
     substation: pd.DataFrame
+    plan_substation: pd.DataFrame
     buses: pd.DataFrame
     wiring: pd.DataFrame
 
