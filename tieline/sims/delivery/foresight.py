@@ -59,7 +59,10 @@ def perfect_foresight(world: World, unrolled: World, delivered: Lived, market: M
     else:
         foresight = _in_one_market(world, delivered, market)
     schedule = delivered.outcome.schedule
-    if as_charged(delivered.system, schedule) or (not is_best and breach_cost(delivered.system, schedule)):
+    saved_by_breaking = (
+        breach_cost(delivered.system, schedule) and total_cost(delivered.system, schedule) < foresight.cost
+    )
+    if as_charged(delivered.system, schedule) or (saved_by_breaking and not is_best):
         # With foresight, vehicles held back on arrival may catch up at other times, and a feeder's limits may be kept
         # at a higher cost. The bound must hold for both.
         return foresight._replace(bound=min(foresight.bound, windows_bound(delivered, *guesses)))
