@@ -22,7 +22,8 @@ from tieline.proof.feeder.section import Section
 from tieline.proof.feeder.task import Leeway, Task
 
 CLOSE_ENOUGH = 5e-4  # share of the bound that relaxations may give away
-NARROWING_WORK = 40_000  # solves times nodes
+WORTH_HALVING = 5e-3  # and past which one that narrows no further is cut in two
+NARROWING_WORK = 50_000  # solves times nodes
 WORTH_NARROWING = 0.1  # share of what a relaxation gives away that its last narrowing must have won
 
 Quotes = Mapping[str, Quote]
@@ -60,12 +61,12 @@ class FeederProof:
         deadline = time.monotonic() + seconds
         hope, of_assets, task, tangent = max(map(self._attempt, guesses), key=lambda attempt: attempt.hope)
         relaxations = {
-            source: Relaxation(task, self._section(source), source, tangent.state, tangent.guess[source])
+            source: [Relaxation(task, self._section(source), source, tangent.state, tangent.guess[source])]
             for source in np.flatnonzero(~np.isfinite(tangent.proven)).tolist()
         }
-        _narrow(list(relaxations.values()), CLOSE_ENOUGH * abs(hope) / self._system.clock.step_h, deadline)
+        _narrow(list(relaxations.values()), abs(hope) / self._system.clock.step_h, deadline)
         least = tangent.proven.copy()
-        least[list(relaxations)] = [relaxation.bound for relaxation in relaxations.values()]
+        least[list(relaxations)] = [min(x.bound for x in cases) for cases in relaxations.values()]
         return of_assets + self._total(least)
 
     def _attempt(self, guess: Guess) -> _Attempt:
@@ -103,15 +104,26 @@ class FeederProof:
         return self._sections[key]
 
 
-def _narrow(relaxations: list[Relaxation], enough: float, deadline: float) -> None:
-    """The one that gives most away comes first."""
+def _narrow(cases: list[list[Relaxation]], size: float, deadline: float) -> None:
+    """Each list covers the settings of one source. The one that gives most away comes first."""
+
+    def given_away(of_a_source: list[Relaxation]) -> float:
+        return max(x.guess - x.bound for x in of_a_source)
+
     work = 0
-    while relaxations and sum(x.guess - x.bound for x in relaxations) > enough:
+    while cases and (total := sum(map(given_away, cases))) > CLOSE_ENOUGH * size:
         if work > NARROWING_WORK or time.monotonic() >= deadline:
             break
-        loosest = max(relaxations, key=lambda x: x.guess - x.bound)
-        given_away, work_before = loosest.guess - loosest.bound, loosest.work
+        of_a_source = max(cases, key=given_away)
+        loosest = min(of_a_source, key=lambda x: x.bound)
+        before, work_before = given_away(of_a_source), loosest.work
         loosest.narrow()
         work += loosest.work - work_before
-        if loosest.guess - loosest.bound >= (1 - WORTH_NARROWING) * given_away:
-            relaxations.remove(loosest)
+        if loosest.guess - loosest.bound < (1 - WORTH_NARROWING) * before:
+            continue
+        if total > WORTH_HALVING * size:
+            of_a_source.remove(loosest)
+            of_a_source += (halves := loosest.halves())
+            work += sum(half.work for half in halves)
+        else:
+            cases.remove(of_a_source)

@@ -5,6 +5,7 @@ being too small. Secants over its proven range keep it from being too large, or 
 ranges narrow as settings are ruled out that cannot beat a known one. On a mesh, see `loops`.
 """
 
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,8 @@ from tieline.proof.feeder.task import Task
 
 LEAST_VOLTAGE_PU = 0.5  # where no limit is kept, the bound holds for power flows from here to `MOST_VOLTAGE_PU`
 CUT_ROUNDS = 5
+OVERHEAD_NODES = 40  # what a solve costs whatever its size
+STRETCH_COST = 1000  # of a row, where the program has no solution otherwise
 LEAST_CUT = 1e-5  # in the program's units, in which the largest flow is about 1
 
 
@@ -71,10 +74,26 @@ class Relaxation:
         self._is_narrowed = True
         self._solve()
 
+    def halves(self) -> list["Relaxation"]:
+        """Its settings, cut where they lie furthest apart. The lesser of the two bounds holds for the whole."""
+        if not self._box.size:
+            return [self]
+        widest = np.ptp(self._box, axis=0).argmax()
+        halves = [copy(self), copy(self)]
+        for side, half in enumerate(halves):
+            half._box, half.work = self._box.copy(), 0
+            half._box[side, widest] = self._box[:, widest].mean()
+            half._solve()
+        return halves
+
     def _solve(self) -> None:
         program = self._build()
         for _ in range(CUT_ROUNDS):
             least, x = self._least(program)
+            if x is None:  # no flow may be left, which only duals can prove
+                for sign in 1, -1:
+                    program.put(np.arange(program.height), program.columns(program.height, STRETCH_COST, 1), sign)
+                least, _ = self._least(program)
             bound = least * self._money + self._offset
             self.bound = max(self.bound, min(bound, self.guess) if self._is_narrowed else bound)
             if x is None or not self._cut(program, flow := x[: self._section.size] * self._scale, only_if_broken=True):
@@ -83,7 +102,7 @@ class Relaxation:
 
     def _least(self, program: Program) -> tuple[float, Floats | None]:
         """Worked out from the duals, so that it holds whatever the solver's tolerances. Every column is bounded."""
-        self.work += len(self._section.nodes)
+        self.work += len(self._section.nodes) + OVERHEAD_NODES
         found, stopped = program.probe(np.inf), program.last_duals()
         matrices = program.matrices()
         duals = stopped[1] if found and stopped else np.zeros(program.height)
