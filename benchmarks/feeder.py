@@ -11,6 +11,7 @@ from benchmarks.measuring import Process, Row, median_of, python
 from tieline.scenario.synthetic import synthetic_day, synthetic_microgrid
 
 SIZES = {"full": (100, 20, 50, 15), "quick": (20, 3, 5, 60)}  # buses, microgrids, vehicles in each, minutes a step
+LOWEST_PU = {"feeder": 0.95, "tight": 0.98}  # the first leaves room, and the second binds
 OHM_PER_KM = 0.32 + 0.36j  # round figures for an overhead line at 20 kV
 
 
@@ -18,11 +19,18 @@ def measure(quick: bool) -> list[Row]:
     size, count = ("quick", 1) if quick else ("full", 3)
     buses, microgrids, vehicles, step_minutes = SIZES[size]
     python("-m", "benchmarks.feeder", "quick", "feeder")  # warms the kernel cache
-    on_feeder, on_lines, on_links = (
-        median_of(count, "-m", "benchmarks.feeder", size, network) for network in ("feeder", "lines", "links")
+    roomy, tight, on_lines, on_links = (
+        median_of(count, "-m", "benchmarks.feeder", size, network) for network in (*LOWEST_PU, "lines", "links")
     )
-    found = json.loads(on_feeder.output)
     work = f"{microgrids} microgrids, {microgrids * vehicles:,} vehicles, {1440 // step_minutes} steps, {buses} buses"
+    return [
+        *_rows(work, roomy, on_lines, on_links),
+        *_rows(f"The same with at least {LOWEST_PU['tight']} pu", tight, on_lines, on_links),
+    ]
+
+
+def _rows(work: str, on_feeder: Process, on_lines: Process, on_links: Process) -> list[Row]:
+    found = json.loads(on_feeder.output)
     limits = f"{found['min_voltage_pu']:.4f} to {found['max_voltage_pu']:.4f} pu, {100 * found['max_loading']:.1f} %"
     return [
         (work, "under 30 s", f"{_words(on_feeder)}, {on_feeder.peak_mb:,.0f} MB", on_feeder.seconds < 30),
@@ -57,7 +65,6 @@ def synthetic_feeder(buses: int, rng: np.random.Generator) -> dict[str, Any]:
         "rated_kv": 20,
         "substation": 0,
         "substation_voltage_pu": 1.02,
-        "voltage_pu": [0.95, 1.05],
         "line_rating_a": 250,
         "load_scale": (0.5 + 0.5 * np.exp(-(((hour - 18.5) / 4) ** 2))).round(3).tolist(),
         "buses": stated,
@@ -70,8 +77,8 @@ def scenario(size: str, network: str) -> tieline.Scenario:
     rng = np.random.default_rng(0)
     microgrids = {f"mg{n:02}": synthetic_microgrid(rng, step_minutes, vehicles, 0) for n in range(count)}
     stated = synthetic_day(step_minutes) | {"name": network, "microgrids": microgrids}
-    if network == "feeder":
-        stated["feeder"] = synthetic_feeder(buses, rng)
+    if network in LOWEST_PU:
+        stated["feeder"] = synthetic_feeder(buses, rng) | {"voltage_pu": [LOWEST_PU[network], 1.05]}
         for microgrid, bus in zip(microgrids.values(), rng.choice(range(2, buses), count, replace=False), strict=True):
             microgrid["bus"] = int(bus)
         return tieline.load(stated)
