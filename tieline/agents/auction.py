@@ -277,7 +277,7 @@ class Auction:
         prices, feeder_prices = final_prices(book, settled.x)
         with book.settling():
             # What the fleets are held to must already fit the feeder.
-            x = book.clear_finally(settled.x).x if book.feeder else settled.x
+            x = book.with_exact_shares(book.clear_finally(settled.x).x) if book.feeder else settled.x
             with book.holding(hand_over(book, self._aggregators, x), x):
                 final = book.clear_finally(x)
                 x = break_ties(book, final)

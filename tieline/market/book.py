@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
-from functools import partial
 
 import numpy as np
 
@@ -112,8 +111,28 @@ class Book:
 
     def clear_finally(self, guide: Floats) -> Solution:
         """Within `settling`. On a feeder the solution is a true AC power flow."""
-        solve = partial(self.one_way.solve, guide)
-        return self.feeder.settled(solve) if self.feeder else solve()
+        if not self.feeder:
+            return self.one_way.solve(guide)
+
+        def solve() -> Solution:
+            solution = self.one_way.solve(guide)
+            if self.program.strays(solution.x):
+                self.program.solve_afresh(vertex=True)
+                return self.one_way.solve(guide)
+            return solution
+
+        return self.feeder.settled(solve)
+
+    def with_exact_shares(self, x: Floats) -> Floats:
+        """The shares of each cohort add up to 1, which after many warm solves they do only roughly."""
+        x = self.padded(x)
+        columns_of: dict[Cohort, list[int]] = defaultdict(list)
+        for bid, column in (each for profiles in self._profiles.values() for each in profiles.items()):
+            columns_of[bid.cohort].append(column)
+        for columns in columns_of.values():
+            shares = np.maximum(x[columns], 0)
+            x[columns] = shares / shares.sum()
+        return x
 
     def settling(self) -> AbstractContextManager[None]:
         return self.feeder.settling() if self.feeder else nullcontext()

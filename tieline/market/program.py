@@ -177,6 +177,12 @@ class Program:
         activity, size = np.bincount(rows, terms, self.height), np.bincount(rows, np.abs(terms), self.height)
         return bool((np.maximum(self._rows[0] - activity, activity - self._rows[1]) <= 5e-6 + 1e-8 * size).all())
 
+    def strays(self, x: Floats) -> bool:
+        """Whether columns pass their bounds by enough to matter in a row. A trace of a large fleet's profile does."""
+        rows, columns = (self._entries[field].astype(np.int64) for field in range(2))
+        beyond = x - np.clip(x, self.lower, self.upper)
+        return bool((np.abs(np.bincount(rows, self._entries[2] * beyond[columns])) > 2e-6).any())
+
     def _start_over(self, solver: str) -> None:
         """A warm program's basis and scaling can go stale, even so far that a wrong solution is called optimal."""
         self._highs, self._sent = new_highs(simplex_dual_edge_weight_strategy=DEVEX, solver=solver), (0, 0, 0)

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
+from scipy.sparse.linalg import SuperLU, splu
 
 from tieline.grid.arrays import Flags, Floats, Ints
 from tieline.grid.feeder import Complexes, Network
@@ -14,6 +15,11 @@ from tieline.grid.sections import DEAD, Sections
 TOLERANCE = 1e-11  # of a voltage per unit, or as a share of a derivative
 MOST_ITERATIONS = 300
 MOST_VOLTAGE_PU = 1.4  # beyond it a flow is near collapse and not unique, so it counts as diverged
+
+
+def factored(matrix: sparse.sparray, **options: Any) -> SuperLU:
+    """Column by column. Dense blocks would go to a threaded BLAS, which on busy cores is fifty times slower."""
+    return splu(sparse.csc_array(matrix), "MMD_AT_PLUS_A", relax=1, panel_size=1, **options)
 
 
 @lru_cache(maxsize=8)
@@ -38,7 +44,7 @@ class Circuit:
         )
         shunts = sparse.diags_array(network.by_node([bus.shunt_pu for bus in network.buses]))
         self.admittance = sparse.csr_array(at_nodes @ end_admittances(network) + shunts)
-        self._factors = splu(self.admittance[self.free][:, self.free].tocsc()) if len(self.free) else None
+        self._factors = factored(self.admittance[self.free][:, self.free]) if len(self.free) else None
         self._to_held = self.admittance[self.free][:, self.held]
 
     def raised_by(self, current_pu: Complexes, transposed: bool = False) -> Complexes:

@@ -10,11 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
 
 from tieline.grid.arrays import Flags, Floats, Ints
 from tieline.grid.feeder import Complexes
-from tieline.market.feeder.circuit import Circuit, circuits_of
+from tieline.market.feeder.circuit import Circuit, circuits_of, factored
 from tieline.market.feeder.physics import State
 from tieline.market.feeder.prices import FeederPrices
 from tieline.proof.feeder.task import Task
@@ -150,9 +149,9 @@ def _has_positive_pivot(form: sparse.sparray) -> Flags:
     is_empty = abs(form).sum(axis=1) == 0
     if is_empty.all():
         return is_empty
-    padded = sparse.csc_array(form + sparse.diags_array(1.0 * is_empty))
+    padded = form + sparse.diags_array(1.0 * is_empty)
     try:
-        factors = splu(padded, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True, "Equil": False})
+        factors = factored(padded, diag_pivot_thresh=0, options={"SymmetricMode": True, "Equil": False})
     except RuntimeError:  # exactly singular
         return np.zeros(len(is_empty), dtype=bool)
     return (factors.perm_r == factors.perm_c) & (factors.U.diagonal().real[factors.perm_c] > 0)

@@ -9,11 +9,10 @@ from typing import NamedTuple
 import networkx as nx
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
 
 from tieline.grid.arrays import Floats, Ints
 from tieline.grid.feeder import Complexes
-from tieline.market.feeder.circuit import circuit_in
+from tieline.market.feeder.circuit import circuit_in, factored
 from tieline.market.feeder.physics import Physics
 
 PASSES = 6
@@ -134,7 +133,7 @@ class Section:
         if len(beyond):
             ends = self._matrix(len(self.nodes), (self.origin, each, 1), (self.end, each, -1)).real
             ends = ends[np.delete(np.arange(len(self.nodes)), self.held)]
-            loops[:, tree] = -splu(ends[:, tree].tocsc()).solve(ends[:, beyond].toarray()).T.round()
+            loops[:, tree] = -factored(ends[:, tree]).solve(ends[:, beyond].toarray()).T.round()
             loops[np.arange(len(beyond)), beyond] = 1
         return loops
 
@@ -150,7 +149,7 @@ class Section:
         self._others = np.setdiff1d(np.arange(self.size), self._tree)
         rows = np.concatenate([free, count + free, 2 * count + tree])
         equations = self.equations[rows]
-        solve = splu(equations[:, self._tree].tocsc()).solve if len(tree) else np.array
+        solve = factored(equations[:, self._tree]).solve if len(tree) else np.array
         self._tree_by_injection = solve(np.eye(self.equations.shape[0], 2 * count)[rows])
         self._tree_by_others = -solve(equations[:, self._others].toarray())
         self._tree_by_others_size = np.abs(self._tree_by_others)
