@@ -13,6 +13,7 @@ from tests.feeder_flows import NAME, nearly_full, on_feeder, overloaded
 from tests.report.test_browser import go_to, pairs
 from tieline.cli.app import main
 from tieline.report import schematic
+from tieline.results.batch import _condensed
 
 
 @pytest.fixture(scope="module")
@@ -91,6 +92,11 @@ def test_a_study_says_how_many_vehicles_are_hosted(tmp_path):
     for text in batch._repr_html_(), (tmp_path / "out/report.html").read_text("utf-8"):
         assert "Charging on arrival: the feeder hosts 2 vehicles. With 5, vehicles must wait to charge." in text
         assert "Smart charging: the feeder hosts 5 vehicles. With 6, vehicles leave short." in text
+
+
+def test_notes_that_differ_only_in_amounts_do_not_bury_the_answer():
+    notes = [f"It saves {amount}." for amount in ("1,503.92", "-7.00", "12.50")] + ["Mind home1.", "Mind home2."]
+    assert _condensed(notes) == ["In one run, as in 2 or more with other amounts: It saves 1,503.92.", *notes[3:]]
 
 
 @pytest.mark.studies

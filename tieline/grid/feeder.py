@@ -18,9 +18,7 @@ from tieline.grid.arrays import Flags, Floats, Ints
 Complexes = NDArray[np.complex128]
 BranchKind = Literal["line", "transformer", "switch"]
 
-LIMIT_TOLERANCE = (
-    1e-4  # per unit of a voltage, or share of a rating, beyond which a limit counts as broken
-)
+LIMIT_TOLERANCE = 1e-4  # per unit of a voltage, or share of a rating, beyond which a limit counts as broken
 
 
 @dataclass(frozen=True)

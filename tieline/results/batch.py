@@ -1,5 +1,6 @@
 """A batch's results, read from its folder."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,6 +19,7 @@ from tieline.results.result import Result
 if TYPE_CHECKING:
     from tieline.report.batch.plots import BatchPlots
 
+MOST_ALIKE = 2
 ALWAYS = ("total_cost", "lower_bound", "gap", "unserved_kwh", "spill_kwh", "ev_shortfall_kwh", "traded_kwh")
 
 
@@ -107,7 +109,7 @@ class Batch:
         labels = cases.iloc[draws.case].reset_index(drop=True)
         runs = pd.concat([labels, draws.drop(columns=["key", "case"]), pd.DataFrame(columns)], axis=1)
         of_runs = (note for entry in entries for note in entry.get("notes", ()))
-        notes = [*_mixed_builds(entries, resumed_by), *dict.fromkeys([*plan["notes"], *of_runs])]
+        notes = [*_mixed_builds(entries, resumed_by), *_condensed([*plan["notes"], *of_runs])]
         return cls(path, runs, notes, BatchTables(plan, cases, runs, names, notes))
 
 
@@ -135,3 +137,17 @@ def _numbers(cells: list[Any]) -> Any:
     if kinds - {type(None)} == {int}:
         return pd.Series(cells, dtype="int64" if kinds == {int} else "Int64")
     return pd.Series(cells, dtype=float)
+
+
+def _condensed(notes: Sequence[str]) -> list[str]:
+    """Each note once. Of many that differ only in their amounts, the first stands for all."""
+    alike: dict[str, list[str]] = {}
+    for note in dict.fromkeys(notes):
+        alike.setdefault(re.sub(r"-?\d[\d,]*\.\d\d\b", "", note), []).append(note)
+    condensed = []
+    for first, *others in alike.values():
+        if len(others) < MOST_ALIKE:
+            condensed += [first, *others]
+        else:
+            condensed.append(f"In one run, as in {len(others):,} or more with other amounts: {first}")
+    return condensed
