@@ -43,32 +43,17 @@ def self_supply(system: System, schedule: Schedule) -> SelfSupply:
     ) -> dict[str, Floats]:
         renewable_exported_kwh = np.minimum(exported_kw, renewable_kw).sum(axis=-1) * step_h
         return {
-            # Imports also cover losses, so they can pass consumption.
+            # Imports also cover losses and what stores sell again, so they can pass consumption.
             "self_sufficiency": np.maximum(1 - _share(imported_kwh, consumed_kwh), 0),
             "self_consumption": 1 - _share(renewable_exported_kwh, renewable_kw.sum(axis=-1) * step_h),
         }
 
-    kept_kwh = np.array([_imports_kept_kwh(*run, kw, step_h) for run, kw in zip(runs, taken_kw, strict=True)])
-    each = figures(consumed_kwh, renewable_kw, kept_kwh, np.maximum(-taken_kw, 0))
+    imported_kwh = np.maximum(taken_kw, 0).sum(axis=1) * step_h
+    each = figures(consumed_kwh, renewable_kw, imported_kwh, np.maximum(-taken_kw, 0))
     each |= {"peak_import_kw": peak_kw, "passed_on_kwh": passed_on_kwh}
     whole = figures(consumed_kwh.sum(axis=0), renewable_kw.sum(axis=0), bought_kw.sum() * step_h, all_sold_kw)
     whole |= {"peak_import_kw": all_peak_kw, "passed_on_kwh": passed_on_kwh.sum()}
     return SelfSupply(consumed_kwh, each, {name: None if np.isnan(x) else float(x) for name, x in whole.items()})
-
-
-def _imports_kept_kwh(m: Microgrid, dispatch: Dispatch, taken_kw: Floats, step_h: float) -> float:
-    """Imports, less those that batteries and vehicles store and then export again.
-
-    Stores export imported energy in the share in which they were charged with it.
-    """
-    imported_kw, exported_kw = np.maximum(taken_kw, 0), np.maximum(-taken_kw, 0)
-    fleets_kw = sum(fleet.by_step(kw) for fleet, kw in zip(m.fleets, dispatch.vehicle_kw, strict=True))
-    stores_kw = dispatch.battery_kw.sum(axis=0) + fleets_kw
-    charged_kw, discharged_kw = np.maximum(-stores_kw, 0), np.maximum(stores_kw, 0)
-    stored_imports_kwh = np.minimum(imported_kw, charged_kw).sum() * step_h
-    stores_exported_kwh = np.minimum(exported_kw, discharged_kw).sum() * step_h
-    resold_share = stores_exported_kwh / max(charged_kw.sum() * step_h, stores_exported_kwh, TRACE_KWH)
-    return float(imported_kw.sum() * step_h - resold_share * stored_imports_kwh)
 
 
 def _consumed_kwh(m: Microgrid, dispatch: Dispatch, step_h: float) -> float:
