@@ -46,7 +46,7 @@ def one_hour(rng, feeder, buses, size_kw, kind):
     }
 
 
-def random_day(seed, feeder=None, buses=range(5, 33), size_kw=400, steps=24):
+def random_day(seed, feeder=None, buses=range(5, 33), size_kw=400, steps=24, names="abcd"):
     """With batteries, V2G, on/off units, and negative prices at noon on every other day."""
     rng = np.random.default_rng(seed)
     hour = (np.arange(steps) + 0.5) * 24 / steps
@@ -55,7 +55,7 @@ def random_day(seed, feeder=None, buses=range(5, 33), size_kw=400, steps=24):
     buy_price = 0.08 + 0.22 * use - (0.3 if seed % 2 else 0.05) * sun**2 + rng.normal(0, 0.01, steps)
     feeder = feeder or {"name": "case33bw", "voltage_pu": [0.95, 1.05], "close": TIES * (seed % 3 == 2)}
     microgrids = {}
-    for name, bus in zip("abcd", rng.choice(buses, 4, replace=False).tolist(), strict=True):
+    for name, bus in zip(names, rng.choice(buses, len(names), replace=False).tolist(), strict=True):
         unit_kw, store_kw = rng.uniform(1, 3) * size_kw, rng.uniform(0.3, 1) * size_kw
         unit = {"max_kw": unit_kw, "min_kw": 0.3 * unit_kw, "start_cost": 0.03 * unit_kw, "min_up_h": 2}
         store = {"capacity_kwh": 3 * store_kw, "charge_kw": store_kw, "discharge_kw": store_kw, "soc_initial": 0.5}

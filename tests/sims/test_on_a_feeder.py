@@ -69,6 +69,13 @@ def test_each_settlement_rule(rule, expected):
     assert bills(result, "bill_alone") == approx({"farm": -33, "home": 60, "feeder": 100})
 
 
+def test_a_markup_moves_the_price_and_not_the_true_cost():
+    plant = {"generators": {"gas": unit(1000, 0.5)}, "bidding": {"name": "markup", "share": 0.2}}
+    result = run({"home": {"load_kw": 900}, "plant": plant})
+    assert result.total_cost == approx(100 + 212.5)
+    assert result.prices.price.tolist() == approx([0.6, 0.6])
+
+
 def test_every_buyer_gets_the_same_mix():
     trades = run(PAIR, own_load_kw=475).trades.set_index(["seller", "buyer"]).energy_kwh.to_dict()
     sold = {"farm": 300, "utility": 500}
@@ -180,6 +187,22 @@ def test_random_days_keep_every_limit(seed):
     check_feeder_run(result)
     assert result.violations == 0
     assert result.total_cost <= result.cost_alone + 1e-6
+
+
+@pytest.mark.parametrize("seed", seeds([0], range(1, 8)))
+def test_and_so_do_many_microgrids(seed):
+    """More than twelve are awarded by region, and commit their units one by one when they go alone."""
+    result = tieline.run(random_day(seed, size_kw=130, steps=6, names="abcdefghijklm"))
+    check_feeder_run(result)
+    assert result.violations == 0
+    assert result.total_cost <= result.cost_alone + 1e-6
+
+
+def test_many_go_alone_together_where_only_a_unit_keeps_the_voltage():
+    """For itself, no home would start its unit. Then 500 kW would be too much for the line."""
+    homes = {f"home {number}": {"load_kw": 500 / 13} for number in range(13)}
+    homes["home 0"] |= {"generators": {"gas": unit(100, 0.5, min_kw=25, start_cost=1)}}
+    assert run(homes).cost_alone == approx(100 + 12.5 + 1, rel=1e-3)
 
 
 @pytest.mark.parametrize("seed", seeds([10, 16], range(100, 160)))

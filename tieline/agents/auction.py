@@ -33,7 +33,6 @@ from tieline.proof.branched_bound import BranchedBound
 from tieline.proof.central import chord_error
 from tieline.proof.feeder.proof import FeederProof, Guess
 
-LARGE_ISLAND_GAP = 5e-3  # the proven gap at which an island that is awarded by region stops
 TIGHT_GAP = 1e-3  # a bound this close is not searched for a better one
 MAX_WITHDRAWALS = 8
 FIRST_REGRET = 0.02  # share of the cost that the first award is assumed to lose
@@ -72,9 +71,9 @@ class Auction:
 
         self._lagrangian = LagrangianBound(system)
         self._guesses: list[Guess] = []  # on a feeder, the prices of the round that promised the best bound
-        self._gap = ProvenGap(accepted=limits.gap or (LARGE_ISLAND_GAP if self._is_large and self._book.units else 0))
+        self._gap = ProvenGap(accepted=limits.gap or stopping.usual_gap(self._book))
         if self._book.feeder:
-            self._book.feeder.accuracy.tolerate(max(self._gap.accepted, 5 * stopping.PRICE_TOLERANCE * self._book.is_large))
+            self._book.feeder.accuracy.tolerate(self._gap.accepted)
 
     def run(
         self, precedents: Callable[[], Sequence[Outcome]], starts: WarmStarts | None
@@ -148,7 +147,8 @@ class Auction:
         effort = Effort(least_gain, work_for(book), lambda: self._limits.seconds_left)
 
         x = mixed.x
-        if not book.is_whole(x):
+        needs_only_directions = book.feeder and self._is_large and not book.units  # and `_commit` gives those
+        if not (book.is_whole(x) or needs_only_directions):
             regret = FIRST_REGRET * abs(mixed.cost) / (len(self._agents) if self._is_large else 1)
             self._request_alternatives(mixed, mixed, regret)
             x = award.dive(x, effort)

@@ -71,8 +71,9 @@ class Coordinator:
         limits = replace(limits, tighten_bound=False)
         briefly = replace(limits, brief=True, gap=max(limits.gap, BRIEF_GAP))
         if island.feeder:  # they still share its limits
-            if len(island.microgrids) > LARGE_ISLAND and any(x.has_choices for x in self.members.values()):
-                return (yield from self._many_on_a_feeder(island.going_alone(), briefly))
+            if len(island.microgrids) > LARGE_ISLAND:
+                has_choices = any(x.has_choices for x in self.members.values())
+                return (yield from self._many_on_a_feeder(island.going_alone(), briefly, has_choices))
             return (yield from self._auction(island.going_alone(), limits, list, going_alone=True))
         singles = []
         for microgrid in island.microgrids:
@@ -82,7 +83,7 @@ class Coordinator:
             singles.append((single, outcome))
         return _joined(island, singles)
 
-    def _many_on_a_feeder(self, alone: System, limits: Limits) -> Generator[Round, None, Outcome]:
+    def _many_on_a_feeder(self, alone: System, limits: Limits, has_choices: bool) -> Generator[Round, None, Outcome]:
         """Each commits its units for itself. Only if the feeder then makes them go short are all committed together."""
         plans, short_cost = {}, 0.0
         for microgrid in alone.stated_microgrids:
@@ -95,7 +96,7 @@ class Coordinator:
             alone.scarcity.lost_load * alone.clock.step_h * outcome.schedule.microgrids[FEEDER].unserved_kw.sum()
         )
         by_the_feeder = scarcity_cost(alone, outcome.schedule) + breach_cost(alone, outcome.schedule) - short_cost
-        if by_the_feeder <= limits.gap * abs(total_cost(alone, outcome.schedule)):
+        if not has_choices or by_the_feeder <= limits.gap * abs(total_cost(alone, outcome.schedule)):
             return outcome
         return (yield from self._auction(alone, limits, [outcome].copy, going_alone=True))
 

@@ -4,17 +4,30 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from tieline.market.book import LARGE_ISLAND, Book
+
 # Shares of the cost.
 PRICE_TOLERANCE = 1e-4  # not worth another round
 AWARD_TOLERANCE = 2e-4  # not worth another award
 DOUBTFUL_GAP = 2e-3  # an award that may still lose more than this gets a second opinion
 MIXED_GAP = 5e-3  # within this of the bound, the mixed clearing is trusted as the best possible
 WIDE_GAP = 0.02  # past this, a better award or a tighter bound is worth some seconds
+LARGE_ISLAND_GAP = 5e-3  # at which an island that is awarded by region stops
+LARGE_FEEDER_GAP = 2e-3  # and one without units on a feeder, where each round also moves the tangents
 
 MAX_ROUNDS = 200
 MAX_SEARCHES = 8
 PATIENT_ROUNDS = 6  # that may pass without a gain, where prices are worth getting right
 HASTY_ROUNDS = 3
+
+
+def usual_gap(book: Book) -> float:
+    """What is accepted unless the user states a gap."""
+    if len(book.buses) <= LARGE_ISLAND:
+        return 0
+    if book.units:
+        return LARGE_ISLAND_GAP
+    return LARGE_FEEDER_GAP if book.feeder else 0
 
 
 @dataclass

@@ -14,6 +14,8 @@ from tieline.market.solver import LONG_SOLVE_ROWS, Option, SolverError, new_high
 DUAL, PRIMAL, DEVEX = 1, 4, 1  # values of HiGHS options. Steepest-edge weights cost too much to rebuild at each node.
 INTERIOR: dict[str, Option] = {"solver": "ipx", "run_crossover": "on", "ipm_optimality_tolerance": 1e-8}
 ROUGH: dict[str, Option] = {"run_crossover": "off", "ipm_optimality_tolerance": 1e-4}
+WITHOUT_PRESOLVE: dict[str, Option] = {"solver": "simplex", "presolve": "off"}  # which tiny slopes can lead astray
+OTHER_WAYS: list[dict[str, Option]] = [{"solver": "simplex"}, {"solver": "ipm"}, WITHOUT_PRESOLVE]
 OVERHEAD_PIVOTS, OVERHEAD_WORK = 30, 10_000  # what a solve costs before its first pivot
 
 
@@ -163,12 +165,12 @@ class Program:
     def solve(self) -> Solution:
         """Solve with integrality relaxed."""
         self._run()
-        for solver in "simplex", "ipm", None:
+        for options in *OTHER_WAYS, None:
             status = self._highs.getModelStatus()
             if status == highspy.HighsModelStatus.kOptimal and self._holds((solution := self._solution()).x):
                 return solution
-            if solver:
-                self._start_over(solver)
+            if options:
+                self._start_over(options)
         raise SolverError(f"HiGHS could not clear the market: {self._highs.modelStatusToString(status)}.")
 
     def _holds(self, x: Floats) -> bool:
@@ -183,9 +185,9 @@ class Program:
         beyond = x - np.clip(x, self.lower, self.upper)
         return bool((np.abs(np.bincount(rows, self._entries[2] * beyond[columns])) > 2e-6).any())
 
-    def _start_over(self, solver: str) -> None:
+    def _start_over(self, options: dict[str, Option]) -> None:
         """A warm program's basis and scaling can go stale, even so far that a wrong solution is called optimal."""
-        self._highs, self._sent = new_highs(simplex_dual_edge_weight_strategy=DEVEX, solver=solver), (0, 0, 0)
+        self._highs, self._sent = new_highs(simplex_dual_edge_weight_strategy=DEVEX, **options), (0, 0, 0)
         self._still_feasible = False
         self._run()
         set_options(self._highs, solver="simplex")
@@ -215,6 +217,8 @@ class Program:
     def probe(self, cutoff: float) -> tuple[float, Floats] | None:
         """The relaxed cost and solution, if there is one that costs less than `cutoff`."""
         self._run(cutoff)
+        if cutoff == np.inf and self._highs.getModelStatus() == highspy.HighsModelStatus.kUnknown:
+            self._start_over(WITHOUT_PRESOLVE)
         cost = self._highs.getObjectiveValue()
         if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal or cost >= cutoff:
             return None
