@@ -106,7 +106,8 @@ class Physics:
         most_pu = np.maximum(known_pu, feeder.max_voltage_pu) + stray_pu
 
         def is_sound(state: State) -> Flags:
-            return ((np.abs(state.voltage_pu) >= least_pu) & (np.abs(state.voltage_pu) <= most_pu)).all(axis=1)
+            size_pu = np.abs(state.voltage_pu)
+            return np.all((size_pu >= least_pu) & (size_pu <= most_pu), axis=1)
 
         state = self.state_at(setting_kw, known)
         arrived = is_sound(state)
