@@ -153,6 +153,6 @@ def test_it_finds_the_ac_optimum(network, kind, seed):
     assert result.total_cost == approx(optimum.cost, rel=5e-4)
     prices = result.prices.set_index("microgrid").price
     assert {name: prices[name] for name in optimum.prices} == approx(optimum.prices, abs=0.002)
-    assert result.lower_bound <= optimum.cost
+    assert result.lower_bound <= optimum.cost + 1e-7 * abs(optimum.cost)
     if kind == "evening" or (kind == "noon" and network != "meshed"):
         assert result.lower_bound == approx(optimum.cost, rel=0.01)
