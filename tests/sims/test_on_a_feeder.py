@@ -191,7 +191,7 @@ def test_random_days_keep_every_limit(seed):
 
 @pytest.mark.parametrize("seed", seeds([0], range(1, 8)))
 def test_and_so_do_many_microgrids(seed):
-    """More than twelve are awarded by region, and commit their units one by one when they go alone."""
+    """More than twelve are cleared by interior point, and awarded by region."""
     result = tieline.run(random_day(seed, size_kw=130, steps=6, names="abcdefghijklm"))
     check_feeder_run(result)
     assert result.violations == 0

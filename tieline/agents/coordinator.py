@@ -1,7 +1,7 @@
 """The coordinator: it finds the islands and holds an auction for each."""
 
 import math
-from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import replace
 
@@ -12,17 +12,14 @@ from tieline.agents.microgrid import MicrogridAgent
 from tieline.agents.outcome import Clearing, Limits, Outcome, Round
 from tieline.agents.rationing import Rationing
 from tieline.agents.roster import Roster
-from tieline.grid.connection import FEEDER
-from tieline.grid.costs import scarcity_cost, total_cost
-from tieline.grid.schedule import Dispatch, Schedule
-from tieline.grid.sections import off_the_feeder
+from tieline.grid.schedule import Schedule
 from tieline.grid.system import System
 from tieline.market.book import LARGE_ISLAND
-from tieline.market.feeder.breaches import breach_cost
 from tieline.market.orders import utility_bid
 from tieline.market.warm_start import WarmStarts
 
 BRIEF_GAP = 0.01  # at which the members of a large island stop going alone, if they have units to commit
+BRIEF_FEEDER_GAP = 0.02  # there they go alone in one auction, in which prices prove less
 
 # Begins an island's auctions alone with agents of their own, and gives a function that waits for their end.
 Apart = Callable[[System, Limits], AbstractContextManager[Callable[[], Clearing]]]
@@ -71,9 +68,8 @@ class Coordinator:
         limits = replace(limits, tighten_bound=False)
         briefly = replace(limits, brief=True, gap=max(limits.gap, BRIEF_GAP))
         if island.feeder:  # they still share its limits
-            if len(island.microgrids) > LARGE_ISLAND:
-                has_choices = any(x.has_choices for x in self.members.values())
-                return (yield from self._many_on_a_feeder(island.going_alone(), briefly, has_choices))
+            is_brief = len(island.microgrids) > LARGE_ISLAND and any(x.has_choices for x in self.members.values())
+            limits = replace(briefly, gap=max(limits.gap, BRIEF_FEEDER_GAP)) if is_brief else limits
             return (yield from self._auction(island.going_alone(), limits, list, going_alone=True))
         singles = []
         for microgrid in island.microgrids:
@@ -82,23 +78,6 @@ class Coordinator:
             outcome = yield from self._auction(single, briefly if is_brief else limits, list, going_alone=True)
             singles.append((single, outcome))
         return _joined(island, singles)
-
-    def _many_on_a_feeder(self, alone: System, limits: Limits, has_choices: bool) -> Generator[Round, None, Outcome]:
-        """Each commits its units for itself. Only if the feeder then makes them go short are all committed together."""
-        plans, short_cost = {}, 0.0
-        for microgrid in alone.stated_microgrids:
-            single = off_the_feeder(alone, microgrid.name)
-            schedule = (yield from self._auction(single, limits, list, going_alone=True)).schedule
-            plans[microgrid.name] = schedule.microgrids[microgrid.name]
-            short_cost += scarcity_cost(single, schedule)
-        outcome = yield from self._auction(alone, limits, list, going_alone=True, plans=plans)
-        short_cost += (
-            alone.scarcity.lost_load * alone.clock.step_h * outcome.schedule.microgrids[FEEDER].unserved_kw.sum()
-        )
-        by_the_feeder = scarcity_cost(alone, outcome.schedule) + breach_cost(alone, outcome.schedule) - short_cost
-        if not has_choices or by_the_feeder <= limits.gap * abs(total_cost(alone, outcome.schedule)):
-            return outcome
-        return (yield from self._auction(alone, limits, [outcome].copy, going_alone=True))
 
     def _large_island(
         self, island: System, limits: Limits, known: list[Outcome], apart: Apart
@@ -111,26 +90,17 @@ class Coordinator:
         return outcome, alone.outcome
 
     def _auction(
-        self,
-        part: System,
-        limits: Limits,
-        known: Callable[[], list[Outcome]],
-        going_alone: bool = False,
-        plans: Mapping[str, Dispatch] | None = None,
+        self, part: System, limits: Limits, known: Callable[[], list[Outcome]], going_alone: bool = False
     ) -> Generator[Round, None, Outcome]:
-        """`plans` are as for `Auction.run_from`."""
         agents = [self.members[microgrid.name] for microgrid in part.microgrids]
         rationing = Rationing(part)
         earlier: list[Outcome] = []
         links = self._links
-        if self._system.feeder:  # going alone, each microgrid has a link of its own
+        if part.feeder:  # going alone, each microgrid has a link of its own
             links = {m.name: bid for m in part.microgrids if (bid := utility_bid(part, m))}
         while True:
             auction = Auction(rationing.system, agents, links, limits, going_alone)
-            if plans and not earlier:
-                outcome = yield from auction.run_from(plans)
-            else:
-                outcome = yield from auction.run(lambda: [*known(), *earlier], self._starts)
+            outcome = yield from auction.run(lambda: [*known(), *earlier], self._starts)
             if not rationing.revise(outcome.schedule):
                 return outcome
             earlier.append(outcome)

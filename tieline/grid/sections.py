@@ -1,6 +1,6 @@
 """The sections of a feeder in each step: which nodes hang together, and what holds their voltage."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
@@ -76,14 +76,6 @@ class Sections:
         demand_kva = load_kva * served_share + (self.feeder.own_demand_kva() - load_kva) * (self.of_node == MAIN)
         np.subtract.at(demand_kva.T, self.nodes, (injected_kw * self.kva_per_kw).T)
         return demand_kva
-
-
-def off_the_feeder(alone: System, name: str) -> System:
-    """One microgrid of a system that goes alone, as if the feeder had no limits. Its link works where that is live."""
-    place = [m.name for m in alone.microgrids].index(name)
-    m, is_live = alone.microgrids[place], Sections.of(alone).of_microgrid[:, place] != DEAD
-    single = replace(m, connection=None, import_kw=m.import_kw * is_live, export_kw=m.export_kw * is_live)
-    return replace(alone, microgrids=(single,), feeder=None, feeder_terms=None)
 
 
 def _connected_parts(feeder: Feeder, in_service: Flags) -> Ints:
