@@ -43,6 +43,13 @@ def test_each_mode(mode):
     assert result.gap < 1e-3
 
 
+def test_off_the_feeder_the_bound_knows_that_a_unit_starts_whole():
+    """Prices alone would start it by a tenth."""
+    home = {"home": {"load_kw": 100, "generators": {"gas": unit(1000, 0.5, start_cost=40)}}}
+    result = run(home, own_load_kw=475, mode="islanded")
+    assert (result.total_cost, result.lower_bound) == approx((190, 190), rel=1e-3)
+
+
 def test_cooperating_microgrids_give_the_other_users_nothing():
     farm = {"farm": {"renewables": {"pv": {"available_kw": 475}}}}
     costs = [run(farm, own_load_kw=475, mode=mode).total_cost for mode in ("cooperative", "connected")]
@@ -181,7 +188,7 @@ def seeds(first, further):
     return [*first, *(pytest.param(seed, marks=pytest.mark.studies) for seed in further)]
 
 
-@pytest.mark.parametrize("seed", seeds([1, 2], range(3, 30)))
+@pytest.mark.parametrize("seed", seeds([1], range(2, 30)))
 def test_random_days_keep_every_limit(seed):
     result = tieline.run(random_day(seed, steps=12))
     check_feeder_run(result)
@@ -205,6 +212,6 @@ def test_many_go_alone_together_where_only_a_unit_keeps_the_voltage():
     assert run(homes).cost_alone == approx(100 + 12.5 + 1, rel=1e-3)
 
 
-@pytest.mark.parametrize("seed", seeds([10, 16], range(100, 160)))
+@pytest.mark.parametrize("seed", seeds([10], range(11, 70)))
 def test_odd_scenarios_keep_their_limits_or_name_them(seed):
     check_feeder_run(tieline.run(odd_on_a_feeder(seed)))

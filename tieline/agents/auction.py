@@ -31,6 +31,7 @@ from tieline.market.whole_award import WholeOrder, award_top_ups, award_whole
 from tieline.proof.bound import LagrangianBound, searched_bound
 from tieline.proof.branched_bound import BranchedBound
 from tieline.proof.central import chord_error
+from tieline.proof.feeder.apart import bound_apart
 from tieline.proof.feeder.proof import FeederProof, Guess
 
 TIGHT_GAP = 1e-3  # a bound this close is not searched for a better one
@@ -96,7 +97,7 @@ class Auction:
                 outcome = min(followed, outcome, key=self._true_cost)
         cost = total_cost(self._system, outcome.schedule)
         if self._system.feeder:
-            self._prove_on_feeder(outcome)
+            self._prove_on_feeder(outcome, cost)
         else:
             self._tighten_bound(cost, mixed)
         yield self._log_round("final", cost, outcome.prices)
@@ -297,11 +298,13 @@ class Auction:
             self._gap.tighten(bound)
             self._guesses = [Guess(quotes, feeder.prices(solution))]
 
-    def _prove_on_feeder(self, outcome: Outcome) -> None:
+    def _prove_on_feeder(self, outcome: Outcome, cost: float) -> None:
         assert outcome.feeder_prices
         guesses = [*self._guesses, Guess.without_reserve(outcome.prices, outcome.feeder_prices)]
         proof = FeederProof(self._system, outcome.schedule, self._lagrangian.at)
         self._gap.bound = proof.bound(guesses, self._limits.seconds_left if self._limits.tighten_bound else 0)
+        if self._limits.tighten_bound and not self._gap.is_acceptable(cost, TIGHT_GAP):
+            self._gap.tighten(bound_apart(self._system, outcome.schedule, self._limits.seconds_left))
 
     def _tighten_bound(self, cost: float, mixed: Solution) -> None:
         if not self._limits.tighten_bound or self._gap.is_acceptable(cost, TIGHT_GAP) or self._out_of_time():
