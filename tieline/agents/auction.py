@@ -31,6 +31,7 @@ from tieline.market.whole_award import WholeOrder, award_top_ups, award_whole
 from tieline.proof.bound import LagrangianBound, searched_bound
 from tieline.proof.branched_bound import BranchedBound
 from tieline.proof.central import chord_error
+from tieline.proof.feeder.apart import bound_apart
 from tieline.proof.feeder.proof import FeederProof, Guess
 
 TIGHT_GAP = 1e-3  # a bound this close is not searched for a better one
@@ -96,18 +97,10 @@ class Auction:
                 outcome = min(followed, outcome, key=self._true_cost)
         cost = total_cost(self._system, outcome.schedule)
         if self._system.feeder:
-            self._prove_on_feeder(outcome)
+            self._prove_on_feeder(outcome, cost)
         else:
             self._tighten_bound(cost, mixed)
         yield self._log_round("final", cost, outcome.prices)
-        return replace(outcome, bound=self._gap.bound)
-
-    def run_from(self, plans: Mapping[str, Dispatch]) -> Generator[Round, None, Outcome]:
-        """On a feeder, with the units committed as in these plans. That takes a few rounds, and no award."""
-        self._request_opening_bids()
-        outcome = yield from self._clear_from(plans)
-        self._prove_on_feeder(outcome)
-        yield self._log_round("final", total_cost(self._system, outcome.schedule), outcome.prices)
         return replace(outcome, bound=self._gap.bound)
 
     def _hold_rounds(self, phase: Phase, guide: Floats | None = None) -> Rounds:
@@ -191,7 +184,7 @@ class Auction:
             return None
         scarce = np.full(self._system.clock.steps, self._system.scarcity.lost_load)
         self._new_bids += book.add(bid for fleet in self._aggregators for bid in fleet.respond(scarce))
-        patterns = None if book.program.height <= MILP_ROWS else self._patterns_of(best.schedule.microgrids)
+        patterns = None if book.program.height <= MILP_ROWS else self._patterns_of(best.schedule)
         decided = award_top_ups(book, patterns, effort)
         return None if decided is None else (yield from self._commit(decided[book.on], decided))
 
@@ -203,7 +196,7 @@ class Auction:
         orders = {fleet: self._whole_order(fleet, rounded) for fleet in self._aggregators if fleet.needs_whole_award}
         if not orders:
             return rounded
-        patterns = self._patterns_of(rounded.schedule.microgrids)
+        patterns = self._patterns_of(rounded.schedule)
         whole = award_whole(book, list(orders.values()), patterns, cost, least_cost, effort, frees_units)
         if whole is None:
             return rounded
@@ -224,13 +217,12 @@ class Auction:
         )
         return WholeOrder(name, aggregator.fleet, self._system.scarcity.ev_shortfall, power_kw, candidates_kw)
 
-    def _patterns_of(self, plans: Mapping[str, Dispatch]) -> Floats:
+    def _patterns_of(self, schedule: Schedule) -> Floats:
         """Those of the units that have a choice."""
         patterns = [
             on
             for agent in self._agents
-            if agent.name in plans
-            for unit, on in zip(agent.bid.units, plans[agent.name].on, strict=True)
+            for unit, on in zip(agent.bid.units, schedule.microgrids[agent.name].on, strict=True)
             if unit.fixed_on is None
         ]
         return np.array(patterns, dtype=float).reshape(self._book.on.shape)
@@ -251,8 +243,15 @@ class Auction:
         return book.clear_committed(guide)
 
     def _follow(self, precedent: Outcome) -> Generator[Round, None, Outcome]:
-        """The known schedule, or the one that clears from it if that is cheaper."""
-        followed = yield from self._clear_from(precedent.schedule.microgrids)
+        """Let every agent bid its part of a known schedule, and clear from its patterns."""
+        for agent in self._agents:
+            dispatch = precedent.schedule.microgrids[agent.name]
+            self._new_bids += self._book.add(agent.bids_for(dispatch.on))
+            for aggregator, power_kw in zip(agent.aggregators, dispatch.vehicle_kw, strict=True):
+                if aggregator in self._bidding_fleets(agent):
+                    self._new_bids += self._book.add(aggregator.bids_near(power_kw))
+        settled = yield from self._commit(self._patterns_of(precedent.schedule))
+        followed, _ = self._finish(settled)
         may_run = all(agent.may_run(precedent.schedule.microgrids[agent.name]) for agent in self._agents)
         if not may_run or audit(self._system, precedent.schedule):
             return followed
@@ -260,16 +259,6 @@ class Auction:
             precedent, prices=followed.prices, feeder_prices=followed.feeder_prices, claimed_cost=(-math.inf, math.inf)
         )
         return min(followed, kept, key=self._true_cost)
-
-    def _clear_from(self, plans: Mapping[str, Dispatch]) -> Generator[Round, None, Outcome]:
-        """Let every agent that has a plan bid it, and clear from their patterns."""
-        for agent in (agent for agent in self._agents if agent.name in plans):
-            self._new_bids += self._book.add(agent.bids_for(plans[agent.name].on))
-            for aggregator, power_kw in zip(agent.aggregators, plans[agent.name].vehicle_kw, strict=True):
-                if aggregator in self._bidding_fleets(agent):
-                    self._new_bids += self._book.add(aggregator.bids_near(power_kw))
-        settled = yield from self._commit(self._patterns_of(plans))
-        return self._finish(settled)[0]
 
     def _finish(self, settled: Solution) -> tuple[Outcome, float]:
         """Post final prices, let the fleets run their mix, and clear what that changes. Gives the cleared cost too."""
@@ -309,11 +298,13 @@ class Auction:
             self._gap.tighten(bound)
             self._guesses = [Guess(quotes, feeder.prices(solution))]
 
-    def _prove_on_feeder(self, outcome: Outcome) -> None:
+    def _prove_on_feeder(self, outcome: Outcome, cost: float) -> None:
         assert outcome.feeder_prices
         guesses = [*self._guesses, Guess.without_reserve(outcome.prices, outcome.feeder_prices)]
         proof = FeederProof(self._system, outcome.schedule, self._lagrangian.at)
         self._gap.bound = proof.bound(guesses, self._limits.seconds_left if self._limits.tighten_bound else 0)
+        if self._limits.tighten_bound and not self._gap.is_acceptable(cost, TIGHT_GAP):
+            self._gap.tighten(bound_apart(self._system, outcome.schedule, self._limits.seconds_left))
 
     def _tighten_bound(self, cost: float, mixed: Solution) -> None:
         if not self._limits.tighten_bound or self._gap.is_acceptable(cost, TIGHT_GAP) or self._out_of_time():
