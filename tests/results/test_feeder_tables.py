@@ -87,14 +87,15 @@ def test_a_vehicle_that_waits_for_the_feeder_is_counted():
 
 @pytest.mark.parametrize("on_feeder", [True, False])
 def test_self_sufficiency_is_zero_where_imports_pass_consumption(on_feeder):
-    """It buys 100 kWh for the battery and 10 for its load, and consumes 40."""
+    """It buys 100 kWh for the battery and 5 for its load, and consumes 40."""
     battery = {"capacity_kwh": 100, "charge_kw": 100, "discharge_kw": 100, "soc_initial": 0}
-    home = {"load_kw": [10, 30], "batteries": {"store": battery}, "renewables": {"pv": {"available_kw": [0, 30]}}}
+    home = {"load_kw": [10, 30], "batteries": {"store": battery}, "renewables": {"pv": {"available_kw": [5, 30]}}}
     home |= {"bus": "end"} if on_feeder else {"utility_link": {}}
     keys = {"feeder": one_line(load_scale=0)} if on_feeder else {}
     utility = {"buy_price": [0.1, 0.5], "sell_price": [0.1, 0.5]}
     result = tieline.run(scenario({"home": home}, 2, utility=utility, **keys))
     assert result.microgrids.self_sufficiency.tolist() == [0]
+    assert any("0 despite renewables" in note for note in result.notes)
 
 
 def test_what_the_feeders_own_generators_sell_does_not_lower_self_consumption():

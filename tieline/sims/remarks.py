@@ -126,6 +126,12 @@ def on_the_result(result: Result) -> Iterator[str]:
     if result.passed_on_kwh:
         passing = result.microgrids.microgrid[result.microgrids.passed_on_kwh > 0].tolist()
         yield f"Power from the utility is passed on to neighbours, which many tariffs forbid, by {listed(passing)}."
+    each = result.microgrids
+    if traders := each.microgrid[(each.self_sufficiency == 0) & (each.self_consumption > 0)].tolist():
+        yield (
+            "Self-sufficiency is 0 despite renewables, since what is imported for stores and losses passes what is "
+            f"consumed: {listed(traders)}."
+        )
     yield from _on_the_bills(result)
     if result.costs["battery_shortfall"]:
         penalty = amount(result.costs["battery_shortfall"])
