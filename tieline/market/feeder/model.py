@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
 from tieline.grid.arrays import Flags, Floats, Ints
 from tieline.grid.audit_feeder import divergence
@@ -27,6 +28,7 @@ from tieline.market.program import Program, Solution
 
 NEAR_VOLTAGE, NEAR_RATING = 0.005, 0.1  # a limit gets its row from this share of itself away
 TOUCHING = 0.05  # share of that distance within which its tangent is worth keeping
+NEARBY_H = 2
 MISMATCH_KW, MISMATCH_SHARE = 2e-5, 2e-8  # of a settled supply
 FIRST_MOVE_SHARE = 4e-4  # of the price, for each kW moved while settling
 MOST_ROUNDS, MOST_SHIFTS = 40, 8
@@ -356,6 +358,9 @@ class FeederModel:
         """Give rows to the limits that are near and have none."""
         state, limits, excesses = verdict.state, self._physics.limits, self._excesses
         is_new = (excess_kw > near_kw) & limits.worst_nearby(excess_kw / limits.size_kw)
+        # Stores that a limit turns away go to the steps nearby, and would break it there.
+        is_passed = is_new & (excess_kw > TOUCHING * -self._near_kw)
+        is_new |= maximum_filter1d(is_passed, 2 * round(NEARBY_H / self._step_h) + 1, axis=0) & limits.applies
         # Keeping the worst limit keeps those next to it, unless it cannot be kept.
         is_new |= (excess_kw > BREACH * limits.size_kw) & verdict.is_broken[:, None]
         is_new[excesses.step, self._limit] = False
