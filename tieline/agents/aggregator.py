@@ -25,7 +25,7 @@ COHORTS_PER_DAY = 8
 MOST_COHORT_STEPS = 100_000  # every bid spans the horizon, so a long one gets fewer cohorts
 
 
-class AggregatorAgent:
+class FleetBidder:
     """Bids for cohorts of stays at similar times: a cohort finds its best mix in fewer rounds than a whole fleet."""
 
     def __init__(self, microgrid: str, fleet: Fleet, roster: Roster, shortfall_price: float) -> None:

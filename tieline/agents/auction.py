@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from tieline.agents import stopping
-from tieline.agents.aggregator import AggregatorAgent
+from tieline.agents.aggregator import FleetBidder
 from tieline.agents.handover import hand_over
-from tieline.agents.microgrid import MicrogridAgent
+from tieline.agents.microgrid import MicrogridBidder
 from tieline.agents.outcome import Limits, Outcome, Phase, Round
 from tieline.agents.stopping import AwardRule, ProvenGap, RoundsRule
 from tieline.grid.arrays import Floats
@@ -47,7 +47,7 @@ class Auction:
     def __init__(
         self,
         system: System,
-        agents: Sequence[MicrogridAgent],
+        agents: Sequence[MicrogridBidder],
         links: Mapping[str, UtilityBid],
         limits: Limits,
         going_alone: bool,
@@ -61,8 +61,8 @@ class Auction:
         members = zip(agents, system.microgrids, strict=True)
         bids = [agent.enter(system, m, links.get(m.name), strategic=not going_alone) for agent, m in members]
         self._book = Book(bids, links, system.lines, system.clock.step_h, system if system.feeder else None)
-        self._aggregators: list[AggregatorAgent] = []  # those that bid profiles, round after round
-        self._ordering: list[AggregatorAgent] = []
+        self._aggregators: list[FleetBidder] = []  # those that bid profiles, round after round
+        self._ordering: list[FleetBidder] = []
         for aggregator in (aggregator for agent in agents for aggregator in agent.aggregators):
             if order := aggregator.order:
                 self._book.buses[order.microgrid].add_stays(order)
@@ -207,7 +207,7 @@ class Auction:
         outcome, whole_cost = self._finish((yield from self._commit(whole.patterns)))
         return outcome if whole_cost < cost else rounded
 
-    def _whole_order(self, aggregator: AggregatorAgent, rounded: Outcome) -> WholeOrder:
+    def _whole_order(self, aggregator: FleetBidder, rounded: Outcome) -> WholeOrder:
         """Vehicles that search, or keep to a habit, run only profiles of their own."""
         name = aggregator.microgrid
         agent = next(agent for agent in self._agents if agent.name == name)
@@ -285,7 +285,7 @@ class Auction:
             aggregator.run(x[discharge] - x[charge])
         return book.schedule(x, {agent.name: agent.dispatch(book.position(agent.name, x)) for agent in self._agents})
 
-    def _yielding_cost(self, agent: MicrogridAgent, dispatch: Dispatch) -> float:
+    def _yielding_cost(self, agent: MicrogridBidder, dispatch: Dispatch) -> float:
         runs = zip(agent.bid.stores, dispatch.battery_kw, strict=True)
         return sum(yielding_cost(store.set_points, kw, self._book.step_h) for store, kw in runs if store.set_points)
 
@@ -369,7 +369,7 @@ class Auction:
             blocks = agent.alternatives(before[agent.name], after[agent.name], position, regret, breadth)
             self._new_bids += book.add(blocks)
 
-    def _bidding_fleets(self, agent: MicrogridAgent) -> list[AggregatorAgent]:
+    def _bidding_fleets(self, agent: MicrogridBidder) -> list[FleetBidder]:
         return [x for x in agent.aggregators if x.fleet.name not in self._book.buses[agent.name].stays]
 
     def _log_round(self, phase: Phase, cost: float, prices: Mapping[str, Floats]) -> Round:

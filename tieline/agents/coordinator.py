@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from tieline.agents.auction import Auction
-from tieline.agents.microgrid import MicrogridAgent
+from tieline.agents.microgrid import MicrogridBidder
 from tieline.agents.outcome import Clearing, Limits, Outcome, Round
 from tieline.agents.rationing import Rationing
 from tieline.agents.roster import Roster
@@ -28,7 +28,7 @@ Apart = Callable[[System, Limits], AbstractContextManager[Callable[[], Clearing]
 class Coordinator:
     def __init__(self, system: System, roster: Roster, starts: WarmStarts | None = None) -> None:
         self._system = system
-        self.members = {m.name: MicrogridAgent(system, m, roster) for m in system.microgrids}
+        self.members = {m.name: MicrogridBidder(system, m, roster) for m in system.microgrids}
         self._links = {m.name: bid for m in system.microgrids if (bid := utility_bid(system, m))}
         self._starts = starts
         self.outcome: Outcome | None = None

@@ -9,7 +9,7 @@ from itertools import count
 
 import numpy as np
 
-from tieline.agents.aggregator import AggregatorAgent
+from tieline.agents.aggregator import FleetBidder
 from tieline.grid.arrays import Floats
 from tieline.grid.fleet import Fleet
 from tieline.market.bids import ProfileBid
@@ -19,7 +19,7 @@ from tieline.optimizers.problems.stay_genome import Intents, Wishes, run_togethe
 PASSES = 8  # after these, a fleet that still draws too much is held to its award in every step
 
 
-def hand_over(book: Book, aggregators: Sequence[AggregatorAgent], x: Floats) -> list[ProfileBid]:
+def hand_over(book: Book, aggregators: Sequence[FleetBidder], x: Floats) -> list[ProfileBid]:
     """Let the fleets run what `x` awards, and return what they deliver."""
     bids = {agent: agent.deliver(book.shares(agent.microgrid, x)) for agent in aggregators}
     rooms_kw = {
@@ -47,7 +47,7 @@ def hand_over(book: Book, aggregators: Sequence[AggregatorAgent], x: Floats) -> 
     return delivered
 
 
-def _excesses_kw(book: Book, aggregators: list[AggregatorAgent], x: Floats) -> dict[AggregatorAgent, Floats]:
+def _excesses_kw(book: Book, aggregators: list[FleetBidder], x: Floats) -> dict[FleetBidder, Floats]:
     """What each fleet draws beyond its award that could only be supplied by shedding load."""
     program, columns = book.program, {}
     for agent in aggregators:

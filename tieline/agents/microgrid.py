@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tieline.agents.aggregator import AggregatorAgent
+from tieline.agents.aggregator import FleetBidder
 from tieline.agents.bidding import strategic_bid
 from tieline.agents.commitment import Blocks, ExactCommitment, SearchedCommitment
 from tieline.agents.registry import Exact
@@ -18,13 +18,13 @@ from tieline.market.orders import always_on, needs_no_commitment, soonest_off, t
 from tieline.optimizers.problems.battery_rule import set_points_of
 
 
-class MicrogridAgent:
+class MicrogridBidder:
     def __init__(self, system: System, microgrid: Microgrid, roster: Roster) -> None:
         self.name, self.microgrid, self._step_h = microgrid.name, microgrid, system.clock.step_h
         self.optimizer, self.strategy = roster.of_microgrid(self.name), roster.strategies.get(self.name)
         self.truthful_bid = self.bid = truthful_bid(system, microgrid, roster.seed)
         shortfall_price = system.scarcity.ev_shortfall
-        self.aggregators = [AggregatorAgent(self.name, fleet, roster, shortfall_price) for fleet in microgrid.fleets]
+        self.aggregators = [FleetBidder(self.name, fleet, roster, shortfall_price) for fleet in microgrid.fleets]
         self.has_choices = any(unit.fixed_on is None for unit in self.bid.units)
         self._planner: ExactCommitment | SearchedCommitment = ExactCommitment(self._step_h)
         if self.has_choices and not isinstance(self.optimizer, Exact):
