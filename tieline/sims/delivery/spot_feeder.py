@@ -10,9 +10,9 @@ from tieline.grid.audit_feeder import sections_of
 from tieline.grid.connection import FEEDER
 from tieline.grid.cutting import cut
 from tieline.grid.sections import MAIN
-from tieline.market.feeder.spot import Links, StepOnFeeder
 from tieline.market.pay_as_bid import Pools, pools_on_a_feeder
 from tieline.market.spot import SpotBook
+from tieline.market.spot_on_feeder import Links, StepOnFeeder
 from tieline.sims.delivery.meter import Meter
 
 

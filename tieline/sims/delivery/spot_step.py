@@ -8,9 +8,9 @@ import numpy as np
 
 from tieline.grid.arrays import Flags, Floats, Ints
 from tieline.grid.units import typical_price
-from tieline.market.feeder.spot import Links
 from tieline.market.pay_as_bid import paid_as_bid_per_h, pools_on_lines
 from tieline.market.spot import SpotBook, columns_of
+from tieline.market.spot_on_feeder import Links
 from tieline.sims.delivery.ledger import Ledger
 from tieline.sims.delivery.meter import Meter
 from tieline.sims.delivery.spot_feeder import SpotOnFeeder
