@@ -29,7 +29,6 @@ class Coordinator:
     def __init__(self, system: System, roster: Roster, starts: WarmStarts | None = None) -> None:
         self._system = system
         self.members = {m.name: MicrogridBidder(system, m, roster) for m in system.microgrids}
-        self._links = {m.name: bid for m in system.microgrids if (bid := utility_bid(system, m))}
         self._starts = starts
         self.outcome: Outcome | None = None
         self.alone: Outcome | None = None
@@ -95,9 +94,7 @@ class Coordinator:
         agents = [self.members[microgrid.name] for microgrid in part.microgrids]
         rationing = Rationing(part)
         earlier: list[Outcome] = []
-        links = self._links
-        if part.feeder:  # going alone, each microgrid has a link of its own
-            links = {m.name: bid for m in part.microgrids if (bid := utility_bid(part, m))}
+        links = {m.name: bid for m in part.microgrids if (bid := utility_bid(part, m))}
         while True:
             auction = Auction(rationing.system, agents, links, limits, going_alone)
             outcome = yield from auction.run(lambda: [*known(), *earlier], self._starts)

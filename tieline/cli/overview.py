@@ -14,7 +14,7 @@ MOST_MEMBERS = 12
 
 def show_result(result: Result) -> None:
     record = result._record
-    case = "spot market, " * (result.summary.get("market") == "spot") + f"{result.mode}, {result.ev_strategy}"
+    case = "spot market, " * behaviour.is_spot(record) + f"{result.mode}, {result.ev_strategy}"
     say(f"{result.name}: {case}, optimizer {result.optimizer}, seed {result.seed}\n")
     show_table(*key_figures.of_run(record))
     say()
@@ -33,7 +33,7 @@ def show_result(result: Result) -> None:
 def show_comparison(comparison: Comparison) -> None:
     cases = comparison._cases
     last = list(cases.results.values())[-1]
-    market = "spot market; " * (last.summary.get("market") == "spot")
+    market = "spot market; " * behaviour.is_spot(last)
     say(f"{last.name}: {market}every schedule passed its audit\n")
     for saving in answers.savings(cases):
         say(saving.sentence(last.currency))

@@ -120,3 +120,11 @@ class Feeder:
         generation_pu = network.by_node([bus.generation_pu for bus in network.buses])
         storage_pu = network.by_node([bus.storage_pu for bus in network.buses])
         return self.own_load_kva() + network.base_kw * (storage_pu - np.outer(self.generation_scale, generation_pu))
+
+
+def steps_alike(states: Flags) -> list[Ints]:
+    """The steps in groups that have the same row of `states`, such as the same branches in service."""
+    steps_of: dict[bytes, list[int]] = {}
+    for step, row in enumerate(states):
+        steps_of.setdefault(row.tobytes(), []).append(step)
+    return [np.array(steps) for steps in steps_of.values()]

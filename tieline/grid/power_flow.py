@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from tieline.grid.arrays import Flags, Floats
-from tieline.grid.feeder import Complexes, Feeder, Network
+from tieline.grid.feeder import Complexes, Feeder, Network, steps_alike
 
 # With these bases, an impedance in ohms is the same number per unit.
 _BASE_V = 1e3
@@ -141,10 +141,7 @@ class _Model:
         from_pu = np.zeros(in_service.shape, dtype=np.complex128)
         to_pu = from_pu.copy()
         set_pu = held_pu[:, self._source_nodes]
-        steps_of: dict[bytes, list[int]] = {}
-        for step, states in enumerate(np.hstack([in_service, np.isnan(set_pu)])):
-            steps_of.setdefault(states.tobytes(), []).append(step)
-        for steps in steps_of.values():
+        for steps in steps_alike(np.hstack([in_service, np.isnan(set_pu)])):
             holds = ~np.isnan(set_pu[steps[0]])
             if holds.any():
                 self._switch(in_service[steps[0]], holds)

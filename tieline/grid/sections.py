@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import connected_components
 
 from tieline.grid.arrays import Flags, Floats, Ints
 from tieline.grid.connection import Connection
-from tieline.grid.feeder import Complexes, Feeder
+from tieline.grid.feeder import Complexes, Feeder, steps_alike
 from tieline.grid.system import System
 
 DEAD, MAIN = -1, 0  # sections. An island has the number of the microgrid that holds it, counted from 1
@@ -39,10 +39,7 @@ class Sections:
         may_hold = is_closed & np.array([x.grid_forming for x in connections], dtype=bool)
         may_hold &= terms.with_each_other[:, None] & (True if is_dark is None else ~is_dark)
 
-        steps_of: dict[bytes, list[int]] = {}
-        for step, states in enumerate(np.column_stack([feeder.in_service, terms.has_utility, may_hold])):
-            steps_of.setdefault(states.tobytes(), []).append(step)
-        layouts = tuple(np.array(group) for group in steps_of.values())
+        layouts = tuple(steps_alike(np.column_stack([feeder.in_service, terms.has_utility, may_hold])))
 
         of_node = np.full((steps, network.node_count), DEAD)
         held_pu = np.full(of_node.shape, np.nan)

@@ -176,6 +176,11 @@ class System:
         )
         return replace(self, microgrids=(*microgrids, party), feeder_terms=terms)
 
+    def without_feeder(self, microgrids: Iterable[Microgrid]) -> "System":
+        """These microgrids in its place, each with only its own link."""
+        apart = tuple(replace(m, connection=None) for m in microgrids)
+        return replace(self, microgrids=apart, feeder=None, feeder_terms=None)
+
     def going_alone(self) -> "System":
         """The system in which a schedule without trade among the microgrids is judged. Idle lines may stay."""
         if not self.feeder_terms:

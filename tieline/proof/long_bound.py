@@ -69,7 +69,7 @@ def _unit_bound(system: System, unit: Generator, price: Floats) -> float:
     for first in range(0, steps, UNIT_STEPS):
         clock = replace(system.clock, steps=min(UNIT_STEPS, steps - first))
         span, zero = slice(first, first + clock.steps), np.zeros(clock.steps)
-        bare, piece = cut((replace(system, microgrids=(), lines=(), feeder=None, feeder_terms=None), unit), clock, span)
+        bare, piece = cut((replace(system.without_feeder([]), lines=()), unit), clock, span)
         starts = _any_start(piece, unit) if first else [piece]
         buses = (Microgrid("", zero, zero, zero, zero, zero, (start,)) for start in starts)
         quotes = {"": Quote(price[span], zero)}

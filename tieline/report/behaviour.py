@@ -18,6 +18,10 @@ MOST_LISTED = 50
 MOST_INTERVALS = 60  # windows are averaged down to these, since single draws hide the trend
 
 
+def is_spot(result: Record) -> bool:
+    return result.summary.get("market") == "spot"
+
+
 def is_judged(result: Record) -> bool:
     """Whether its cost with perfect foresight is that of truthful agents in an auction."""
     return "perfect_foresight_cost" in result.summary and result.summary.get("cost_of_uncertainty") is None

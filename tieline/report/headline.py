@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from markupsafe import Markup
 
-from tieline.report import blocks, broken_limits
+from tieline.report import behaviour, blocks, broken_limits
 from tieline.report.answers import STRATEGY_NAMES, exchanged_in, penalties
 from tieline.report.blocks import Tile
 from tieline.report.feeder_profiles import has_feeder
@@ -28,7 +28,7 @@ def size_facts(result: Record) -> list[str]:
 
 
 def market_facts(result: Record) -> list[str]:
-    return ["Spot market"] * (result.summary.get("market") == "spot")
+    return ["Spot market"] * behaviour.is_spot(result)
 
 
 def facts(result: Record) -> list[str]:

@@ -28,7 +28,7 @@ def write_run_page(result: Record, path: Path) -> None:
     timeline = Timeline.fitting(result)
     plots = Plots(result, timeline)
     searches = blocks.row(_markets(plots, result), _card(plots.histories))
-    first = FIRST_PLANS if result.summary.get("market") == "spot" else FIRST_MARKET
+    first = FIRST_PLANS if behaviour.is_spot(result) else FIRST_MARKET
     leads = [first] * ("clearings" in result.tables) + [EXACT] * result.histories.empty
     sections = [
         Section("Answer", "", headline.answer(result)),

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from tieline.grid.arrays import Floats, Ints
+from tieline.report.feeder_profiles import has_feeder
 from tieline.report.record import Record
 
 MOST_INTERVALS = 3000
@@ -38,7 +39,7 @@ class Timeline:
     def fitting(cls, result: Record, copies: int = 1) -> "Timeline":
         """The finest on which `copies` such results fit in one page."""
         numbers = len(result.dispatch) + 2 * len(result.flows) + NUMBERS_A_PRICE * len(result.prices)
-        if "voltages" in result.tables:
+        if has_feeder(result):
             numbers += len(result.voltages) + 2 * len(result.branches) + NUMBERS_A_PRICE * len(result.prices)
         least = math.ceil(max(result.steps / MOST_INTERVALS, copies * numbers / MOST_NUMBERS))
         round_strides = (minutes / result.step_minutes for minutes in ROUND_MINUTES)

@@ -61,8 +61,8 @@ def assemble(
     deliveries, supply = _deliveries(system, schedule), self_supply(system, schedule)
     tables = schedule_tables(system, schedule, prices, deliveries, clearing.outcome.feeder_prices)
     consumed_kwh = {m.name: float(kwh) for m, kwh in zip(system.microgrids, supply.consumed_kwh, strict=True)}
-    settling = Settling(setup, system, nodal, alone, deliveries, tables["trades"], consumed_kwh, run_coalition)
-    settling = replace(settling, paid_as_bid=clearing.outcome.paid_as_bid)
+    trades, paid_as_bid = tables["trades"], clearing.outcome.paid_as_bid
+    settling = Settling(setup, system, nodal, alone, deliveries, trades, consumed_kwh, run_coalition, paid_as_bid)
     accounts = settling.chosen
     figures_alone = figures_alone or _alone_figures(system.going_alone(), clearing.alone)
     parts = cost_parts(system, schedule)

@@ -53,8 +53,8 @@ def _off_the_feeder(system: System) -> System:
     microgrids = []
     for m, is_fed in zip(system.stated_microgrids, Sections.of(system).of_microgrid.T == MAIN, strict=True):
         import_kw, export_kw = (kw * is_fed for kw in system.utility_limits_kw(m))
-        microgrids.append(replace(m, import_kw=import_kw, export_kw=export_kw, connection=None))
-    return replace(system, microgrids=(*microgrids, system.microgrids[-1]), feeder=None, feeder_terms=None)
+        microgrids.append(replace(m, import_kw=import_kw, export_kw=export_kw))
+    return system.without_feeder([*microgrids, system.microgrids[-1]])
 
 
 def _cleared_alone(alone: System, roster: Roster, limits: Limits) -> Dispatch:

@@ -18,6 +18,7 @@ from tieline.grid.connection import FEEDER
 from tieline.grid.schedule import Dispatch, FeederRun, Schedule
 from tieline.grid.sections import MAIN
 from tieline.grid.system import System
+from tieline.market.bus_model import Pair
 from tieline.market.feeder.breaches import BREACH, breach_price
 from tieline.market.feeder.moves import MoveCharge
 from tieline.market.feeder.physics import Physics
@@ -41,7 +42,6 @@ CURE = (
 )
 
 Solve = Callable[[], Solution]
-Pair = tuple[Ints, Ints]
 
 
 class FeederModel:

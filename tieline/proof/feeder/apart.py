@@ -1,7 +1,6 @@
 """The bound of microgrids that are all off their feeder. Its own cost is then fixed, and each can be searched alone."""
 
 import time
-from dataclasses import replace
 
 import numpy as np
 
@@ -19,7 +18,7 @@ def bound_apart(system: System, schedule: Schedule, seconds: float) -> float:
     for m in system.stated_microgrids:
         if (left_s := deadline - time.monotonic()) <= 0 or bound == -np.inf:
             return -np.inf
-        single = replace(system, microgrids=(replace(m, connection=None),), feeder=None, feeder_terms=None)
+        single = system.without_feeder([m])
         cost = total_cost(single, Schedule({m.name: schedule.microgrids[m.name]}, schedule.sent_kw))
         bound += searched_bound(single, True, left_s) - cost
     return bound

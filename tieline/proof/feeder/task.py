@@ -32,16 +32,14 @@ class Leeway:
     most_supply_kw: Floats
 
     @classmethod
-    def of(cls, system: System, physics: Physics, schedule: Schedule | None) -> "Leeway":
+    def of(cls, system: System, physics: Physics, schedule: Schedule) -> "Leeway":
         terms = system.feeder_terms
         assert terms
         excess_kw = np.zeros((system.clock.steps, 1)) + 2 * BREACH * physics.limits.size_kw
-        import_kw, export_kw = terms.import_kw, terms.export_kw
-        if schedule:
-            state = state_of(physics, system, schedule)
-            excess_kw = np.fmax(excess_kw, physics.limits.excess_kw(state.voltage_pu) * (1 + 1e-9))
-            more_in_kw, more_out_kw = beyond_substation_kw(system, schedule)
-            import_kw, export_kw = import_kw + more_in_kw, export_kw + more_out_kw
+        state = state_of(physics, system, schedule)
+        excess_kw = np.fmax(excess_kw, physics.limits.excess_kw(state.voltage_pu) * (1 + 1e-9))
+        more_in_kw, more_out_kw = beyond_substation_kw(system, schedule)
+        import_kw, export_kw = terms.import_kw + more_in_kw, terms.export_kw + more_out_kw
         step, is_main = physics.sources.step, physics.sources.section == MAIN
         rounding_kw = ROUNDING_KW + ROUNDING_SHARE * system.microgrids[-1].load_kw[step]
         least_kw, most_kw = np.where(is_main, -export_kw[step], 0), np.where(is_main, import_kw[step], 0)

@@ -69,8 +69,8 @@ class Meter:
         self._take_terms(world)
 
     def _take_terms(self, world: World) -> None:
-        system, units = world.actual, [x for m in world.actual.microgrids for x in m.generators]
-        self.stacked = Stacked(system)
+        self.stacked = Stacked(world.actual)
+        system, units = world.actual, self.stacked.units
         emitting = system.emission_cost_per_kwh
         self._fuel_price = self.stacked.series(x.cost_per_kwh + emitting(x.emissions_kg_per_kwh) for x in units)
         self._emission_price = emitting(system.utility.emissions_kg_per_kwh)

@@ -1,6 +1,5 @@
 """The operator that suits a world's market, and a whole pass through a world."""
 
-from tieline.agents.outcome import Clearing
 from tieline.agents.roster import Roster
 from tieline.sims.delivery.billing import rough_world
 from tieline.sims.delivery.lived import Lived, Market
@@ -18,6 +17,6 @@ def operator_for(world: World, market: Market, ask: Ask | None = None) -> Operat
     return kind(world, market.for_("windows", 1), outlook, ask)
 
 
-def live(world: World, market: Market, opening: Clearing | None = None) -> Lived:
-    """Live through a world that is not cyclic. `opening` is its first clearing, if that has been held."""
-    return operator_for(world, market).open(opening).finished()
+def live(world: World, market: Market) -> Lived:
+    """Live through a world that is not cyclic."""
+    return operator_for(world, market).open().finished()

@@ -1,7 +1,5 @@
 """Delivery under a spot market: microgrids plan each window by themselves, and every step then clears by itself."""
 
-from collections.abc import Mapping
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -121,7 +119,5 @@ class SpotOperator(Operator):
 
 def _held_plans(system: System, clearing: Clearing, steps: slice, reason: str) -> Held:
     """Its cost is that of the plans, and no bound comes with them."""
-    plans: Mapping[str, object] = clearing.outcome.schedule.microgrids
-    planners = tuple(m for m in system.microgrids if m.name in plans)
-    planning = replace(system, microgrids=planners, feeder=None, feeder_terms=None)
+    planning = system.without_feeder(m for m in system.microgrids if m.name in clearing.outcome.schedule.microgrids)
     return held(planning, clearing, steps.start, reason)._replace(bound=np.nan)
